@@ -1,0 +1,1 @@
+"""The arithmetics: what each stores, and how it multiplies, solves and orthogonalizes."""

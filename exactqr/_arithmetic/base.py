@@ -1,0 +1,174 @@
+"""Arithmetic: all that an algorithm may ask of the numbers it runs on."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from typing import Any, Literal, NamedTuple, TypeVar
+
+import numpy as np
+
+from exactqr._arithmetic.block import Block
+
+#: A Block of the arithmetic at hand. Each subclass narrows it to its own class.
+Stored = Any
+Outcome = TypeVar("Outcome")
+Basis = Literal["rank", "reduced", "complete"]
+
+
+@dataclass(frozen=True)
+class RankDecision:
+    """One decision between zero and nonzero, and how close the call was.
+
+    The three sizes are relative to the Frobenius norm of the input matrix. They are None where
+    the arithmetic proves its decisions, or where nothing was kept or nothing dropped.
+    """
+
+    label: str
+    rank: int
+    smallest_kept: float | None = None
+    largest_dropped: float | None = None
+    tol: float | None = None
+
+
+class Orthogonalized(NamedTuple):
+    """A[:, perm] = Q R, where row i of R starts in column pivots[i] with a positive number."""
+
+    Q: Block
+    R: Block
+    perm: tuple[int, ...]
+    pivots: tuple[int, ...]
+
+    @property
+    def rank(self) -> int:
+        return len(self.pivots)
+
+
+def basis_width(basis: Basis, shape: tuple[int, int], rank: int) -> int:
+    """How many columns Q has."""
+    return {"rank": rank, "reduced": min(shape), "complete": shape[0]}[basis]
+
+
+def inverse_permutation(perm: Sequence[int]) -> tuple[int, ...]:
+    return tuple(sorted(range(len(perm)), key=perm.__getitem__))
+
+
+class Arithmetic(ABC):
+    """One call's arithmetic: its kernels, its tolerance and the rank decisions made so far.
+
+    A subclass supplies the abstract methods, and may override any other with a faster way.
+    """
+
+    #: What `over=` names this arithmetic.
+    over: Any
+
+    def __init__(self, tol: Fraction | None = None) -> None:
+        self.tol = tol
+        self.decisions: list[RankDecision] = []
+
+    def run(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
+        """Call algorithm(arithmetic, *inputs). It may be called again, so it has no effects."""
+        return algorithm(self, *map(self.convert, inputs))
+
+    def combine(self, operation: Callable[[Any, Any], Block], first: Block, second: Block) -> Block:
+        """One operator of `Matrix`, on blocks of any arithmetic."""
+        return operation(self.convert(first), self.convert(second))
+
+    def finish(self, block: Stored) -> Block:
+        """A block as it is handed to the user."""
+        return block
+
+    @abstractmethod
+    def convert(self, block: Block) -> Block:
+        """A block of any arithmetic in this one."""
+
+    @abstractmethod
+    def constant(self, integers: np.ndarray) -> Block:
+        """A two-dimensional array of small integers in this arithmetic."""
+
+    @abstractmethod
+    def orthogonalize(
+        self,
+        A: Stored,
+        *,
+        basis: Basis = "rank",
+        pivot: bool = False,
+        against: Stored | None = None,
+        label: str = "A",
+    ) -> Orthogonalized:
+        """A QR that decides the rank, and records the decision under `label`.
+
+        R is in echelon form, and its rows past the rank are exactly zero. With `pivot`, each
+        step takes the column farthest from the span so far, the lowest index on a tie.
+        Where zero means small, it is small beside `against`, the input that A was cut from.
+        """
+
+    def triangularize(self, A: Stored, *, basis: Basis = "reduced") -> tuple[Block, Block]:
+        """Q and R for a matrix already known to have full rank: nothing is dropped or recorded."""
+        tol, count = self.tol, len(self.decisions)
+        self.tol = Fraction(0)
+        try:
+            return self.orthogonalize(A, basis=basis)[:2]
+        finally:
+            self.tol = tol
+            del self.decisions[count:]
+
+    def factor_whole(self, A: Stored, *, basis: Basis, pivot: bool) -> Orthogonalized:
+        """`orthogonalize` for display: a column that is only small beside the others survives.
+
+        Where it does, R is triangular rather than echelon, and `pivots` only counts the rank.
+        """
+        return self.orthogonalize(A, basis=basis, pivot=pivot)
+
+    @abstractmethod
+    def solve_upper(self, R: Stored, B: Stored) -> Block:
+        """R⁻¹B, for a nonsingular upper triangular R."""
+
+    def solve_lower(self, L: Stored, B: Stored) -> Block:
+        """L⁻¹B, for a nonsingular lower triangular L."""
+        return self.solve_upper(L.flipped(), B[::-1, :])[::-1, :]
+
+    def rank(self, A: Stored, *, against: Stored | None = None, label: str = "A") -> int:
+        return self.orthogonalize(A, against=against, label=label).rank
+
+    def least_squares(
+        self, A: Stored, B: Stored | None, *, against: Stored | None = None, label: str = "A"
+    ) -> tuple[Block, int]:
+        """A⁺B, or A⁺ if B is None; and the rank of A."""
+        Q, R, perm, pivots = self.row_compression(A, against=against, label=label)
+        projected = Q.H if B is None else Q.H @ B
+        if len(pivots) == A.shape[1]:
+            X = self.solve_upper(R, projected)
+        else:
+            # R = TᴴZᴴ, and the least-norm solution lies in the span of Z.
+            Z, T = self.triangularize(R.H)
+            X = Z @ self.solve_lower(T.H, projected)
+        return X[inverse_permutation(perm), :], len(pivots)
+
+    def row_compression(
+        self, A: Stored, *, basis: Basis = "rank", against: Stored | None = None, label: str = "A"
+    ) -> Orthogonalized:
+        """`orthogonalize` when any column order will do: it pivots only where that helps."""
+        return self.orthogonalize(A, basis=basis, against=against, label=label)
+
+    def column_norms(self, A: Stored) -> Block:
+        """The Euclidean norm of each column, as one row."""
+        if A.shape[0] == 0:
+            return self.zeros(1, A.shape[1])
+        norms = [self.triangularize(A[:, j : j + 1])[1].real() for j in range(A.shape[1])]
+        return reduce(lambda row, norm: row.beside(norm), norms) if norms else self.zeros(1, 0)
+
+    def zeros(self, rows: int, columns: int) -> Block:
+        return self.constant(np.zeros((rows, columns), dtype=np.int8))
+
+    def eye(self, rows: int, columns: int | None = None) -> Block:
+        return self.constant(np.eye(rows, columns, dtype=np.int8))
+
+    def padded(self, A: Stored, rows: int, columns: int) -> Block:
+        """A in the top left corner of a zero matrix of this size."""
+        if columns > A.shape[1]:
+            A = A.beside(self.zeros(A.shape[0], columns - A.shape[1]))
+        return A.above(self.zeros(rows - A.shape[0], columns)) if rows > A.shape[0] else A

@@ -1,0 +1,1 @@
+"""Exact matrices, kept as diag(√l) · M · diag(√r)."""

@@ -1,0 +1,53 @@
+"""Ring: what the square-root form needs of the numbers beneath it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+from exactqr._arithmetic.split import Array
+
+
+class Ring(ABC):
+    """Real *elements*, which fill the core of a matrix, and *scalars*, their quotients.
+
+    Both have + − ×, `==` and a truth value; scalars also have ÷, and an element times a scalar
+    is a scalar. A field may serve as both. Whatever moves under a square root loses its sign,
+    so `fraction`, `content` and `sqrt` give only what is certainly positive.
+    """
+
+    zero: Any
+    one: Any
+    #: The scalar 1.
+    unit: Any
+
+    @abstractmethod
+    def matmul(self, left: Array, right: Array) -> Array:
+        """The product of two matrices of elements, any of whose sizes may be zero."""
+
+    @abstractmethod
+    def solve(self, square: Array, right: Array) -> Array:
+        """square⁻¹·right as scalars, for a nonsingular matrix of elements."""
+
+    @abstractmethod
+    def sqrt(self, scalar: Any) -> Any | None:
+        """The positive scalar whose square this is, or None."""
+
+    @abstractmethod
+    def fraction(self, scalar: Any) -> tuple[Any, Any]:
+        """Elements p and q, with q positive and scalar = p/q."""
+
+    @abstractmethod
+    def content(self, elements: Iterable[Any]) -> Any:
+        """A positive element that divides them all; 1 if they are all zero."""
+
+    @abstractmethod
+    def divide(self, elements: Array, divisor: Any) -> Array:
+        """Exact quotients by an element, or by an array of them."""
+
+    @abstractmethod
+    def clear(self, scalars: Array) -> tuple[Array, Any]:
+        """Elements p and one positive element q with scalars = p/q."""
+
+    def size(self, element: Any) -> int:
+        """Roughly the bits that an element takes, to choose between equivalent methods."""
+        return 0

@@ -1,0 +1,131 @@
+"""The entries of an exact matrix as rationals, binary numbers, SymPy numbers and text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from exactqr._arithmetic.binary import Binary, sticky_ratio, sticky_root
+from exactqr._arithmetic.split import Array, Split, filled, objects
+from exactqr._arithmetic.text import LONGEST_EXACT_BITS, binary_text, complex_text, surd_text
+
+if TYPE_CHECKING:
+    from exactqr._arithmetic.exact.roots import RootMatrix
+
+_GUARD_BITS = 32
+#: SymPy tries to factor what it takes the root of, so a longer radicand is left unevaluated.
+_LONGEST_EVALUATED_ROOT = 512
+
+
+def _extracted(square: fmpq) -> tuple[fmpq, fmpz]:
+    """c and an integer n with √square = c·√n, where n is 1 if the root is rational."""
+    top, bottom = _simplest_root(square.p), _simplest_root(square.q)
+    return fmpq(top[0], bottom[0] * bottom[1]), top[1] * bottom[1]
+
+
+def _simplest_root(number: fmpz) -> tuple[fmpz, fmpz]:
+    if number.is_square():
+        return number.isqrt(), fmpz(1)
+    outside = fmpz(1)
+    if number.bit_length() <= 62:
+        for prime, power in number.factor():
+            outside *= prime ** (power // 2)
+    return outside, number // (outside * outside)
+
+
+def simplified(matrix: RootMatrix) -> Iterator[tuple[tuple[int, int], list[fmpq], fmpz]]:
+    """For each nonzero entry: its place, the parts of its coefficient, and an integer radicand."""
+    left, right = (list(map(_extracted, scales)) for scales in (matrix.left, matrix.right))
+    for i, j in np.argwhere(matrix.core.nonzero()).tolist():
+        (row, row_root), (column, column_root) = left[i], right[j]
+        factor, radicand = row * column, row_root * column_root
+        if row_root != 1 and column_root != 1:
+            common = row_root.gcd(column_root)
+            outside, radicand = _simplest_root(radicand // (common * common))
+            factor *= common * outside
+        yield (i, j), [factor * part[i, j] for part in matrix.core.parts], radicand
+
+
+def rationals(matrix: RootMatrix) -> Split | None:
+    result = matrix.core.map(lambda part: filled(part.shape, fmpq(0)))
+    for place, coefficients, radicand in simplified(matrix):
+        if radicand != 1:
+            return None
+        for part, coefficient in zip(result.parts, coefficients, strict=True):
+            part[place] = coefficient
+    return result
+
+
+def to_sympy(matrix: RootMatrix) -> Any:
+    import sympy
+
+    result = sympy.zeros(*matrix.shape).tolist()
+    for (i, j), coefficients, radicand in simplified(matrix):
+        parts = [sympy.Rational.from_coprime_ints(int(c.p), int(c.q)) for c in coefficients]
+        value = parts[0] + sympy.I * parts[1] if parts[1:] else parts[0]
+        if radicand.bit_length() > _LONGEST_EVALUATED_ROOT:
+            root = sympy.Pow(int(radicand), sympy.S.Half, evaluate=False)
+            value = root if value == 1 else sympy.Mul(value, root, evaluate=False)
+        elif radicand != 1:
+            value = sum(term * _sympy_root(int(radicand)) for term in sympy.Add.make_args(value))
+        result[i][j] = value
+    return sympy.Matrix(*matrix.shape, [value for row in result for value in row])
+
+
+@lru_cache(maxsize=1024)
+def _sympy_root(radicand: int) -> Any:
+    import sympy
+
+    return sympy.sqrt(radicand)
+
+
+def text(entry: RootMatrix, latex: bool) -> str:
+    """A 1×1 matrix, exactly if that is short."""
+    for _, coefficients, radicand in simplified(entry):
+        bits = radicand.bit_length() + max(
+            c.p.bit_length() + c.q.bit_length() for c in coefficients
+        )
+        if bits > LONGEST_EXACT_BITS:
+            return (r"\approx " if latex else "≈") + binary_text(entry.sticky(64), 12, latex)
+        return complex_text(*(surd_text(c, radicand, latex) for c in coefficients))
+    return "0"
+
+
+def sticky(matrix: RootMatrix, bits: int) -> Split:
+    """Each entry as a sticky binary number, from one square root for each row and column."""
+    bits += 2
+    working = bits + _GUARD_BITS
+    left, right = (
+        [(scale, matrix.ring.sqrt(scale), *sticky_root(scale, working)) for scale in scales]
+        for scales in (matrix.left, matrix.right)
+    )
+
+    def entry(value: fmpz, row: tuple[Any, ...], column: tuple[Any, ...]) -> Binary:
+        if not value:
+            return 0, 0
+        if row[1] is not None and column[1] is not None:
+            return sticky_ratio(value * row[1].p * column[1].p, row[1].q * column[1].q, bits)
+        cut = max(0, value.bit_length() - working - 1)
+        estimate = abs(int(value >> cut)) * row[2] * column[2]
+        # Three factors, each within 2^−working relatively, leave the estimate within `slack`.
+        slack, drop = (estimate >> (working - 2)) + 1, estimate.bit_length() - bits - 1
+        floor = (estimate - slack - 1) >> drop
+        if floor == (estimate + slack) >> drop:
+            mantissa, exponent = 2 * floor + 1, drop - 1 + cut + row[3] + column[3]
+        else:
+            mantissa, exponent = sticky_root(value * value * row[0] * column[0], bits)
+        return (mantissa if value > 0 else -mantissa), exponent
+
+    def convert(part: Array) -> Array:
+        entries = [
+            entry(value, row, column)
+            for values, row in zip(part.tolist(), left, strict=True)
+            for value, column in zip(values, right, strict=True)
+        ]
+        return objects(entries, part.shape)
+
+    return matrix.core.map(convert)

@@ -1,0 +1,1 @@
+"""Factorizations, each written once against the Arithmetic interface."""

@@ -1,0 +1,67 @@
+"""Refuse work that would not finish, before it starts."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from exactqr._errors import InputError, TooLarge
+
+DEFAULT_SECONDS = 3600.0
+DEFAULT_GIGABYTES = 8.0
+
+_seconds: ContextVar[float | None] = ContextVar("seconds", default=None)
+_gigabytes: ContextVar[float | None] = ContextVar("gigabytes", default=None)
+
+
+@contextmanager
+def limits(*, seconds: float | None = None, gigabytes: float | None = None) -> Iterator[None]:
+    """Set, for this thread, the estimated time and memory past which a step raises `TooLarge`.
+
+    Outside such a block the limits are EXACTQR_MAX_SECONDS and EXACTQR_MAX_GIGABYTES from the
+    environment, or else one hour and 8 GB. `math.inf` lifts a limit.
+
+    >>> import exactqr as xq
+    >>> with xq.limits(gigabytes=32):
+    ...     xq.rank([[1, 2], [2, 4]])
+    1
+    """
+    chosen = [
+        (setting, _positive(value, setting.name))
+        for setting, value in ((_seconds, seconds), (_gigabytes, gigabytes))
+        if value is not None
+    ]
+    tokens = [setting.set(value) for setting, value in chosen]
+    try:
+        yield
+    finally:
+        for token in tokens:
+            token.var.reset(token)
+
+
+def require(job: str, *, seconds: float = 0, memory: float = 0, instead: str = "") -> None:
+    """Raise `TooLarge` if the job's estimated `seconds` or `memory` (bytes) pass the limits."""
+    for setting, default, needed, unit in (
+        (_gigabytes, DEFAULT_GIGABYTES, memory, 10**9),
+        (_seconds, DEFAULT_SECONDS, seconds, 1),
+    ):
+        variable = f"EXACTQR_MAX_{setting.name.upper()}"
+        limit = setting.get() or _positive(os.environ.get(variable, default), variable)
+        if needed > limit * unit:
+            estimate = f"about {needed / unit:.2g}" if needed < 1e300 else "more than 1e290"
+            raise TooLarge(
+                f"{job} would take {estimate} {setting.name}, and the limit is {limit:g}. "
+                f"{instead + ', or raise' if instead else 'Raise'} the limit with "
+                f"exactqr.limits({setting.name}=…) or {variable}."
+            )
+
+
+def _positive(value: float | str, name: str) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not number > 0:
+        raise InputError(f"The limit {name} is {value!r}. Give a positive number, or inf.")
+    return number

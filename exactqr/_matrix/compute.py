@@ -1,0 +1,60 @@
+"""Run an algorithm on a user's data in the arithmetic they chose."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from exactqr._arithmetic.base import Arithmetic, Outcome
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
+from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._errors import InputError
+from exactqr._matrix.entries import read_size, shown
+from exactqr._matrix.matrix import Matrix, as_matrix, wrap
+
+
+def compute(
+    algorithm: Callable[..., Outcome], inputs: Sequence[Matrix], *, over: Over, tol: Any = None
+) -> Outcome:
+    """algorithm(arithmetic, *blocks). "exact" gives way to symbols or balls if entries need it."""
+    blocks = [each._block for each in inputs]
+    tol = None if tol is None else read_size(tol, "tol")
+    if isinstance(over, str) and over == "exact":
+        over = lossless_over(blocks)
+    try:
+        return arithmetic_named(over, tol).run(algorithm, blocks)
+    except LeavesForm:
+        return arithmetic_named("symbolic", tol).run(algorithm, blocks)
+
+
+def publish(work: Arithmetic, block: Block, is_vector: bool = False) -> Matrix:
+    """A block of a result as a Matrix. Call it inside the algorithm, after the last decision."""
+    return wrap(work.finish(block), work.over, is_vector)
+
+
+def two_dimensional(data: Any, name: str) -> Matrix:
+    """An argument that must be a matrix."""
+    result = as_matrix(data, name)
+    if not result._is_vector:
+        return result
+    if len(result) == 0:
+        return wrap(result._block[:, :0], result._over)
+    raise InputError(
+        f"{name} is one-dimensional. Write a row as [[1, 2, 3]], or a column as [[1], [2], [3]]."
+    )
+
+
+def right_hand_side(data: Any, name: str, of: Matrix, of_name: str) -> Matrix:
+    """A vector or a matrix with as many rows as `of`."""
+    result = as_matrix(data, name)
+    if len(result) != len(of):
+        raise InputError(
+            f"{name} has {len(result)} rows, but {of_name} has {len(of)}. "
+            f"Give {name} one entry, or one row, for each row of {of_name}."
+        )
+    return result
+
+
+def one_of(value: Any, name: str, choices: Sequence[Any]) -> None:
+    """Check an option that has a few fixed values."""
+    if not any(isinstance(value, str) == isinstance(c, str) and value == c for c in choices):
+        raise InputError(f"{name} is {shown(value)}. Use {' or '.join(map(repr, choices))}.")

@@ -1,0 +1,160 @@
+"""From any supported container to a Block."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from flint import acb, arb, fmpq, fmpz
+
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd
+from exactqr._arithmetic.exact.integers import INTEGERS
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.float_block import FloatBlock
+from exactqr._arithmetic.split import Array, Split, objects
+from exactqr._errors import InputError, TooLarge
+from exactqr._limits import require
+from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
+
+
+def ingest(data: Any, name: str, floats: FloatReading = None) -> tuple[Block, bool]:
+    """The values in `data`, and whether it was one-dimensional (it is then one column)."""
+    array = _as_array(data, name)
+    if array.ndim not in (1, 2):
+        raise InputError(
+            f"{name} has {array.ndim} dimensions. Give a matrix, such as [[1, 2], [3, 4]]."
+        )
+    is_vector = array.ndim == 1
+    if array.dtype.kind in "biu" and np.abs(array.astype(float)).max(initial=0) < 2**53:
+        array = array.astype(float)
+        floats = None
+    shape = (len(array), 1) if is_vector else array.shape
+    if array.dtype.kind in "fc" and floats != "decimal" and np.isfinite(array).all():
+        return FloatBlock(array.reshape(shape).copy(order="K")), is_vector
+    if array.dtype.kind not in "biufcOU":
+        raise InputError(f"{name} has the NumPy type {array.dtype}. Give an array of numbers.")
+    values = list(array.ravel())
+    kinds = set(map(type, values))
+    if kinds <= {int, fmpz}:
+        core = Split(objects(list(map(fmpz, values)), shape))
+        return RootMatrix.of_elements(INTEGERS, core), is_vector
+    if floats != "decimal" and (doubles := _as_floats(values, kinds)) is not None:
+        return FloatBlock(doubles.reshape(shape)), is_vector
+    entries = []
+    try:
+        for value in values:
+            entries.append(read_entry(value, floats))
+    except (InputError, TooLarge) as error:
+        place = ", ".join(map(str, np.unravel_index(len(entries), array.shape)))
+        raise type(error)(f"Cannot use {name}[{place}]: {str(error).rstrip('.')}.") from None
+    return from_entries(entries, shape), is_vector
+
+
+def _as_floats(values: list[Any], kinds: set[type]) -> Array | None:
+    """Finite floats, perhaps among small integers, as a NumPy array; None for anything else."""
+    inexact = kinds - {int}
+    if not all(issubclass(kind, float | complex | np.inexact) for kind in inexact):
+        return None
+    if int in kinds and any(type(value) is int and abs(value) > 2**11 for value in values):
+        if any(type(value) is int and abs(value) > 2**53 for value in values):
+            return None
+        inexact.add(float)
+    array = np.array(values, dtype=np.result_type(*inexact))
+    return array if np.isfinite(array).all() else None
+
+
+def from_entries(entries: Sequence[Any], shape: tuple[int, int]) -> Block:
+    """A block from what `read_entry` gave, row by row, in the least arithmetic that holds it."""
+    if all(isinstance(entry, Entry) for entry in entries):
+        try:
+            return _exact(entries, shape)
+        except LeavesForm:
+            pass
+    if any(isinstance(entry, arb | acb) for entry in entries):
+        from exactqr._arithmetic.ball.block import ball_block
+
+        cells = [x if isinstance(x, arb | acb) else from_entries([x], (1, 1)) for x in entries]
+        return ball_block(cells, shape)
+    from exactqr._arithmetic.symbolic.block import symbolic_block
+
+    expressions = [_exact([x], (1, 1)).entry(0, 0) if isinstance(x, Entry) else x for x in entries]
+    return symbolic_block(expressions, shape)
+
+
+def _exact(entries: Sequence[Entry], shape: tuple[int, int]) -> RootMatrix:
+    zero = fmpq(0)
+    if any(entry.radicand for entry in entries):
+        surds = {
+            divmod(place, shape[1]): Surd(re, im or zero, radicand or fmpq(1))
+            for place, (re, im, radicand) in enumerate(entries)
+            if re or im
+        }
+        return RootMatrix.of_surds(INTEGERS, shape, surds)
+    values = Split(objects([entry.re for entry in entries], shape))
+    if any(entry.im is not None for entry in entries):
+        values.im = objects([entry.im or zero for entry in entries], shape)
+    return RootMatrix.of_fractions(INTEGERS, values)
+
+
+def _as_array(data: Any, name: str) -> Array:
+    """The container as a NumPy array, of objects wherever a common type could lose bits."""
+    if isinstance(data, list | tuple):
+        return _from_rows(data, name)
+    if isinstance(data, np.ndarray):
+        if np.ma.is_masked(data):
+            place = ", ".join(map(str, np.argwhere(np.ma.getmaskarray(data))[0]))
+            raise InputError(f"{name}[{place}] is masked. Fill it, or leave its row out.")
+        _require_room(data.shape, name)
+        return np.asarray(data)
+    library = type(data).__module__.partition(".")[0]
+    if library == "scipy" and hasattr(data, "toarray"):
+        _require_room(data.shape, name)
+        return data.toarray()
+    if library == "pandas" and hasattr(data, "columns") and len(set(data.dtypes)) > 1:
+        return data.astype(object).to_numpy()
+    if library == "flint" and hasattr(data, "entries"):
+        return objects(data.entries(), (data.nrows(), data.ncols()))
+    if library == "sympy" and hasattr(data, "to_Matrix"):
+        data = data.to_Matrix()
+    if library in ("sympy", "mpmath") and hasattr(data, "rows"):
+        _require_room((data.rows, data.cols), name)
+        return objects([value for row in data.tolist() for value in row], (data.rows, data.cols))
+    if hasattr(data, "__array__"):
+        return np.asarray(data)
+    if _is_row(data):
+        return _from_rows(list(data), name)
+    cure = "To load a file, use exactqr.read" if isinstance(data, str) else "Give its rows as lists"
+    raise InputError(f"{name} is {shown(data)}, not a matrix. {cure}.")
+
+
+def _require_room(shape: tuple[int, ...], name: str) -> None:
+    size = np.prod(shape, dtype=float)
+    require(f"Holding {name}, which is {'×'.join(map(str, shape))},", memory=16 * size)
+
+
+def _is_row(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return True
+    unordered_or_text = str | bytes | Mapping | set | frozenset
+    if isinstance(value, unordered_or_text) or getattr(value, "ndim", 1) == 0:
+        return False
+    return isinstance(value, Iterable)
+
+
+def _from_rows(rows: Sequence[Any], name: str) -> Array:
+    nested = list(map(_is_row, rows))
+    if not any(nested):
+        return objects(rows)
+    if not all(nested):
+        raise InputError(
+            f"{name}[{nested.index(False)}] is a single entry, but {name}[{nested.index(True)}] "
+            "is a row. Give every row as a list."
+        )
+    rows = [list(row) for row in rows]
+    for index, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"Row {index} of {name} has {len(row)} entries, but row 0 has {len(rows[0])}. "
+                "Give every row the same length."
+            )
+    return objects([value for row in rows for value in row], (len(rows), len(rows[0])))

@@ -1,0 +1,249 @@
+"""Matrix: the one container that users see, whatever the arithmetic."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from exactqr._arithmetic.block import Block, Index
+from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
+from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.float_block import FloatBlock
+from exactqr._arithmetic.split import Array, objects
+from exactqr._errors import InputError
+from exactqr._matrix import display
+from exactqr._matrix.entries import FloatReading, shown
+from exactqr._matrix.ingest import ingest
+
+
+class Matrix:
+    """An immutable matrix or vector. Make one with `matrix` or `read`.
+
+    Two operands of one arithmetic are combined in it. Any others are combined without rounding,
+    so `Q @ R - A` for a float Q and R rounds only in the product. `==` compares values exactly.
+
+    >>> import exactqr as xq
+    >>> A = xq.matrix([[1, "1/3"], [0.5, 2]])
+    >>> print(A @ A.T)
+    [10/9   7/6]
+    [ 7/6  17/4]
+    >>> A[0, 1]
+    1/3
+    """
+
+    __slots__ = ("_block", "_is_vector", "_over")
+    _block: Block
+    _is_vector: bool
+    _over: Over
+
+    # NumPy then leaves `array @ matrix` and `array == matrix` to this class.
+    __array_priority__ = 1000
+    __hash__ = None  # type: ignore[assignment]
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise InputError("Matrix is not called directly. Use exactqr.matrix(data).")
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._block.shape[:1] if self._is_vector else self._block.shape
+
+    @property
+    def T(self) -> Matrix:
+        """The transpose. A vector is its own."""
+        return self if self._is_vector else wrap(self._block.T, self._over)
+
+    @property
+    def H(self) -> Matrix:
+        """The conjugate transpose."""
+        return wrap(self.T._block.conj(), self._over, self._is_vector)
+
+    @property
+    def conditions(self) -> tuple[Any, ...]:
+        """The SymPy relations under which symbolic entries hold."""
+        return self._block.conditions
+
+    def subs(self, values: Mapping[Any, Any]) -> Matrix:
+        """Put values in place of symbols. A value that breaks a condition is an `InputError`."""
+        block = self._block.substitute(values)
+        return self if block is self._block else wrap(block, block.needs, self._is_vector)
+
+    def to_sympy(self) -> Any:
+        """A SymPy matrix of the exact values. A vector becomes one column."""
+        return self._block.to_sympy()
+
+    def to_mpmath(self, dps: int = 50) -> Any:
+        """An mpmath matrix, each entry correctly rounded at a precision of `dps` digits."""
+        return self._block.to_mpmath(_digits(dps))
+
+    def to_flint(self, *, dps: int = 50) -> Any:
+        """An `fmpq_mat` if real and rational; else an enclosing `arb_mat` or `acb_mat`.
+
+        Balls come as they are, and exact entries are enclosed to `dps` digits.
+        """
+        return self._block.to_flint(_digits(dps))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        kind = "f" if dtype is None else np.dtype(dtype).kind
+        if kind == "O":
+            rows, columns = self._block.shape
+            entries = [self._entry(i, j) for i in range(rows) for j in range(columns)]
+            return objects(entries, self.shape)
+        if kind not in "fc":
+            raise InputError(f"A Matrix does not convert to {np.dtype(dtype)}. Ask for floats.")
+        array = self._block.to_numpy(dtype)
+        if dtype is not None and kind == "f" and array.dtype.kind == "c":
+            if array.imag.any():
+                raise InputError("The matrix is complex. Ask for a complex dtype, or for none.")
+            array = array.real
+        return array.reshape(self.shape).astype(dtype or array.dtype, copy=False)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, key: Any) -> Any:
+        """Integers, slices, masks and lists. Two lists pick a submatrix, as in SymPy."""
+        keys = key if isinstance(key, tuple) else (key,)
+        if len(keys) > len(self.shape):
+            raise IndexError(f"{len(keys)} indices were given for the shape {self.shape}.")
+        keys = (keys[0], 0) if self._is_vector else (*keys, slice(None))[:2]
+        rows, columns = map(_resolved, keys, self._block.shape)
+        if isinstance(rows, int):
+            if isinstance(columns, int):
+                return self._entry(rows, columns)
+            return wrap(self._block[rows : rows + 1, columns].T, self._over, True)
+        if isinstance(columns, int):
+            return wrap(self._block[rows, columns : columns + 1], self._over, True)
+        return wrap(self._block[rows, columns], self._over)
+
+    def _entry(self, row: int, column: int) -> Any:
+        cell = self._block[row : row + 1, column : column + 1]
+        # An exact matrix made from floats stores them as they came, until it must compute.
+        return (cell.to_exact() if self._over == "exact" else cell).entry(0, 0)
+
+    def __matmul__(self, other: Any) -> Any:
+        other = as_matrix(other, "the right operand")
+        if self.shape[-1] != other.shape[0]:
+            raise _misfit("multiply", self, other)
+        product = _combined(self, other, lambda a, b: (a.T if self._is_vector else a) @ b)
+        if self._is_vector:
+            return product[0, 0] if other._is_vector else product[0]
+        return product[:, 0] if other._is_vector else product
+
+    def __add__(self, other: Any) -> Matrix:
+        other = as_matrix(other, "the right operand")
+        if self.shape != other.shape:
+            raise _misfit("add or subtract", self, other)
+        total = _combined(self, other, operator.add)
+        return total[:, 0] if self._is_vector else total
+
+    def __neg__(self) -> Matrix:
+        return wrap(-self._block, self._over, self._is_vector)
+
+    def __sub__(self, other: Any) -> Matrix:
+        return self + -as_matrix(other, "the right operand")
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return as_matrix(other, "the left operand") @ self
+
+    def __radd__(self, other: Any) -> Matrix:
+        return as_matrix(other, "the left operand") + self
+
+    def __rsub__(self, other: Any) -> Matrix:
+        return as_matrix(other, "the left operand") - self
+
+    def __eq__(self, other: object) -> bool:
+        try:
+            other = as_matrix(other, "the right operand")
+        except InputError:
+            return False
+        # A vector equals the one column that holds it, since SymPy and FLINT have no vectors.
+        first, second = self._block, other._block
+        if first.shape != second.shape:
+            return False
+        return (
+            first.equals(second)
+            if first.needs == lossless_over([first, second])
+            else second.equals(first)
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return wrap, (self._block, self._over, self._is_vector)
+
+    def __str__(self) -> str:
+        return display.as_text(self._block.T if self._is_vector and len(self) else self._block)
+
+    def __repr__(self) -> str:
+        return f"Matrix {'×'.join(map(str, self.shape))} over {self._over}\n{self}"
+
+    def _repr_latex_(self) -> str:
+        return f"$${display.as_latex(self._block)}$$"
+
+
+def matrix(data: Any, *, floats: FloatReading = None) -> Matrix:
+    """Hold `data` exactly: nested lists, NumPy, SciPy sparse, pandas, SymPy, mpmath or FLINT.
+
+    A float means the binary number it is, and text means the decimal it spells.
+    `floats="decimal"` reads a float as its shortest decimal; `floats="binary"` reads text as the
+    nearest double.
+
+    >>> matrix([0.1]) == matrix(["0.1"]), matrix([0.1], floats="decimal") == matrix(["0.1"])
+    (False, True)
+    """
+    if floats not in (None, "decimal", "binary"):
+        raise InputError(f'floats is {shown(floats)}. Use "decimal" or "binary", or leave it out.')
+    return as_matrix(data, "data", floats)
+
+
+def as_matrix(data: Any, name: str, floats: FloatReading = None) -> Matrix:
+    """`matrix`, with the argument's name in any error."""
+    if isinstance(data, Matrix):
+        if floats != "decimal" or not isinstance(data._block, FloatBlock):
+            return data
+        data = np.asarray(data)
+    block, is_vector = ingest(data, name, floats)
+    return wrap(block, block.needs, is_vector)
+
+
+def wrap(block: Block, over: Over, is_vector: bool = False) -> Matrix:
+    """A Matrix around a block, which for a vector is one column."""
+    result = object.__new__(Matrix)
+    result._block, result._over, result._is_vector = block, over, is_vector
+    return result
+
+
+def _combined(first: Matrix, second: Matrix, operation: Callable[[Any, Any], Block]) -> Matrix:
+    blocks = first._block, second._block
+    over = first._over if first._over == second._over else lossless_over(blocks)
+    try:
+        return wrap(arithmetic_named(over).combine(operation, *blocks), over)
+    except LeavesForm:
+        return wrap(arithmetic_named("symbolic").combine(operation, *blocks), "symbolic")
+
+
+def _resolved(key: Any, size: int) -> int | Index:
+    if isinstance(key, slice):
+        return key
+    if isinstance(key, tuple | list | range):
+        key = np.array(key) if len(key) else np.array([], dtype=int)
+    chosen = np.arange(size)[key]
+    if chosen.ndim > 1:
+        raise IndexError("An index must be an integer, a slice, a mask or a flat list.")
+    return chosen if chosen.ndim else int(chosen)
+
+
+def _digits(dps: Any) -> int:
+    if not isinstance(dps, int | np.integer) or not 0 < dps <= 10**7:
+        raise InputError(f"dps is {shown(dps)}. Give a number of digits from 1 to ten million.")
+    return int(dps)
+
+
+def _misfit(verb: str, first: Matrix, second: Matrix) -> InputError:
+    return InputError(
+        f"Cannot {verb} the shapes {first.shape} and {second.shape}. Check for a missing .T or .H."
+    )

@@ -1,0 +1,1 @@
+"""Solvers and structures, built on the factorizations."""
