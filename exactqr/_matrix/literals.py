@@ -19,6 +19,30 @@ _REAL = re.compile(rf"([+-]?)\s*({_SIZE})")
 _IMAGINARY = re.compile(rf"([+-]?)\s*(?:({_SIZE}){_UNIT}|[ijI])")
 _COMPLEX = re.compile(rf"([+-]?\s*{_SIZE})\s*([+-].*)")
 _PAIR = re.compile(r"\(([^,()]+),([^,()]+)\)")
+#: The short decimals that nearly every file consists of.
+PLAIN = re.compile(r"([+-]?(?=\.?[0-9])[0-9]{0,99})(?:\.([0-9]{0,99}))?(?:[eE]([+-]?[0-9]{1,3}))?")
+_NOT_FINITE = re.compile(
+    r"(?<![a-z_])(?:nan|inf|infinity|∞)(?:im|[ij])?(?![a-z_0-9])", re.IGNORECASE
+)
+
+
+def is_number(text: str) -> bool:
+    """Whether `text` has the form of a plain number. Its value is not worked out.
+
+    >>> is_number("1e999999999"), is_number("(1, 2)"), is_number("2x")
+    (True, True, False)
+    """
+    return bool(PLAIN.fullmatch(text) or _parts(text))
+
+
+def is_not_finite(text: str) -> bool:
+    """Whether `text` is NaN or infinite, or has such a part, as programs print them.
+
+    >>> is_not_finite("-Inf"), is_not_finite("(nan+0j)"), is_not_finite("inf norm")
+    (True, True, False)
+    """
+    rest, found = _NOT_FINITE.subn("0", text.replace("(ind)", ""))
+    return bool(found and is_number(rest))
 
 
 def parse_number(text: str) -> tuple[fmpq, fmpq | None] | None:
@@ -27,25 +51,36 @@ def parse_number(text: str) -> tuple[fmpq, fmpq | None] | None:
     >>> parse_number("2.5D+02"), parse_number("1/3 − 2i"), parse_number("x")
     ((250, None), (1/3, -2), None)
     """
-    text = text.strip().replace("−", "-")
+    if plain := PLAIN.fullmatch(text):
+        whole, fraction, power = plain.groups("")
+        mantissa, exponent = int(whole + fraction), int(power or 0) - len(fraction)
+        return fmpq(mantissa * 10**exponent) if exponent >= 0 else fmpq(
+            mantissa, 10**-exponent
+        ), None
+    if parts := _parts(text):
+        real, imaginary = parts
+        return _signed(real) if real else fmpq(0), _signed(imaginary) if imaginary else None
+    return None
+
+
+def _parts(text: str) -> tuple[re.Match[str] | None, re.Match[str] | None] | None:
+    """The sign and the size of the real and of the imaginary part, where there is one."""
+    # Long runs of blanks would be matched in quadratically many ways.
+    text = " ".join(text.split()).replace("−", "-").replace("–", "-")
     if pair := _PAIR.fullmatch(text):
-        real, imaginary = _signed(_REAL, pair[1].strip()), _signed(_REAL, pair[2].strip())
-        return None if real is None or imaginary is None else (real, imaginary)
+        real, imaginary = _REAL.fullmatch(pair[1].strip()), _REAL.fullmatch(pair[2].strip())
+        return (real, imaginary) if real and imaginary else None
     if text[:1] == "(" and text[-1:] == ")":
         text = text[1:-1].strip()
-    if (real := _signed(_REAL, text)) is not None:
+    if real := _REAL.fullmatch(text):
         return real, None
-    real = fmpq(0)
     if both := _COMPLEX.fullmatch(text):
-        real, text = _signed(_REAL, both[1]), both[2]
-    imaginary = _signed(_IMAGINARY, text)
-    return None if imaginary is None else (real, imaginary)
+        real, text = _REAL.fullmatch(both[1]), both[2]
+    imaginary = _IMAGINARY.fullmatch(text)
+    return (real, imaginary) if imaginary else None
 
 
-def _signed(pattern: re.Pattern[str], text: str) -> fmpq | None:
-    match = pattern.fullmatch(text)
-    if match is None:
-        return None
+def _signed(match: re.Match[str]) -> fmpq:
     top, slash, bottom = (match[2] or "1").partition("/")
     value = _unsigned(top.strip())
     if slash:

@@ -1,0 +1,113 @@
+"""From a path to bytes, and from bytes to lines of text."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import zlib
+from typing import IO
+
+from exactqr._errors import InputError
+from exactqr._files.job import Job, flag
+from exactqr._limits import require
+
+GZIP = b"\x1f\x8b"
+#: How the files begin that hold machine numbers: NumPy, zip and MATLAB.
+_BINARY = (b"\x93NUMPY", b"PK", b"MATLAB")
+_CHUNK = 1 << 22
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def split_member(path: str) -> tuple[str, str | None]:
+    """`file.npz:Q` as the file and the member. A file that exists wins, colon or not."""
+    if not os.path.exists(path):
+        for colon in re.finditer(":", path):
+            file = path[: colon.start()]
+            if file == "-" or os.path.isfile(file):
+                return file, path[colon.end() :]
+    return path, None
+
+
+def contents(path: str) -> bytes:
+    """The bytes of a file, or of standard input for "-", unpacked if they are gzipped."""
+    try:
+        if path == "-":
+            data = drained(sys.stdin.buffer)
+        else:
+            with open(path, "rb") as stream:
+                data = drained(stream)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"{reason.lower()}. Check the path") from None
+    if not data.startswith(GZIP):
+        return data
+    try:
+        with gzip.open(io.BytesIO(data)) as unpacked:
+            return drained(unpacked, "unpacking it")
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged ({error}). Fetch the file again") from None
+
+
+def drained(stream: IO[bytes] | gzip.GzipFile, job: str = "reading it") -> bytes:
+    """All of a stream. Nothing that it says of its own length is trusted."""
+    chunks: list[bytes] = []
+    memory = 0
+    while chunk := stream.read(_CHUNK):
+        chunks.append(chunk)
+        if chunks[0].startswith(_BINARY):
+            memory += len(chunk) * (32 if isinstance(stream, gzip.GzipFile) else 4)
+        else:
+            # Text grows most when it is parsed, and by the number of its cells above all.
+            memory += 32 * len(chunk) + 200 * sum(map(chunk.count, b",;\t\n"))
+        require(f"{job}, as far as it was read,", memory=memory)
+    return b"".join(chunks)
+
+
+def decoded(data: bytes, job: Job) -> str:
+    """The text, with plain line ends and without invisible marks."""
+    encoding = job.encoding or _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"{encoding!r} names no text encoding. Try utf-8 or cp1252") from None
+    except UnicodeError:
+        if job.encoding or encoding != "utf-8":
+            raise InputError(
+                f"it is not {encoding} text. Name its encoding, as in {flag('encoding', 'cp1252')}"
+            ) from None
+        # Digits are the same in every legacy code page, so a wrong guess can spoil only names.
+        text = data.decode("cp1252", errors="replace")
+        job.notes.append(
+            f"it is not UTF-8, and was read as Windows-1252. If names look wrong, give "
+            f"{flag('encoding', 'cp1251')} or the like"
+        )
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(
+            "it is neither text nor a format that exactqr knows. Save it as Matrix Market, "
+            "CSV, .npy, .npz, .mat (-v7), .xlsx or JSON"
+        )
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = re.sub("[\ufeff\u200b-\u200f\u202a-\u202e\u2060]", "", text)
+        text = re.sub("[\x85\u2028\u2029]", "\n", text)
+    return text
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows by a zero in every other byte.
+    even, odd = data[:400:2], data[1:400:2]
+    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * high.count(0) > len(high) and 10 * low.count(0) < len(low):
+            return name
+    return "utf-8"
