@@ -17,6 +17,8 @@ from exactqr._arithmetic.block import Block
 Stored = Any
 Outcome = TypeVar("Outcome")
 Basis = Literal["rank", "reduced", "complete"]
+#: The heaviest thing that a call does with its input.
+Job = Literal["factors", "solve", "rank"]
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,9 @@ class Arithmetic(ABC):
     def __init__(self, tol: Fraction | None = None) -> None:
         self.tol = tol
         self.decisions: list[RankDecision] = []
+
+    def admit(self, inputs: Sequence[Block], job: Job) -> None:  # noqa: B027
+        """Raise `TooLarge` for inputs so large that even converting them would waste time."""
 
     def run(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
         """Call algorithm(arithmetic, *inputs). It may be called again, so it has no effects."""
@@ -147,6 +152,14 @@ class Arithmetic(ABC):
             Z, T = self.triangularize(R.H)
             X = Z @ self.solve_lower(T.H, projected)
         return X[inverse_permutation(perm), :], len(pivots)
+
+    def solve_if_exact(self, build: Callable[[], tuple[Stored, Stored]]) -> Block | None:
+        """K⁻¹B for the square system that `build` gives, where that is a safe short cut.
+
+        None sends the caller to its orthogonal method: K may be singular, or forming it
+        (as normal equations, say) would cost this arithmetic digits.
+        """
+        return None
 
     def row_compression(
         self, A: Stored, *, basis: Basis = "rank", against: Stored | None = None, label: str = "A"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from exactqr._arithmetic.base import Arithmetic, Outcome
+from exactqr._arithmetic.base import Arithmetic, Job, Outcome
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
 from exactqr._arithmetic.exact.entrywise import LeavesForm
@@ -13,15 +13,22 @@ from exactqr._matrix.matrix import Matrix, as_matrix, wrap
 
 
 def compute(
-    algorithm: Callable[..., Outcome], inputs: Sequence[Matrix], *, over: Over, tol: Any = None
+    algorithm: Callable[..., Outcome],
+    inputs: Sequence[Matrix],
+    *,
+    over: Over,
+    tol: Any = None,
+    job: Job = "factors",
 ) -> Outcome:
     """algorithm(arithmetic, *blocks). "exact" gives way to symbols or balls if entries need it."""
     blocks = [each._block for each in inputs]
     tol = None if tol is None else read_size(tol, "tol")
     if isinstance(over, str) and over == "exact":
         over = lossless_over(blocks)
+    work = arithmetic_named(over, tol)
+    work.admit(blocks, job)
     try:
-        return arithmetic_named(over, tol).run(algorithm, blocks)
+        return work.run(algorithm, blocks)
     except LeavesForm:
         return arithmetic_named("symbolic", tol).run(algorithm, blocks)
 

@@ -25,7 +25,7 @@ def rank(A: Any, *, tol: Any = None, over: Over = "exact") -> int:
         from exactqr._factor.singular import count_above
 
         return count_above(A, read_size(tol, "tol"), over)
-    return compute(lambda work, A: work.rank(A), [A], over=over)
+    return compute(lambda work, A: work.rank(A), [A], over=over, job="rank")
 
 
 @compared_as("null space", "span")

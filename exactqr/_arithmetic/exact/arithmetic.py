@@ -56,11 +56,15 @@ class RootArithmetic(Arithmetic):
             R = R.like(R.left, R.core.map(lambda p: np.where(dropped, A.ring.zero, p)), R.right)
         width = basis_width(basis, A.shape, rank)
         if width > rank:
-            Q = self._completed(Q, width)
+            Q = self._completed(self.spanning(A[:, chosen], Q), width)
             zeros = Split(filled((width - rank, columns), A.ring.zero))
             # These scales keep R's roots matched with those of the new columns of Q.
             R = R.above(R.like(Q.right[rank:], zeros, R.right))
         return Orthogonalized(Q, R, perm, pivots)
+
+    def spanning(self, columns: RootMatrix, Q: RootMatrix) -> RootMatrix:
+        """Whichever of these two bases of one flag the kernel extends more cheaply."""
+        return Q
 
     def _completed(self, Q: RootMatrix, width: int) -> RootMatrix:
         ring, rows = Q.ring, Q.shape[0]

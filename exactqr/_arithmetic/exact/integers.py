@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
+from exactqr._arithmetic.exact.cost import require_solve
 from exactqr._arithmetic.exact.ring import Ring
 from exactqr._arithmetic.split import Array, each, objects
 from exactqr._limits import require
@@ -41,6 +42,7 @@ class Integers(Ring):
         return from_flint(to_flint(left) * to_flint(right))
 
     def solve(self, square: Array, right: Array) -> Array:
+        require_solve(*right.shape, longest(square))
         return from_flint(fmpq_mat(to_flint(square)).solve(fmpq_mat(to_flint(right))))
 
     def sqrt(self, scalar: fmpq) -> fmpq | None:

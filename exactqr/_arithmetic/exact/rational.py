@@ -1,20 +1,46 @@
 """The exact arithmetic: ℚ and ℚ(i), with square roots kept aside."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from flint import fmpz
 
+from exactqr._arithmetic.base import Basis, Job, Orthogonalized, RankDecision
 from exactqr._arithmetic.binary import to_fmpq
 from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact import cost, rank
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
-from exactqr._arithmetic.exact.integers import INTEGERS
+from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
+from exactqr._arithmetic.exact.integers import INTEGERS, longest
+from exactqr._arithmetic.exact.kernels import SMALL_RANK, by_elimination, is_derived
+from exactqr._arithmetic.exact.pivoting import pivoted
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.split import Array, Split, each
 from exactqr._limits import require
 
+#: An input with more entries than this takes seconds merely to convert.
+_LARGE_INPUT = 1_000_000
+_SAMPLE = 200
+
 
 class Exact(RootArithmetic):
     over = "exact"
+
+    def admit(self, inputs: Sequence[Block], job: Job) -> None:
+        for block in inputs:
+            (rows, columns), order = block.shape, min(block.shape)
+            if rows * columns <= _LARGE_INPUT or job == "rank":
+                continue
+            # An evenly spread sample tells how long the entries are, and if the rank is high.
+            sample = block[:: max(1, rows // _SAMPLE), :: max(1, columns // _SAMPLE)].to_exact()
+            if sample.core.nonzero().mean() < 0.5 or not rank.seems_full(sample):
+                continue
+            square_bits = 2 * longest(sample.core.re)
+            if job == "solve":
+                cost.require_solve(order, 1, square_bits / (2 if rows == columns else 1))
+            else:
+                cost.require_factors(block.shape, order, order * square_bits)
 
     def convert(self, block: Block) -> RootMatrix:
         return block.to_exact()
@@ -28,3 +54,74 @@ class Exact(RootArithmetic):
         if not self.tol or 0 in A.shape:
             return None
         return to_fmpq(self.tol) ** 2 * A.left.dot(A.core.squares()).dot(A.right)
+
+    def orthonormal(
+        self, A: RootMatrix, *, pivot: bool = False, floor: Any = None, most: int | None = None
+    ) -> Orthonormal:
+        found = None
+        if floor is None and 0 not in A.shape and not is_derived(A):
+            if not pivot:
+                found = by_elimination(A, most)
+            elif min(A.shape) > SMALL_RANK:
+                found = pivoted(A, by_elimination)
+        if found is not None:
+            return found
+        order = min(A.shape)
+        if order > SMALL_RANK:
+            bits = float(np.mean(each(fmpz.bit_length, A.core.re)))
+            cost.require_gram_schmidt(A.shape, bits * (4 if is_derived(A) else 2 * order))
+        return gram_schmidt(A, pivot=pivot, floor=floor, most=most)
+
+    def spanning(self, columns: RootMatrix, Q: RootMatrix) -> RootMatrix:
+        return Q if is_derived(columns) else columns
+
+    def rank(self, A: RootMatrix, *, against: RootMatrix | None = None, label: str = "A") -> int:
+        if self.tol:
+            return self.orthogonalize(A, pivot=True, against=against, label=label).rank
+        self.decisions.append(RankDecision(label, rank.rank(A)))
+        return self.decisions[-1].rank
+
+    def row_compression(
+        self,
+        A: RootMatrix,
+        *,
+        basis: Basis = "rank",
+        against: RootMatrix | None = None,
+        label: str = "A",
+    ) -> Orthogonalized:
+        # Only pivoting makes a tolerance reveal the rank.
+        return self.orthogonalize(
+            A, basis=basis, pivot=bool(self.tol), against=against, label=label
+        )
+
+    def least_squares(
+        self,
+        A: RootMatrix,
+        B: RootMatrix | None,
+        *,
+        against: RootMatrix | None = None,
+        label: str = "A",
+    ) -> tuple[Block, int]:
+        """A⁺ = Fᴴ(CᴴAFᴴ)⁻¹Cᴴ, for independent columns C and rows F: no root is taken."""
+        if self.tol or 0 in A.shape:
+            return super().least_squares(A, B, against=against, label=label)
+        rows, columns = A.shape
+        independent = rank.column_profile(A)
+        count = len(independent)
+        self.decisions.append(RankDecision(label, count))
+        if count < rows:
+            C = A[:, independent]
+            square, B = C.H @ A, C.H if B is None else C.H @ B
+        else:
+            square, B = A, self.eye(rows) if B is None else B
+        if count == columns:
+            return square.solve(B), count
+        F = A if count == rows else A[rank.column_profile(A[:, independent].T), :]
+        return F.H @ (square @ F.H).solve(B), count
+
+    def solve_if_exact(self, build: Callable[[], tuple[Any, Any]]) -> Block | None:
+        if self.tol:
+            return None
+        square, right = build()
+        # Proving that a matrix is singular would cost more than the caller's general method.
+        return square.solve(right) if rank.seems_full(square) else None

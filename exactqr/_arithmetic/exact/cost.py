@@ -1,0 +1,39 @@
+"""What exact work will take, estimated before it starts."""
+
+from exactqr._limits import require
+
+_INSTEAD = 'Use over="ball:30" for proved digits, or over="float64"'
+
+
+def require_factors(shape: tuple[int, int], rank: int, minor_bits: float, parts: int = 1) -> None:
+    """An exact QR whose last Gram minor has `minor_bits` bits; `parts` is 2 if complex."""
+    rows, columns = shape
+    entries, primes = parts * rank * (rows + columns - rank / 2), minor_bits / 22 + 1
+    require(
+        f"The exact QR of a {rows}×{columns} matrix",
+        seconds=entries * (1e-6 + primes * (1.5e-8 + 1.5e-10 * rank + 3e-11 * primes)),
+        memory=entries * (150 + minor_bits / 6),
+        instead=_INSTEAD,
+    )
+
+
+def require_gram_schmidt(shape: tuple[int, int], entry_bits: float) -> None:
+    """The plain kernel, whose entries grow to `entry_bits` bits."""
+    rows, columns = shape
+    require(
+        f"Exact Gram–Schmidt on a {rows}×{columns} matrix",
+        seconds=rows * columns * min(shape) * (2e-7 + 5e-10 * (entry_bits / 64) ** 1.6),
+        memory=rows * columns * (200 + entry_bits / 2),
+        instead=_INSTEAD,
+    )
+
+
+def require_solve(order: int, sides: int, entry_bits: float) -> None:
+    """A square system with `sides` right-hand sides, by p-adic lifting."""
+    words = order * entry_bits / 64
+    require(
+        f"An exact solve of order {order}",
+        seconds=2e-9 * words * order * sides * order * (1 + entry_bits / 64) + 1e-9 * order**3,
+        memory=order * sides * (100 + 48 * words),
+        instead=_INSTEAD,
+    )

@@ -1,0 +1,152 @@
+"""The fast exact kernels: fraction-free elimination on the Gram matrix.
+
+For independent integer columns M and integer weights W, let G = MᴴWM = L D Lᴴ, and let dₖ be its
+leading minors. Then row k of dₖ₋₁·L⁻¹·[Mᴴ | G] is integral. It holds column k of Q and row k of
+R, both but for the factor 1/√(dₖ₋₁dₖ). FLINT eliminates small matrices; large ones go modulo
+many primes at once.
+"""
+
+import math
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpz
+
+from exactqr._arithmetic.exact.integers import from_flint, to_flint
+from exactqr._arithmetic.exact.residues import (
+    MOST_PRIMES,
+    Limbs,
+    Remainders,
+    imaginary_unit,
+    inverses,
+    prime_bits,
+    primes,
+    reduce,
+)
+from exactqr._arithmetic.split import Array, Split, filled
+from exactqr._progress import track
+
+#: How many residues one batch of primes may hold.
+_BATCH = 3_000_000
+
+
+class Eliminated(NamedTuple):
+    """dₖ₋₁·L⁻¹·rows, and the minors 1, d₁, d₂, …"""
+
+    rows: Split
+    minors: list[fmpz]
+
+
+def eliminate_directly(rows: Array) -> Eliminated | None:
+    """For real rows that start with their Gram matrix; None if that is singular."""
+    order = len(rows)
+    eliminated = from_flint(to_flint(rows).fflu()[3])
+    minors = eliminated.diagonal().tolist()
+    # A Gram matrix needs no exchange of rows: where a pivot is zero, so is all below it.
+    return Eliminated(Split(eliminated), [fmpz(1), *minors]) if all(minors[:order]) else None
+
+
+def eliminate_by_primes(rows: Split, longest_square: int) -> Eliminated | None:
+    """For rows that start with their nonsingular Gram matrix; None if there are too few primes.
+
+    `longest_square` is the most bits in the squared length of any column involved. By
+    Cauchy–Schwarz no entry of row k exceeds dₖ₋₁ times that square, so each minor that is found
+    says how many primes the next row needs: no bound is guessed, and few primes are wasted.
+    """
+    order, width = rows.shape
+    bits = prime_bits(order)
+    # Hadamard's bound on the last minor.
+    most_bits = longest_square + math.prod(rows.re.diagonal()[:-1]).bit_length()
+    wanted = (most_bits + 8) // (bits - 1) + 1
+    if wanted > min(MOST_PRIMES, (1 << bits) // (8 * bits)):
+        return None
+    limbs = [Limbs(part) for part in rows.parts]
+    batch_size = max(1, min(_BATCH // (order * width * len(limbs)), max(wanted // 4, 64)))
+    supply = primes(bits)
+
+    result = rows.map(lambda part: filled(part.shape, fmpz(0)))
+    minors, moduli = [fmpz(1)], list[int]()
+    # Residues, by batch, of the rows that are not yet known: (part, prime, row, column).
+    waiting: list[Array] = []
+    for row in track(range(order), "Exact QR"):
+        while len(minors) == row + 1:
+            missing = (most_bits + 5 - sum(map(math.log2, moduli))) / (bits - 0.1)
+            batch = list(islice(supply, max(1, min(batch_size, math.ceil(missing)))))
+            if not batch or len(moduli) + len(batch) > MOST_PRIMES:
+                return None
+            residues, lucky = _eliminate_modulo(limbs, batch, row)
+            if not lucky:
+                continue
+            waiting.append(residues)
+            moduli += lucky
+            if sum(p.bit_length() for p in moduli) < minors[-1].bit_length() + longest_square:
+                continue
+            remainders = Remainders(moduli)
+            while (k := len(minors) - 1) < order and (
+                minors[-1].bit_length() + longest_square <= remainders.capacity
+            ):
+                minors.append(
+                    remainders.one(np.concatenate([w[0, :, k - row, k] for w in waiting]))
+                )
+            done = len(minors) - 1 - row
+            for index, part in enumerate(result.parts if done else ()):
+                known = np.concatenate([w[index, :, :done] for w in waiting])
+                integers = remainders.reconstruct(known.reshape(len(moduli), -1))
+                part[row : row + done] = integers.reshape(done, width)
+            for index in range(len(waiting) if done else 0):
+                waiting[index] = waiting[index][:, :, done:].copy()
+    return Eliminated(result, minors)
+
+
+def _eliminate_modulo(limbs: list[Limbs], batch: list[int], first: int) -> tuple[Array, list[int]]:
+    """The residues of the eliminated rows from `first` on, and the primes that divide no minor.
+
+    Arrays are (image, prime, row, column). A complex matrix has two images, with i ↦ ±√−1.
+    """
+    moduli = np.array(batch, dtype=float)[:, None, None]
+    parts = [part.modulo(batch) for part in limbs]
+    if len(parts) == 1:
+        images = parts[0][None]
+    else:
+        unit = reduce(np.array([imaginary_unit(p) for p in batch], float)[:, None, None], moduli)
+        turned = parts[1] * unit
+        images = reduce(np.stack([parts[0] + turned, parts[0] - turned]), moduli)
+
+    order = images.shape[2]
+    eliminator = np.zeros((*images.shape[:3], order))
+    pivots, reciprocals = np.empty((2, len(batch), 1, order))
+    _invert_lower(images[..., :order], eliminator, pivots, reciprocals, batch, moduli)
+    minors = np.ones((len(batch), order, 1))
+    for k in range(1, order):
+        minors[:, k : k + 1] = reduce(minors[:, k - 1 : k] * pivots[..., k - 1 : k], moduli)
+    if len(parts) == 2:
+        minors = reduce(minors * ((1 - moduli) / 2), moduli)  # a half, for the sums below
+    rows = reduce(eliminator[:, :, first:] * minors[:, first:], moduli) @ images
+    reduce(rows, moduli)
+    if len(parts) == 2:
+        rows = reduce(np.stack([rows[0] + rows[1], (rows[1] - rows[0]) * unit]), moduli)
+    lucky = pivots.all(axis=(1, 2))
+    # Residues have 23 bits, which single precision holds exactly.
+    rows = rows.astype(np.float32)
+    return rows if lucky.all() else rows[:, lucky], np.array(batch)[lucky].tolist()
+
+
+def _invert_lower(
+    G: Array, inverse: Array, pivots: Array, reciprocals: Array, batch: list[int], moduli: Array
+) -> None:
+    """Fill in L⁻¹, D and D⁻¹ for G = L D Lᴴ, by halves so that the work is matrix products."""
+    if G.shape[-1] == 1:
+        inverse[...] = 1
+        pivots[...] = G[0]
+        reciprocals[:, 0, 0] = inverses(G[0, :, 0, 0], batch)
+        return
+    top, bottom = slice(G.shape[-1] // 2), slice(G.shape[-1] // 2, None)
+    first, second = inverse[..., top, top], inverse[..., bottom, bottom]
+    _invert_lower(G[..., top, top], first, pivots[..., top], reciprocals[..., top], batch, moduli)
+    upper = reduce(first @ G[..., top, bottom], moduli)
+    # The adjoint swaps the two images.
+    lower = reduce(upper[::-1].swapaxes(-1, -2) * reciprocals[..., top], moduli)
+    rest = reduce(G[..., bottom, bottom] - lower @ upper, moduli)
+    _invert_lower(rest, second, pivots[..., bottom], reciprocals[..., bottom], batch, moduli)
+    inverse[..., bottom, top] = -reduce(second @ reduce(lower @ first, moduli), moduli)

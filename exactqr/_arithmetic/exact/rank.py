@@ -1,0 +1,144 @@
+"""Proved ranks, without elimination over the integers.
+
+Columns that are independent modulo a prime are independent. That the others depend on them is
+proved by p-adic lifting: if a column is a combination of them modulo pᵏ, every minor that they
+share is a multiple of pᵏ, and so zero once pᵏ passes Hadamard's bound.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from flint import nmod_mat
+
+from exactqr._arithmetic.exact.integers import longest, to_flint
+from exactqr._arithmetic.exact.residues import imaginary_unit, prime_bits, primes, reduce
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.split import Array, Split
+from exactqr._limits import require
+from exactqr._progress import track
+
+#: Up to this order, FLINT's own elimination is the quicker proof.
+_SMALL = 24
+_PRIMES_TRIED = 4
+
+
+def rank(A: RootMatrix) -> int:
+    rows, columns = A.shape
+    # A tall matrix has fewer dependent columns to account for.
+    return len(column_profile(A.T if rows < columns else A))
+
+
+def seems_full(A: RootMatrix) -> bool:
+    """True proves that the rank is min(m, n). False only makes that very unlikely."""
+    return _modulo(A.core, next(primes(23))).rank() == min(A.shape)
+
+
+def column_profile(A: RootMatrix) -> tuple[int, ...]:
+    """The columns that are independent of all those before them."""
+    if 0 in A.shape:
+        return ()
+    rows, columns = A.shape
+    require(
+        f"The exact rank of a {rows}×{columns} matrix",
+        seconds=3e-10 * rows * columns * min(A.shape),
+        instead='Use over="float64"',
+    )
+    if seems_full(A[:, :rows]):
+        return tuple(range(min(A.shape)))
+    nonzero = A.core.nonzero()
+    live = np.flatnonzero(nonzero.any(axis=0))
+    core = A[np.flatnonzero(nonzero.any(axis=1)), live].primitive().T.primitive().T.core
+    if core.im is None:
+        return tuple(live[_real_profile(core.re)].tolist())
+    # In the real form, i times each column follows it, and the two stand or fall together.
+    paired = core.embedded()[:, np.arange(2 * live.size).reshape(2, -1).T.ravel()]
+    return tuple(int(live[column // 2]) for column in _real_profile(paired)[::2])
+
+
+def _modulo(core: Split, prime: int) -> Any:
+    images = [nmod_mat(to_flint(part), prime) for part in core.parts]
+    return images[0] + images[1] * imaginary_unit(prime) if images[1:] else images[0]
+
+
+def _pivots(matrix: Any) -> list[int]:
+    """Where each row of the reduced echelon form of a FLINT matrix starts."""
+    echelon, *_, count = matrix.rref()
+    pivots, column = [], 0
+    for row in range(count):
+        while echelon[row, column] == 0:
+            column += 1
+        pivots.append(column)
+    return pivots
+
+
+def _real_profile(M: Array) -> list[int]:
+    if min(M.shape) > _SMALL:
+        bits = longest(M)
+        candidates = primes(prime_bits(min(M.shape) * (bits // 12 + 2)))
+        for _, prime in zip(range(_PRIMES_TRIED), candidates, strict=False):
+            chosen = _pivots(_modulo(Split(M), prime))
+            if chosen and _others_depend(M, chosen, prime):
+                return chosen
+    return _pivots(to_flint(M))
+
+
+def _others_depend(M: Array, chosen: list[int], prime: int) -> bool:
+    """Whether each other column is a combination of the chosen ones that come before it."""
+    (rows, columns), count = M.shape, len(chosen)
+    others = sorted(set(range(chosen[-1] if count == rows else columns)) - set(chosen))
+    if not others:
+        return True
+    steps = math.ceil(_minor_bits(M, chosen, others) / math.log2(prime))
+    depth = longest(M) // (prime.bit_length() - 1) + 2
+    require(
+        f"Proving that a {rows}×{columns} matrix has rank {count}",
+        seconds=1e-10 * steps * depth * rows * count * (len(others) + 4),
+        memory=24 * depth * rows * columns,
+        instead='Use over="float64", or give tol=',
+    )
+    pivot_rows = _pivots(_modulo(Split(M[:, chosen].T), prime))
+    inverse = _modulo(Split(M[pivot_rows][:, chosen]), prime).inv()
+    inverse = reduce(np.array(list(map(int, inverse.entries())), dtype=float), prime)
+    inverse = inverse.reshape(count, count)
+    earlier = np.array(chosen)[:, None] < np.array(others)
+
+    digits = _digits(M, prime)
+    basis = np.ascontiguousarray(digits[:, :, chosen]).reshape(-1, count)
+    residual = np.ascontiguousarray(digits[:, :, others])
+    for _ in track(range(steps), "Proving the rank"):
+        coefficients = reduce(inverse @ reduce(residual[0][pivot_rows], prime), prime)
+        coefficients *= earlier
+        residual -= (basis @ coefficients).reshape(residual.shape)
+        carry = np.rint(residual[0] * (1 / prime))
+        if not np.array_equal(carry * prime, residual[0]):
+            return False
+        residual[:-1] = residual[1:]
+        residual[-1] = 0
+        residual[0] += carry
+        if not residual.any():
+            break
+    return True
+
+
+def _digits(M: Array, prime: int) -> Array:
+    """M in base p with digits of least size, the lowest first along a new axis."""
+    live = M.astype(bool)
+    rest, digits = M[live], []
+    if longest(rest) < 62:
+        rest = np.array(list(map(int, rest.tolist())), dtype=np.int64)
+    while rest.any():
+        higher = (rest + prime // 2) // prime
+        digits.append(np.zeros(M.shape))
+        digits[-1][live] = rest - higher * prime
+        rest = higher
+    return np.array(digits)
+
+
+def _minor_bits(M: Array, chosen: list[int], others: list[int]) -> float:
+    """An upper bound on log₂ of any minor on some chosen columns and one other (Hadamard)."""
+    squares = M * M
+    by_column, by_row = (np.maximum(squares.sum(axis=axis), 1) for axis in (0, 1))
+    from_columns = math.prod(by_column[chosen]) * max(by_column[others])
+    from_rows = math.prod(sorted(by_row)[-len(chosen) - 1 :])
+    return min(from_columns, from_rows).bit_length() / 2 + 1
