@@ -1,0 +1,223 @@
+"""Matrix formulas such as A − Q·R, whose norms can be bounded as tightly as a verdict needs."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from exactqr._arithmetic.block import Block, Index
+from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.float_block import FloatBlock
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.split import Array
+from exactqr._errors import InputError
+from exactqr._limits import require
+from exactqr._matrix.matrix import Matrix
+from exactqr.verify._figure import ZERO, Bounds, Effort, Figure, greatest
+from exactqr.verify._float_ball import FloatBall
+from exactqr.verify._precise import ArbBall, exact_column_norms, exact_masked
+
+_ALL = slice(None)
+#: Floats are evaluated this many columns at a time, or more if they are short, to save memory.
+_PANEL, _PANEL_ENTRIES = 256, 1 << 16
+#: What Arb takes for one entry of one step, and for one multiplication in a product.
+_ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-6, 3e-8
+
+
+class Expression:
+    """A formula in matrices, which stands for its exact value. Start from `given`.
+
+    It has a Block's operators: @ + − `.H` `.T` `[rows, columns]` `beside` `above`, and `masked`.
+    Shapes must fit. Nothing is computed until a `Judge` asks for one of its norms.
+    """
+
+    def __init__(
+        self, shape: tuple[int, int], operation: Callable[..., Any], *operands: Expression
+    ) -> None:
+        self.shape = shape
+        self.operation = operation
+        self.operands = operands
+        self._norms: dict[tuple[Effort, float], list[Bounds]] = {}
+
+    def __matmul__(self, other: Expression) -> Expression:
+        assert self.shape[1] == other.shape[0]
+        return Expression((self.shape[0], other.shape[1]), operator.matmul, self, other)
+
+    def __add__(self, other: Expression) -> Expression:
+        assert self.shape == other.shape
+        return Expression(self.shape, operator.add, self, other)
+
+    def __neg__(self) -> Expression:
+        return Expression(self.shape, operator.neg, self)
+
+    def __sub__(self, other: Expression) -> Expression:
+        return self + -other
+
+    @property
+    def T(self) -> Expression:
+        return self._rearranged(self.shape[::-1], lambda value: value.T)
+
+    @property
+    def H(self) -> Expression:
+        return self._rearranged(self.shape[::-1], lambda value: value.conj().T)
+
+    def __getitem__(self, key: tuple[Index, Index]) -> Expression:
+        rows, columns = (
+            len(range(size)[index] if isinstance(index, slice) else index)
+            for size, index in zip(self.shape, key, strict=True)
+        )
+        return self._rearranged((rows, columns), lambda value: value[key])
+
+    def beside(self, other: Expression) -> Expression:
+        shape = self.shape[0], self.shape[1] + other.shape[1]
+        return Expression(shape, lambda left, right: left.beside(right), self, other)
+
+    def above(self, other: Expression) -> Expression:
+        return self.T.beside(other.T).T
+
+    def masked(self, keep: Array) -> Expression:
+        """Zero wherever the boolean array `keep` is False."""
+
+        def mask(value: Any) -> Any:
+            return (
+                exact_masked(value, keep) if isinstance(value, RootMatrix) else value.masked(keep)
+            )
+
+        return Expression(self.shape, mask, self)
+
+    def _rearranged(self, shape: tuple[int, int], operation: Callable[[Any], Any]) -> Expression:
+        return Expression(shape, operation, self)
+
+    def norm(self, order: float = 1) -> Figure:
+        """The largest norm of a column, in the vector norm 1, 2 or inf. The default is ‖·‖₁."""
+        return Figure(lambda effort: greatest(self.column_norms(effort, order)), self.seconds)
+
+    def frobenius(self) -> Figure:
+        def bounds(effort: Effort) -> Bounds:
+            norms = self.column_norms(effort, 2)
+            total = (
+                norms[0] if len(norms) == 1 else sum((x * x for x in norms), ZERO).sqrt(effort.bits)
+            )
+            return total.at(greatest(norms).where)
+
+        return Figure(bounds, self.seconds)
+
+    def column_norms(self, effort: Effort, order: float = 1) -> list[Bounds]:
+        """Bounds on each column's norm, for building a `Figure` of your own."""
+        if 0 in self.shape:
+            return [ZERO] * self.shape[1]
+        if (effort, order) not in self._norms:
+            self._norms[effort, order] = [
+                Bounds(norm.low, norm.high, self._place(row, column) if norm.high else "")
+                for column, (norm, row) in enumerate(self._measure(effort, order))
+            ]
+        return self._norms[effort, order]
+
+    def _place(self, row: int, column: int) -> str:
+        return f"row {row}" if self.shape[1] == 1 else f"row {row}, column {column}"
+
+    @cached_property
+    def seconds(self) -> float:
+        """An estimate of one evaluation in Arb."""
+        inner = self.operands[0].shape[1] if self.operation is operator.matmul else 0
+        own = self.shape[0] * self.shape[1] * (_ENTRY_SECONDS + inner * _PRODUCT_SECONDS)
+        return own + sum(operand.seconds for operand in self.operands)
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether no entry is a ball or needs the symbolic arithmetic."""
+        return all(operand.is_exact for operand in self.operands)
+
+    def _measure(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
+        if effort.method == "floats" and self.is_exact:
+            return self._measure_in_floats(effort, order)
+        words = 1 + effort.bits / 256
+        require(
+            f"Bounding the norm of a {self.shape[0]}×{self.shape[1]} residual beyond doubles",
+            seconds=self.seconds * words,
+            memory=self.shape[0] * self.shape[1] * 400 * words,
+        )
+        if effort.method == "exact" and self.is_exact:
+            with suppress(LeavesForm):
+                return exact_column_norms(self._value(effort, {}), order, effort.bits)
+        balls = Effort("balls", max(effort.bits, 128))
+        with working_precision(balls.bits):
+            return self._value(balls, {}).column_norms(order, balls.bits)
+
+    def _measure_in_floats(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
+        rows, columns = self.shape
+        width, known, norms = max(_PANEL, _PANEL_ENTRIES // rows), {}, []
+        with np.errstate(under="ignore"):
+            for start in range(0, columns, width):
+                panel = self._panel(effort, known, slice(start, start + width))
+                norms += panel.column_norms(order, effort.bits)
+        return norms
+
+    def _value(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+        if self not in known:
+            known[self] = self._evaluate(effort, known)
+        return known[self]
+
+    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+        return self.operation(*(operand._value(effort, known) for operand in self.operands))
+
+    def _panel(self, effort: Effort, known: dict[Expression, Any], columns: slice) -> FloatBall:
+        """Some of the columns, from no more of each operand than they depend on."""
+        if self.operation is operator.matmul:
+            left, right = self.operands
+            return left._value(effort, known) @ right._panel(effort, known, columns)
+        if self.operation in (operator.add, operator.neg):
+            return self.operation(*(x._panel(effort, known, columns) for x in self.operands))
+        return self._value(effort, known)[_ALL, columns]
+
+
+class Given(Expression):
+    """A matrix of data, which is `block`. `is_vector` says whether it came one-dimensional."""
+
+    def __init__(self, block: Block, is_vector: bool = False) -> None:
+        super().__init__(block.shape, lambda: block)
+        self.block = block
+        self.is_vector = is_vector
+        self.is_exact = block.needs == "exact"
+
+    def _rearranged(self, shape: tuple[int, int], operation: Callable[[Any], Any]) -> Expression:
+        return Given(operation(self.block))
+
+    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+        if effort.method == "exact":
+            return self.block.to_exact()
+        if effort.method == "balls":
+            return ArbBall.of(self.block, effort.bits)
+        return FloatBall.of(self.block) if isinstance(self.block, FloatBlock) else self._converted
+
+    @cached_property
+    def _converted(self) -> FloatBall:
+        return FloatBall.of(self.block)
+
+    def _panel(self, effort: Effort, known: dict[Expression, Any], columns: slice) -> FloatBall:
+        if isinstance(self.block, FloatBlock):
+            return FloatBall.of(self.block[_ALL, columns])
+        return self._converted[_ALL, columns]
+
+
+def given(data: Matrix | Block | Array, name: str = "A matrix") -> Given:
+    """A Matrix, a Block or a finite two-dimensional array of floats, for use in formulas."""
+    if isinstance(data, np.ndarray):
+        return Given(FloatBlock(data))
+    block = data._block if isinstance(data, Matrix) else data
+    if block.needs == "symbolic" and block.to_sympy().free_symbols:
+        raise InputError(f"{name} has symbols in it. Put numbers in their place with .subs(…).")
+    return Given(block, isinstance(data, Matrix) and data._is_vector)
+
+
+def identity(order: int) -> Given:
+    # Row i is a window on one line of zeros with a single 1, so that this takes no memory.
+    line = np.zeros(2 * order + 1)
+    line[order] = 1
+    return given(np.lib.stride_tricks.sliding_window_view(line, order)[order:0:-1])

@@ -1,0 +1,208 @@
+"""Non-negative numbers that are known by proved bounds, which more effort tightens."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from typing import Any, Literal, NamedTuple
+
+from exactqr._arithmetic import binary
+
+#: A Fraction, or `math.inf`.
+End = Any
+
+
+class Effort(NamedTuple):
+    """How to evaluate: on BLAS with error bounds, in Arb, or exactly. Roots get `bits` bits."""
+
+    method: Literal["floats", "balls", "exact"]
+    bits: int
+
+
+def efforts(unit_roundoff: Fraction) -> Iterator[Effort]:
+    """Ever greater efforts, for errors of about this relative size."""
+    bits = 96 + math.ceil(-binary.log2(unit_roundoff))
+    if unit_roundoff >= Fraction(1, 2**64):
+        yield Effort("floats", 64)
+    yield Effort("balls", bits)
+    yield from (Effort("exact", bits * factor) for factor in (2, 16, 128))
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """0 ≤ low ≤ x ≤ high, and the place that x comes from. Here 0/0 is 0, and 0·∞ is 0."""
+
+    low: End
+    high: End
+    where: str = ""
+
+    @classmethod
+    def exactly(cls, value: Any) -> Bounds:
+        value = value if value == math.inf else Fraction(value)
+        return cls(value, value)
+
+    def __add__(self, other: Bounds) -> Bounds:
+        low, high = _plus(self.low, other.low), _plus(self.high, other.high)
+        return Bounds(low, high, self.where or other.where)
+
+    def __sub__(self, other: Bounds) -> Bounds:
+        """The difference, or zero where that is negative."""
+        low, high = _excess(self.low, other.high), _excess(self.high, other.low)
+        return Bounds(low, high, self.where)
+
+    def __mul__(self, other: Bounds) -> Bounds:
+        low, high = _times(self.low, other.low), _times(self.high, other.high)
+        return Bounds(low, high, self.where or other.where)
+
+    def __truediv__(self, other: Bounds) -> Bounds:
+        return self * Bounds(_inverse(other.high), _inverse(other.low))
+
+    def sqrt(self, bits: int) -> Bounds:
+        return Bounds(_root(self.low, bits, -1), _root(self.high, bits, 1), self.where)
+
+    def at(self, where: str) -> Bounds:
+        return replace(self, where=where)
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether the ends agree to three digits."""
+        return self.low == self.high or 1000 * self.low >= 999 * self.high
+
+    def floats(self) -> tuple[float, float]:
+        """Both ends, rounded outward."""
+        low, high = to_float(self.low), to_float(self.high)
+        return (
+            math.nextafter(low, 0) if low > self.low else low,
+            math.nextafter(high, math.inf) if high < self.high else high,
+        )
+
+
+ZERO = Bounds.exactly(0)
+
+
+def greatest(members: Iterable[Bounds]) -> Bounds:
+    """Bounds on the maximum, with its place; zero if there are no members."""
+    members = list(members)
+    worst = max(members, key=operator.attrgetter("low"), default=ZERO)
+    return replace(worst, high=max((each.high for each in members), default=ZERO.high))
+
+
+def least(members: Iterable[Bounds]) -> Bounds:
+    members = list(members)
+    best = min(members, key=operator.attrgetter("high"))
+    return replace(best, low=min(each.low for each in members))
+
+
+def to_float(value: End) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def dyadic(value: float | int, exponent: int) -> Fraction:
+    """value·2^exponent."""
+    top, bottom = value.as_integer_ratio()
+    if not top:
+        return Fraction(0)
+    return (
+        Fraction(top << exponent, bottom) if exponent >= 0 else Fraction(top, bottom << -exponent)
+    )
+
+
+# Python would turn a Fraction that meets ∞ into a float, which can overflow or vanish.
+def _plus(x: End, y: End) -> End:
+    return math.inf if isinstance(x, float) or isinstance(y, float) else x + y
+
+
+def _excess(x: End, y: End) -> End:
+    if x <= y:
+        return Fraction(0)
+    return math.inf if isinstance(x, float) else x - y
+
+
+def _times(x: End, y: End) -> End:
+    if not (x and y):
+        return Fraction(0)
+    return math.inf if isinstance(x, float) or isinstance(y, float) else x * y
+
+
+def _inverse(x: End) -> End:
+    if isinstance(x, float):
+        return Fraction(0)
+    return 1 / x if x else math.inf
+
+
+def _root(x: End, bits: int, direction: int) -> End:
+    if isinstance(x, float):
+        return x
+    square = binary.to_fmpq(x)
+    if square.p.is_square() and square.q.is_square():
+        return Fraction(int(square.p.isqrt()), int(square.q.isqrt()))
+    mantissa, exponent = binary.sticky_root(square, bits)
+    return dyadic(mantissa + direction, exponent)
+
+
+class Figure:
+    """A non-negative number, as a function from an `Effort` to its `Bounds`.
+
+    Figures combine with each other and with plain numbers by + × ÷, and by −, which stops at
+    zero. Nothing is computed until a `Judge` asks. `seconds` estimates the cost in Arb.
+    """
+
+    def __init__(self, bounds: Callable[[Effort], Bounds], seconds: float = 0) -> None:
+        self.bounds = cache(bounds)
+        self.seconds = seconds
+
+    @staticmethod
+    def of(value: Figure | Bounds | Fraction | float) -> Figure:
+        """A figure from a number, or from bounds that were proved in some other way."""
+        if isinstance(value, Figure):
+            return value
+        known = value if isinstance(value, Bounds) else Bounds.exactly(value)
+        return Figure(lambda _: known)
+
+    @staticmethod
+    def combined(function: Callable[..., Bounds], *operands: Any) -> Figure:
+        """function(bounds of each operand)."""
+        figures = list(map(Figure.of, operands))
+        return Figure(
+            lambda effort: function(*(figure.bounds(effort) for figure in figures)),
+            sum(figure.seconds for figure in figures),
+        )
+
+    def __add__(self, other: Any) -> Figure:
+        return Figure.combined(operator.add, self, other)
+
+    def __sub__(self, other: Any) -> Figure:
+        return Figure.combined(operator.sub, self, other)
+
+    def __mul__(self, other: Any) -> Figure:
+        return Figure.combined(operator.mul, self, other)
+
+    def __truediv__(self, other: Any) -> Figure:
+        return Figure.combined(operator.truediv, self, other)
+
+    def __rtruediv__(self, other: Any) -> Figure:
+        return Figure.of(other) / self
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def sqrt(self) -> Figure:
+        return Figure(lambda effort: self.bounds(effort).sqrt(effort.bits), self.seconds)
+
+    def at(self, where: str) -> Figure:
+        """The same number, said to come from this place."""
+        return Figure.combined(lambda bounds: bounds.at(where), self)
+
+
+def maximum(*figures: Any) -> Figure:
+    return Figure.combined(lambda *bounds: greatest(bounds), *figures)
+
+
+def minimum(*figures: Any) -> Figure:
+    return Figure.combined(lambda *bounds: least(bounds), *figures)

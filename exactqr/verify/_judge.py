@@ -1,0 +1,282 @@
+"""What every verifier is built from. A whole one looks like this:
+
+>>> @verifier
+... def polar(A, U, P, *, eps=None):
+...     A = problem(A, "A")                         # bad data is an InputError
+...     m, n = A.shape
+...     judge = Judge("A = U P", eps=eps)
+...     U = judge.answer(U, "U", (m, n))            # NaN or a wrong shape ends in a failed report
+...     P = judge.answer(P, "P", (n, n))
+...     error = A - U @ P                           # an Expression: exact, and not yet computed
+...     judge.residual("residual", error, A, size=max(m, n), formula="‖A − U P‖₁/‖A‖₁")
+...     judge.orthonormal("orthogonality", U, "U")
+...     judge.bound("symmetry", (P - P.H).norm() / P.norm(), size=n)    # any Figure
+...     judge.inform("stretch", P.frobenius())
+...     return judge.report()
+>>> polar([[0, 2], [3, 0]], [[0, 1], [1, 0]], [[3, 0], [0, 2]]).ok
+True
+
+Read all the parts of the answer before the first check, since they set the unit roundoff.
+A matrix of your own (an exact solution, a float guess at multipliers) enters through `given`.
+"""
+
+import functools
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NoReturn, ParamSpec
+
+import numpy as np
+
+from exactqr._arithmetic.float_block import FloatBlock
+from exactqr._arithmetic.split import Array
+from exactqr._errors import InputError, Undecided
+from exactqr._matrix.compute import two_dimensional
+from exactqr._matrix.entries import NotFinite, read_size, shown
+from exactqr._matrix.matrix import as_matrix
+from exactqr.verify._expression import Expression, Given, given, identity
+from exactqr.verify._figure import Bounds, Effort, Figure, dyadic, efforts, greatest, to_float
+from exactqr.verify._precise import nonzero
+from exactqr.verify._report import Check, Information, Report, interval_text
+
+Arguments = ParamSpec("Arguments")
+
+DOUBLE = Fraction(1, 2**53)
+#: LAPACK's threshold for QR. Its generalized factorizations use 20 with a unit twice as large.
+THRESHOLD = 30
+#: No relative error this large passes, however coarse the format and large the matrix.
+_MOST_ALLOWED = Fraction(1, 2)
+#: Once a verdict is certain, its figure is tightened further only if that takes less than this.
+_SPARE_SECONDS = 0.3
+
+
+class _Rejected(Exception):
+    """The answer cannot be examined any further. The argument is the report."""
+
+
+def verifier(function: Callable[Arguments, Report]) -> Callable[Arguments, Report]:
+    """Let a function end early, with a failed report, when its `Judge` rejects the answer."""
+
+    @functools.wraps(function)
+    def verify(*args: Arguments.args, **options: Arguments.kwargs) -> Report:
+        try:
+            return function(*args, **options)
+        except _Rejected as rejection:
+            return rejection.args[0]
+
+    return verify
+
+
+def problem(data: Any, name: str) -> Given:
+    """A matrix of the problem. For a right-hand side, use `given(right_hand_side(…))`."""
+    return given(two_dimensional(data, name), name)
+
+
+class Judge:
+    """Reads one answer, and collects the checks on it. `claim` heads the report."""
+
+    def __init__(self, claim: str, *, eps: Any = None) -> None:
+        self.claim = claim
+        self._eps = None if eps is None else read_size(eps, "eps")
+        if self._eps is not None and not 0 < self._eps < 1:
+            raise InputError(f"eps is {shown(eps)}. Give a unit roundoff between 0 and 1.")
+        self._roundoffs: list[Fraction] = []
+        #: The smallest normal number of the answer's format. Below it, rounding is absolute.
+        self.safe_minimum = Fraction(0)
+        self._checks: dict[str, Check] = {}
+        self._figures: list[Information] = []
+        self._notes: list[str] = []
+
+    @property
+    def eps(self) -> Fraction:
+        """The unit roundoff: as given, or the coarsest among the answer's parts, or float64's."""
+        return self._eps or max(self._roundoffs, default=DOUBLE)
+
+    @property
+    def ok(self) -> bool:
+        """Whether all checks so far have passed."""
+        return all(check.ok for check in self._checks.values())
+
+    def answer(self, data: Any, name: str, shape: tuple[int | None, int | None]) -> Given:
+        """One part of the answer. None in `shape` allows any size; a vector is one column.
+
+        A caller that met a NaN while reading a file may pass the `NotFinite` error as `data`.
+        """
+        try:
+            if isinstance(data, NotFinite):
+                raise data
+            part = given(as_matrix(data, name), name)
+        except NotFinite as error:
+            self.reject("finite", str(error).removeprefix("Cannot use "))
+        if part.is_vector and part.shape[0] == 0 and not shape[0]:
+            part = Given(part.block[:, [0] * (shape[1] or 0)], is_vector=True)
+        if any(size not in (None, found) for size, found in zip(shape, part.shape, strict=True)):
+            wanted = "×".join("k" if size is None else str(size) for size in shape)
+            self.reject(
+                "shape", f"{name} is {part.shape[0]}×{part.shape[1]}, and should be {wanted}"
+            )
+        self.fact("shape", True)
+        if part.block.unit_roundoff is not None:
+            self._roundoffs.append(part.block.unit_roundoff)
+        if isinstance(part.block, FloatBlock):
+            lowest = dyadic(1, int(np.finfo(part.block.array.dtype).minexp))
+            self.safe_minimum = max(self.safe_minimum, lowest)
+        return part
+
+    def permutation(self, data: Any, name: str, size: int) -> tuple[int, ...]:
+        """A claimed ordering of 0, …, size − 1. None stands for the identity."""
+        if data is None:
+            return tuple(range(size))
+        part = as_matrix(data, name)
+        values = np.asarray(part).ravel() if min(part._block.shape) <= 1 else np.array([np.nan])
+        if np.array_equal(np.sort(values), np.arange(size)):
+            return tuple(values.real.astype(int).tolist())
+        from_one = np.array_equal(np.sort(values), np.arange(size) + 1)
+        hint = ". It counts from 1, so subtract 1" if from_one else ""
+        self.reject("permutation", f"{name} should list each of 0 to {size - 1} once{hint}")
+
+    def reject(self, name: str, why: str) -> NoReturn:
+        """Fail a check, and leave the `verifier` at once."""
+        self.fact(name, False, why)
+        raise _Rejected(self.report())
+
+    def fact(self, name: str, ok: bool, why: str = "") -> bool:
+        """A check that was decided exactly. Its figure is 0 if it holds, and 1 if not."""
+        self.add(Check(name, bool(ok), float(not ok), float(not ok), where="" if ok else why))
+        return bool(ok)
+
+    def add(self, check: Check) -> None:
+        """Record a check. It takes the place of an earlier one of its name, unless that failed."""
+        if self._checks.get(check.name, check).ok or check.name not in self._checks:
+            self._checks[check.name] = check
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self._notes:
+            self._notes.append(sentence)
+
+    def bound(
+        self,
+        name: str,
+        figure: Figure,
+        *,
+        size: int | Fraction,
+        threshold: int | Fraction = THRESHOLD,
+        formula: str = "",
+        judged: Figure | None = None,
+    ) -> bool:
+        """Check a relative error: it passes if figure/(size·eps) < threshold, with certainty.
+
+        For a LAPACK ratio in ulps, double `size`. If the verdict is to rest on a milder figure
+        than the one that is shown, pass that as `judged`.
+        """
+        unit = max(size, 1) * self.eps
+        limit = min(threshold * unit, _MOST_ALLOWED)
+        if limit < threshold * unit:
+            self.note("At this size and eps, some limits were lowered to a relative error of 1/2.")
+        verdict, effort = self.settle(judged or figure, limit, name)
+        low, high = figure.bounds(effort).floats()
+        ok = verdict.high < limit
+        # The ratio is the end of the enclosure that proves the verdict.
+        ratio = (Bounds.exactly(verdict.high if ok else verdict.low) / Bounds.exactly(unit)).low
+        self.add(
+            Check(name, ok, low, high, to_float(ratio), float(limit / unit), verdict.where, formula)
+        )
+        return ok
+
+    def settle(self, figure: Figure, limit: Fraction, name: str) -> tuple[Bounds, Effort]:
+        """Bounds that lie wholly below `limit` or wholly not, and the effort that gave them."""
+        settled = None
+        for effort in efforts(self.eps):
+            bounds = figure.bounds(effort)
+            if bounds.high < limit or bounds.low >= limit:
+                settled = bounds, effort
+                if bounds.is_tight or figure.seconds > _SPARE_SECONDS or effort.method == "exact":
+                    break
+        if settled is None:
+            raise Undecided(
+                f"The check {name!r} cannot be decided: its figure is in "
+                f"{interval_text(*bounds.floats())}, and so is the limit. "
+                "Give entries without radii, or change eps= a little."
+            )
+        return settled
+
+    def inform(self, name: str, figure: Figure, formula: str = "") -> Bounds:
+        """Show a figure that has no part in the verdict."""
+        bounds, _ = self.settle(figure, Fraction(0), name)
+        self._figures.append(Information(name, *bounds.floats(), formula))
+        return bounds
+
+    def residual(
+        self,
+        name: str,
+        error: Expression,
+        of: Expression,
+        *,
+        size: int | Fraction,
+        threshold: int | Fraction = THRESHOLD,
+        formula: str = "",
+        columnwise: bool = False,
+    ) -> bool:
+        """`bound` for ‖error‖₁/‖of‖₁, or for the largest such quotient of two matching columns.
+
+        Pass the same `error` object to several checks, and it is evaluated once.
+        """
+
+        def quotient(floor: Fraction) -> Figure:
+            def bounds(effort: Effort) -> Bounds:
+                errors, norms = error.column_norms(effort), of.column_norms(effort)
+                if not columnwise:
+                    errors, norms = [greatest(errors)], [greatest(norms)]
+                return greatest(map(operator.truediv, errors, (_raised(x, floor) for x in norms)))
+
+            return Figure(bounds, error.seconds + of.seconds)
+
+        figure, judged = quotient(Fraction(0)), quotient(self.safe_minimum)
+        return self.bound(
+            name, figure, size=size, threshold=threshold, formula=formula, judged=judged
+        )
+
+    def orthonormal(
+        self,
+        name: str,
+        Q: Expression,
+        letter: str = "Q",
+        *,
+        size: int | Fraction | None = None,
+        threshold: int | Fraction = THRESHOLD,
+        rows: bool = False,
+    ) -> bool:
+        """`bound` for ‖I − QᴴQ‖₁, or with `rows` for ‖I − QQᴴ‖₁. `size` is the vectors' length."""
+        left, right = (Q, Q.H) if rows else (Q.H, Q)
+        formula = f"‖I − {letter}{letter}ᴴ‖₁" if rows else f"‖I − {letter}ᴴ{letter}‖₁"
+        figure = (left @ right - identity(left.shape[0])).norm()
+        size = left.shape[1] if size is None else size
+        return self.bound(name, figure, size=size, threshold=threshold, formula=formula)
+
+    def zeros(self, name: str, part: Expression, pattern: Array, letter: str) -> bool:
+        """Check that a part of the answer is exactly zero wherever `pattern` is True.
+
+        To allow rounding errors there, give `part.masked(pattern)` to `residual` instead.
+        """
+        assert isinstance(part, Given)
+        stray = nonzero(part.block) & pattern
+        if not stray.any():
+            return self.fact(name, True)
+        largest, _ = self.settle(part.masked(stray).norm(np.inf), Fraction(0), name)
+        why = (
+            f"{letter} should be zero in {stray.sum()} more of its entries; "
+            f"the largest is at {largest.where}"
+        )
+        self.add(Check(name, False, *largest.floats(), where=why, formula="largest stray entry"))
+        return False
+
+    def report(self) -> Report:
+        checks, figures = tuple(self._checks.values()), tuple(self._figures)
+        return Report(self.claim, checks, figures, tuple(self._notes), self.eps)
+
+
+def _raised(norm: Bounds, floor: Fraction) -> Bounds:
+    """A norm that is not zero counts as at least `floor`, as in LAPACK's tests."""
+    if norm.low >= floor or not norm.high:
+        return norm
+    return Bounds(floor if norm.low else norm.low, max(norm.high, floor))

@@ -1,0 +1,136 @@
+"""Each way of evaluating a formula must enclose the value that plain Fractions give."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given as for_all
+from hypothesis import settings
+from hypothesis import strategies as st
+
+import exactqr as xq
+from exactqr.verify._expression import given, identity
+from exactqr.verify._figure import Bounds, Effort
+
+EFFORTS = [Effort("floats", 64), Effort("balls", 150), Effort("exact", 150)]
+
+
+class Plain:
+    """A complex matrix of Fractions, with the operators of an Expression."""
+
+    def __init__(self, re, im):
+        self.re, self.im = re, im
+
+    @staticmethod
+    def of(array):
+        exact = np.frompyfunc(lambda x: Fraction(*x.as_integer_ratio()), 1, 1)
+        return Plain(*(exact(part.astype(np.longdouble)) for part in (array.real, array.imag)))
+
+    def __matmul__(self, z):
+        return Plain(self.re @ z.re - self.im @ z.im, self.re @ z.im + self.im @ z.re)
+
+    def __sub__(self, z):
+        return Plain(self.re - z.re, self.im - z.im)
+
+    @property
+    def H(self):
+        return Plain(self.re.T, -self.im.T)
+
+    def column_norms(self, order):
+        squares = self.re * self.re + self.im * self.im
+        if order == 2:
+            return [root(sum(column)) for column in squares.T]
+        combine = sum if order == 1 else lambda ends: max(ends, default=0)
+        roots = [list(map(root, column)) for column in squares.T]
+        return [tuple(combine(x[end] for x in column) for end in (0, 1)) for column in roots]
+
+
+def root(square):
+    """Fractions on either side of a square root, far closer than any enclosure under test."""
+    top, bottom = Fraction(square).as_integer_ratio()
+    scaled = top * bottom << 800
+    floor = math.isqrt(scaled)
+    return Fraction(floor, bottom << 400), Fraction(floor + (floor**2 < scaled), bottom << 400)
+
+
+def assert_encloses(formula, arrays, inputs=None, efforts=EFFORTS):
+    truth = formula(*map(Plain.of, arrays))
+    expression = formula(*map(given, inputs or arrays))
+    for order in (1, 2, math.inf):
+        expected = truth.column_norms(order)
+        for effort in efforts:
+            found = expression.column_norms(effort, order)
+            for bounds, (low, high) in zip(found, expected, strict=True):
+                assert bounds.low <= high and low <= bounds.high, (effort, order)
+
+
+@st.composite
+def hard_products(draw):
+    """X, Y and their rounded product, with rows, columns and entries graded over the whole range."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    m, k, n = (draw(st.integers(0, 4)) for _ in range(3))
+    real = draw(st.sampled_from([np.float64, np.float64, np.float32, np.longdouble]))
+    spread = min(1000, np.finfo(real).maxexp - 24) // draw(st.sampled_from([1, 3, 20, 1000]))
+
+    def matrix(rows, columns):
+        shape = draw(st.sampled_from([(rows, 1), (1, columns), (rows, columns), (1, 1)]))
+        exponents = rng.integers(-spread - spread // 13, spread + 1, shape)
+
+        def part():
+            values = rng.standard_normal((rows, columns)).astype(real) / 3
+            return np.ldexp(values * (rng.random(values.shape) < 0.8), exponents)
+
+        return part() + 1j * part() if draw(st.booleans()) else part()
+
+    X, Y = matrix(m, k), matrix(k, n)
+    with np.errstate(all="ignore"):
+        return X, Y, np.nan_to_num(X @ Y)
+
+
+@settings(max_examples=120)
+@for_all(hard_products())
+def test_a_residual_is_enclosed_at_any_scale(arrays):
+    assert_encloses(lambda X, Y, P: P - X @ Y, arrays)
+
+
+@for_all(hard_products())
+def test_nested_products_and_adjoints_are_enclosed(arrays):
+    assert_encloses(lambda X, Y, P: (X.H @ (P - X @ Y)).H @ Y - P.H @ P, arrays)
+
+
+@for_all(hard_products())
+def test_exact_inputs_are_enclosed(arrays):
+    inputs = [xq.matrix(array)._block.to_exact() for array in arrays]
+    assert_encloses(lambda X, Y, P: P - X @ Y, arrays, inputs)
+
+
+@pytest.mark.parametrize("unit", [1, 1 + 1j])
+def test_long_sums_of_one_sign_are_enclosed(unit):
+    rng = np.random.default_rng(1)
+    X, Y = (unit * (1 - rng.random(shape) / 1000) for shape in [(2, 1023), (1023, 2)])
+    assert_encloses(lambda X, Y, P: P - X @ Y, (X, Y, X @ Y), efforts=EFFORTS[:1])
+
+
+@pytest.mark.parametrize("effort", EFFORTS)
+def test_stacking_slicing_and_masking(effort):
+    A = given(xq.matrix([[1, "1/3"], [-2, 4]]))
+    M = (A @ identity(2)).beside(-A).above(A.T.beside(A))[[0, 2, 3], 1:]
+    keep = np.array([[True, True, False], [True, False, False], [True, True, False]])
+    found = M.masked(keep).column_norms(effort)
+    for bounds, value in zip(found, [Fraction(19, 3), 3, 0], strict=True):
+        assert bounds.low <= value <= bounds.high and bounds.is_tight
+
+
+def test_panels_cover_every_column():
+    X = np.random.default_rng(2).integers(-9, 9, (300, 600)).astype(float)
+    found = (identity(300) @ given(X) + given(X)).column_norms(EFFORTS[0])
+    for bounds, value in zip(found, 2 * np.abs(X).sum(axis=0), strict=True):
+        assert bounds.low <= value <= bounds.high and bounds.is_tight
+
+
+def test_bounds_round_outward_beyond_the_range_of_floats():
+    assert Bounds.exactly(Fraction(1, 10**400)).floats() == (0, 5e-324)
+    assert Bounds.exactly(10**400).floats() == (np.finfo(float).max, math.inf)
+    low, high = Bounds.exactly(Fraction(1, 3)).floats()
+    assert low < Fraction(1, 3) < high == math.nextafter(low, 1)
