@@ -1,0 +1,1 @@
+"""Multiple precision: floating-point numbers held as the midpoints of Arb balls."""
