@@ -121,12 +121,14 @@ class Arithmetic(ABC):
             self.tol = tol
             del self.decisions[count:]
 
-    def factor_whole(self, A: Stored, *, basis: Basis, pivot: bool) -> Orthogonalized:
+    def factor_whole(
+        self, A: Stored, *, basis: Basis, pivot: bool, label: str = "A"
+    ) -> Orthogonalized:
         """`orthogonalize` for display: a column that is only small beside the others survives.
 
         Where it does, R is triangular rather than echelon, and `pivots` only counts the rank.
         """
-        return self.orthogonalize(A, basis=basis, pivot=pivot)
+        return self.orthogonalize(A, basis=basis, pivot=pivot, label=label)
 
     @abstractmethod
     def solve_upper(self, R: Stored, B: Stored) -> Block:
@@ -166,6 +168,10 @@ class Arithmetic(ABC):
     ) -> Orthogonalized:
         """`orthogonalize` when any column order will do: it pivots only where that helps."""
         return self.orthogonalize(A, basis=basis, against=against, label=label)
+
+    def log_sizes(self, A: Stored) -> np.ndarray | None:
+        """log₂ of each column's norm, roughly; None if only zero is zero, so no scale matters."""
+        return None
 
     def column_norms(self, A: Stored) -> Block:
         """The Euclidean norm of each column, as one row."""

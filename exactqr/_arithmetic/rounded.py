@@ -66,8 +66,10 @@ class Rounded(Arithmetic):
     ) -> Orthogonalized:
         return self._decide(A, basis, pivot, against, label)[0]
 
-    def factor_whole(self, A: Stored, *, basis: Basis, pivot: bool) -> Orthogonalized:
-        decided, undropped = self._decide(A, basis, pivot, None, "A")
+    def factor_whole(
+        self, A: Stored, *, basis: Basis, pivot: bool, label: str = "A"
+    ) -> Orthogonalized:
+        decided, undropped = self._decide(A, basis, pivot, None, label)
         if undropped is None or basis == "rank" or self.tol is not None:
             return decided
         # Keep the tidy form only if it is as backward stable, column by column, as Householder's.
@@ -87,6 +89,9 @@ class Rounded(Arithmetic):
 
     def rank(self, A: Stored, *, against: Stored | None = None, label: str = "A") -> int:
         return self.row_compression(A, against=against, label=label).rank
+
+    def log_sizes(self, A: Stored) -> Array:
+        return self.log_column_norms(A)
 
     def _decide(
         self, A: Block, basis: Basis, pivot: bool, against: Block | None, label: str

@@ -19,6 +19,13 @@ from exactqr._arithmetic.split import objects
 from tests.support import of_rank, small_matrices
 
 
+@pytest.fixture(autouse=True, scope="module")
+def primes_even_for_little_work():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(kernels, "SMALL_WORK", 0)
+        yield
+
+
 def exact(data):
     return xq.matrix(data)._block.to_exact()
 
@@ -53,7 +60,9 @@ LARGE = {
 @pytest.mark.parametrize("pivot", [False, True])
 def test_large_matrices(name, pivot):
     A = exact(LARGE[name])
-    assert_as_plain(A, pivoted(A, kernels.by_elimination) if pivot else kernels.by_elimination(A), pivot)
+    assert_as_plain(
+        A, pivoted(A, kernels.by_elimination) if pivot else kernels.by_elimination(A), pivot
+    )
 
 
 @given(small_matrices().filter(np.size), st.booleans(), st.booleans())

@@ -11,9 +11,9 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz
+from flint import fmpz, fmpz_mat
 
-from exactqr._arithmetic.exact.integers import from_flint, to_flint
+from exactqr._arithmetic.exact.integers import from_flint
 from exactqr._arithmetic.exact.residues import (
     MOST_PRIMES,
     Limbs,
@@ -28,7 +28,7 @@ from exactqr._arithmetic.split import Array, Split, filled
 from exactqr._progress import track
 
 #: How many residues one batch of primes may hold.
-_BATCH = 3_000_000
+_BATCH = 1_500_000
 
 
 class Eliminated(NamedTuple):
@@ -38,13 +38,12 @@ class Eliminated(NamedTuple):
     minors: list[fmpz]
 
 
-def eliminate_directly(rows: Array) -> Eliminated | None:
+def eliminate_directly(rows: fmpz_mat) -> Eliminated | None:
     """For real rows that start with their Gram matrix; None if that is singular."""
-    order = len(rows)
-    eliminated = from_flint(to_flint(rows).fflu()[3])
+    eliminated = from_flint(rows.fflu()[3])
     minors = eliminated.diagonal().tolist()
-    # A Gram matrix needs no exchange of rows: where a pivot is zero, so is all below it.
-    return Eliminated(Split(eliminated), [fmpz(1), *minors]) if all(minors[:order]) else None
+    # In a Gram matrix a zero pivot has only zeros below it, so it cannot be exchanged away.
+    return Eliminated(Split(eliminated), [fmpz(1), *minors]) if all(minors) else None
 
 
 def eliminate_by_primes(rows: Split, longest_square: int) -> Eliminated | None:

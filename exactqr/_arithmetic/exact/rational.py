@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpz
 
 from exactqr._arithmetic.base import Basis, Job, Orthogonalized, RankDecision
-from exactqr._arithmetic.binary import to_fmpq
+from exactqr._arithmetic.binary import log2, to_fmpq
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact import cost, rank
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
@@ -53,7 +53,18 @@ class Exact(RootArithmetic):
     def squared_floor(self, A: RootMatrix) -> Any:
         if not self.tol or 0 in A.shape:
             return None
-        return to_fmpq(self.tol) ** 2 * A.left.dot(A.core.squares()).dot(A.right)
+        return to_fmpq(self.tol) ** 2 * _squared_norms(A).sum()
+
+    def log_sizes(self, A: RootMatrix) -> Array | None:
+        if not self.tol:
+            return None
+        return np.array([log2(square) / 2 for square in _squared_norms(A)], dtype=float)
+
+    def column_norms(self, A: RootMatrix) -> Block:
+        squares = _squared_norms(A)
+        nonzero = squares.astype(bool)
+        row = self.constant(nonzero[None].astype(int))
+        return row.like(row.left, row.core, np.where(nonzero, squares, row.right))
 
     def orthonormal(
         self, A: RootMatrix, *, pivot: bool = False, floor: Any = None, most: int | None = None
@@ -125,3 +136,8 @@ class Exact(RootArithmetic):
         square, right = build()
         # Proving that a matrix is singular would cost more than the caller's general method.
         return square.solve(right) if rank.seems_full(square) else None
+
+
+def _squared_norms(A: RootMatrix) -> Array:
+    weights, denominator = INTEGERS.clear(A.left)
+    return (A.core.squares() * weights[:, None]).sum(axis=0) * A.right / denominator
