@@ -19,15 +19,27 @@ from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError
 from exactqr._limits import require
 from exactqr._matrix.matrix import Matrix
-from exactqr.verify._figure import ZERO, Bounds, Effort, Figure, greatest
+from exactqr.verify._figure import (
+    FINE_FLOATS,
+    FLOATS,
+    UNKNOWN,
+    ZERO,
+    Blurred,
+    Bounds,
+    Effort,
+    Figure,
+    greatest,
+)
 from exactqr.verify._float_ball import FloatBall
-from exactqr.verify._precise import ArbBall, exact_column_norms, exact_masked
+from exactqr.verify._precise import ArbBall, exact_column_norms, exact_inverse, exact_masked
 
 _ALL = slice(None)
 #: Floats are evaluated this many columns at a time, or more if they are short, to save memory.
 _PANEL, _PANEL_ENTRIES = 256, 1 << 16
 #: What Arb takes for one entry of one step, and for one multiplication in a product.
 _ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-6, 3e-8
+#: Roughly how many times as fast as Arb the floats are.
+FLOAT_SPEEDUP = 100
 
 
 class Expression:
@@ -43,7 +55,7 @@ class Expression:
         self.shape = shape
         self.operation = operation
         self.operands = operands
-        self._norms: dict[tuple[Effort, float], list[Bounds]] = {}
+        self._norms: dict[tuple[Effort, float], list[tuple[Bounds, int]]] = {}
 
     def __matmul__(self, other: Expression) -> Expression:
         assert self.shape[1] == other.shape[0]
@@ -59,13 +71,20 @@ class Expression:
     def __sub__(self, other: Expression) -> Expression:
         return self + -other
 
-    @property
+    @cached_property
     def T(self) -> Expression:
-        return self._rearranged(self.shape[::-1], lambda value: value.T)
+        return self._turned("T")
 
-    @property
+    @cached_property
     def H(self) -> Expression:
-        return self._rearranged(self.shape[::-1], lambda value: value.conj().T)
+        return self._turned("H")
+
+    def _turned(self, how: str) -> Expression:
+        """Sums and products are turned operand by operand, so that they still come in panels."""
+        if self.operation in (operator.matmul, operator.add, operator.neg):
+            operands = (getattr(operand, how) for operand in reversed(self.operands))
+            return Expression(self.shape[::-1], self.operation, *operands)
+        return self._rearranged(self.shape[::-1], lambda x: (x.conj() if how == "H" else x).T)
 
     def __getitem__(self, key: tuple[Index, Index]) -> Expression:
         rows, columns = (
@@ -91,6 +110,15 @@ class Expression:
 
         return Expression(self.shape, mask, self)
 
+    def inverse(self) -> Expression:
+        """The inverse of a matrix that is known to have one."""
+        return Kept(
+            self,
+            lambda value: (
+                exact_inverse(value) if isinstance(value, RootMatrix) else value.inverse()
+            ),
+        )
+
     def _rearranged(self, shape: tuple[int, int], operation: Callable[[Any], Any]) -> Expression:
         return Expression(shape, operation, self)
 
@@ -110,17 +138,31 @@ class Expression:
 
     def column_norms(self, effort: Effort, order: float = 1) -> list[Bounds]:
         """Bounds on each column's norm, for building a `Figure` of your own."""
-        if 0 in self.shape:
-            return [ZERO] * self.shape[1]
-        if (effort, order) not in self._norms:
-            self._norms[effort, order] = [
-                Bounds(norm.low, norm.high, self._place(row, column) if norm.high else "")
-                for column, (norm, row) in enumerate(self._measure(effort, order))
-            ]
-        return self._norms[effort, order]
+        norms = self._measured(effort, order)
+        return [
+            norm.at(self._place(row, column)) if norm.high else norm
+            for column, (norm, row) in enumerate(norms)
+        ]
+
+    def row_norms(self, effort: Effort, order: float = 1) -> list[Bounds]:
+        norms = self.T._measured(effort, order)
+        return [
+            norm.at(self._place(row, column)) if norm.high else norm
+            for row, (norm, column) in enumerate(norms)
+        ]
 
     def _place(self, row: int, column: int) -> str:
         return f"row {row}" if self.shape[1] == 1 else f"row {row}, column {column}"
+
+    def value(self, effort: Effort) -> Any:
+        """A FloatBall, an ArbBall (inside `working_precision`) or a RootMatrix."""
+        with np.errstate(under="ignore"):
+            return self._value(effort, {})
+
+    def midpoint(self) -> tuple[FloatBlock, FloatBlock]:
+        """Two float matrices whose sum is near the value, if `is_exact`. Nothing is proved."""
+        with np.errstate(under="ignore"):
+            return self.value(FLOATS).midpoint()
 
     @cached_property
     def seconds(self) -> float:
@@ -134,12 +176,24 @@ class Expression:
         """Whether no entry is a ball or needs the symbolic arithmetic."""
         return all(operand.is_exact for operand in self.operands)
 
+    def _measured(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
+        if 0 in self.shape:
+            return [(ZERO, 0)] * self.shape[1]
+        if (effort, order) not in self._norms:
+            try:
+                self._norms[effort, order] = self._measure(effort, order)
+            except Blurred:
+                self._norms[effort, order] = [(UNKNOWN, 0)] * self.shape[1]
+        return self._norms[effort, order]
+
     def _measure(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
+        job = f"Bounding the norm of a {self.shape[0]}×{self.shape[1]} residual"
         if effort.method == "floats" and self.is_exact:
+            require(job, seconds=self.seconds / FLOAT_SPEEDUP)
             return self._measure_in_floats(effort, order)
         words = 1 + effort.bits / 256
         require(
-            f"Bounding the norm of a {self.shape[0]}×{self.shape[1]} residual beyond doubles",
+            f"{job} beyond doubles",
             seconds=self.seconds * words,
             memory=self.shape[0] * self.shape[1] * 400 * words,
         )
@@ -165,16 +219,38 @@ class Expression:
         return known[self]
 
     def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
-        return self.operation(*(operand._value(effort, known) for operand in self.operands))
+        return self._apply(effort, *(operand._value(effort, known) for operand in self.operands))
+
+    def _apply(self, effort: Effort, *values: Any) -> Any:
+        if effort == FINE_FLOATS and self.operation is operator.matmul:
+            return FloatBall.fine_product(*values)
+        return self.operation(*values)
 
     def _panel(self, effort: Effort, known: dict[Expression, Any], columns: slice) -> FloatBall:
         """Some of the columns, from no more of each operand than they depend on."""
         if self.operation is operator.matmul:
             left, right = self.operands
-            return left._value(effort, known) @ right._panel(effort, known, columns)
+            return self._apply(
+                effort, left._value(effort, known), right._panel(effort, known, columns)
+            )
         if self.operation in (operator.add, operator.neg):
             return self.operation(*(x._panel(effort, known, columns) for x in self.operands))
         return self._value(effort, known)[_ALL, columns]
+
+
+class Kept(Expression):
+    """A costly part of several formulas, which is evaluated only once at each effort."""
+
+    def __init__(
+        self, part: Expression, operation: Callable[[Any], Any] = lambda value: value
+    ) -> None:
+        super().__init__(part.shape, operation, part)
+        self._values: dict[Effort, Any] = {}
+
+    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+        if effort not in self._values:
+            self._values[effort] = super()._evaluate(effort, known)
+        return self._values[effort]
 
 
 class Given(Expression):

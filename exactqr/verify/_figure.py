@@ -23,13 +23,20 @@ class Effort(NamedTuple):
     bits: int
 
 
+#: Products whose factors are cut once, and twice. Each cut gains about 26 bits over doubles.
+FLOATS, FINE_FLOATS = Effort("floats", 79), Effort("floats", 105)
+
+
+class Blurred(Exception):
+    """This effort is too small to bound the value at all."""
+
+
 def efforts(unit_roundoff: Fraction) -> Iterator[Effort]:
     """Ever greater efforts, for errors of about this relative size."""
-    bits = 96 + math.ceil(-binary.log2(unit_roundoff))
-    if unit_roundoff >= Fraction(1, 2**64):
-        yield Effort("floats", 64)
-    yield Effort("balls", bits)
-    yield from (Effort("exact", bits * factor) for factor in (2, 16, 128))
+    needed = math.ceil(-binary.log2(unit_roundoff))
+    yield from (effort for effort in (FLOATS, FINE_FLOATS) if effort.bits > needed + 16)
+    yield Effort("balls", needed + 96)
+    yield from (Effort("exact", (needed + 96) * factor) for factor in (2, 16, 128))
 
 
 @dataclass(frozen=True)
@@ -67,10 +74,13 @@ class Bounds:
     def at(self, where: str) -> Bounds:
         return replace(self, where=where)
 
+    def agree_to(self, digits: int) -> bool:
+        """Whether the two ends agree to this many digits."""
+        return self.low * 10**digits >= self.high * (10**digits - 1)
+
     @property
     def is_tight(self) -> bool:
-        """Whether the ends agree to three digits."""
-        return self.low == self.high or 1000 * self.low >= 999 * self.high
+        return self.agree_to(5)
 
     def floats(self) -> tuple[float, float]:
         """Both ends, rounded outward."""
@@ -82,6 +92,7 @@ class Bounds:
 
 
 ZERO = Bounds.exactly(0)
+UNKNOWN = Bounds(Fraction(0), math.inf)
 
 
 def greatest(members: Iterable[Bounds]) -> Bounds:

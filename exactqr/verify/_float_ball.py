@@ -17,7 +17,7 @@ from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import Array, Split
-from exactqr.verify._figure import ZERO, Bounds, dyadic
+from exactqr.verify._figure import ZERO, Blurred, Bounds, dyadic
 
 _U = 2.0**-53
 #: Added to each radius. Columns are scaled to about 1, so it covers all that can underflow.
@@ -118,6 +118,56 @@ class FloatBall:
         radius += _TINY
         return FloatBall(*_two_sum(heads, tails), radius, other.exponents)
 
+    def fine_product(self, other: FloatBall) -> FloatBall:
+        """self @ other with the tails cut again: seven BLAS products in place of three."""
+        inner_exponents, head, tail = self._row_pieces
+        other = other._rescaled(inner_exponents)
+        other_head, other_tail = other._pieces(other._cut().head)
+        heads = FloatBall(head.high @ other_head.high, 0.0, 0.0, other.exponents)
+        return heads + (head @ other_tail + tail @ other)
+
+    def _pieces(self, head: Array) -> tuple[FloatBall, FloatBall]:
+        tail = FloatBall(*_two_sum(self.high - head, self.low), self.radius, self.exponents)
+        return FloatBall(head, 0.0, 0.0, self.exponents), tail
+
+    @cached_property
+    def _row_pieces(self) -> tuple[Array, FloatBall, FloatBall]:
+        scaled = self._rescaled(np.zeros(len(self.high), np.int64))
+        bare = FloatBall(scaled.high, scaled.low, scaled.radius, np.zeros_like(scaled.exponents))
+        return scaled.exponents, *bare._pieces(_cut(bare.high.T, bare.low.T, bare.radius.T).head.T)
+
+    def inverse(self) -> FloatBall:
+        """For a guess Y and E = I − Y·self, the inverse is Y + E Y + E²(I − E)⁻¹Y."""
+        middle, order = self.midpoint()[0], len(self.high)
+        try:
+            guess = np.linalg.inv(middle.array)
+        except np.linalg.LinAlgError:
+            raise Blurred from None
+        if not np.isfinite(guess).all():
+            raise Blurred
+        Y = FloatBall.of(FloatBlock(guess, -middle.exponent))
+        E = FloatBall.of(FloatBlock(np.eye(order))) + -Y.fine_product(self)
+        size = max((norm.high for norm, _ in E.column_norms(1, 0)), default=0)
+        if size > 0.25:
+            raise Blurred
+        rest = 2 * float(size) ** 2 * np.abs(Y.high).sum(axis=0) + _TINY
+        return FloatBall(Y.high, 0.0, rest, Y.exponents) + E @ Y
+
+    def midpoint(self) -> tuple[FloatBlock, FloatBlock]:
+        """Two matrices whose sum is near the value, as a start for guesses. Nothing is proved."""
+        scaled = self._rescaled(np.zeros(len(self.high), np.int64))
+        top = int(scaled.exponents.max(initial=_VOID))
+        top = top if top > _VOID // 2 else 0
+        high, low = (_shifted(x, scaled.exponents - top) for x in (scaled.high, scaled.low))
+        return FloatBlock(high, top), FloatBlock(low, top)
+
+    def magnitudes(self) -> tuple[Array, Array]:
+        """Lower and upper bounds on each entry's modulus, in units of its column's 2^exponent."""
+        sizes = np.abs(self.high)
+        spread = self.radius + sizes * (8 * _U)
+        live = self.exponents > _VOID // 2
+        return np.maximum(sizes - spread, 0) * live, (sizes + spread) * live
+
     @cached_property
     def _rows(self) -> tuple[Array, _Cut]:
         """As a left factor: the exponents that pass to the right one, and the rows cut in two."""
@@ -136,12 +186,11 @@ class FloatBall:
 
     def column_norms(self, order: float, bits: int) -> list[tuple[Bounds, int]]:
         """Each column's norm, and the row of its largest entry."""
-        sizes = np.abs(self.high)
-        spread = self.radius + sizes * (8 * _U)
-        slack = 2 * _U * (len(sizes) + 8)
-        lows = np.linalg.norm(np.maximum(sizes - spread, 0), order, axis=0) * (1 - slack) - _TINY
-        highs = np.linalg.norm(sizes + spread, order, axis=0) * (1 + slack) + _TINY
-        fields = np.maximum(lows, 0), highs, self.exponents, sizes.argmax(axis=0)
+        least, most = self.magnitudes()
+        slack = 2 * _U * (len(most) + 8)
+        lows = np.linalg.norm(least, order, axis=0) * (1 - slack) - _TINY
+        highs = np.linalg.norm(most, order, axis=0) * (1 + slack) + _TINY
+        fields = np.maximum(lows, 0), highs, self.exponents, most.argmax(axis=0)
         return [
             (Bounds(dyadic(low, e), dyadic(high, e)) if e > _VOID // 2 else ZERO, row)
             for low, high, e, row in zip(*(field.tolist() for field in fields), strict=True)

@@ -33,8 +33,8 @@ from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError, Undecided
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import NotFinite, read_size, shown
-from exactqr._matrix.matrix import as_matrix
-from exactqr.verify._expression import Expression, Given, given, identity
+from exactqr._matrix.matrix import Matrix, as_matrix
+from exactqr.verify._expression import FLOAT_SPEEDUP, Expression, Given, given, identity
 from exactqr.verify._figure import Bounds, Effort, Figure, dyadic, efforts, greatest, to_float
 from exactqr.verify._precise import nonzero
 from exactqr.verify._report import Check, Information, Report, interval_text
@@ -102,12 +102,7 @@ class Judge:
 
         A caller that met a NaN while reading a file may pass the `NotFinite` error as `data`.
         """
-        try:
-            if isinstance(data, NotFinite):
-                raise data
-            part = given(as_matrix(data, name), name)
-        except NotFinite as error:
-            self.reject("finite", str(error).removeprefix("Cannot use "))
+        part = given(self._finite(data, name), name)
         if part.is_vector and part.shape[0] == 0 and not shape[0]:
             part = Given(part.block[:, [0] * (shape[1] or 0)], is_vector=True)
         if any(size not in (None, found) for size, found in zip(shape, part.shape, strict=True)):
@@ -123,22 +118,33 @@ class Judge:
             self.safe_minimum = max(self.safe_minimum, lowest)
         return part
 
+    def _finite(self, data: Any, name: str) -> Matrix:
+        if not isinstance(data, NotFinite):
+            try:
+                return as_matrix(data, name)
+            except NotFinite as error:
+                data = error
+        raise self._rejection("finite", str(data).removeprefix("Cannot use "))
+
     def permutation(self, data: Any, name: str, size: int) -> tuple[int, ...]:
         """A claimed ordering of 0, …, size − 1. None stands for the identity."""
         if data is None:
             return tuple(range(size))
-        part = as_matrix(data, name)
+        part = self._finite(data, name)
         values = np.asarray(part).ravel() if min(part._block.shape) <= 1 else np.array([np.nan])
-        if np.array_equal(np.sort(values), np.arange(size)):
-            return tuple(values.real.astype(int).tolist())
-        from_one = np.array_equal(np.sort(values), np.arange(size) + 1)
-        hint = ". It counts from 1, so subtract 1" if from_one else ""
-        self.reject("permutation", f"{name} should list each of 0 to {size - 1} once{hint}")
+        if not np.array_equal(np.sort(values), np.arange(size)):
+            from_one = np.array_equal(np.sort(values), np.arange(size) + 1)
+            hint = ". It counts from 1, so subtract 1" if from_one else ""
+            self.reject("permutation", f"{name} should list each of 0 to {size - 1} once{hint}")
+        return tuple(values.real.astype(int).tolist())
 
     def reject(self, name: str, why: str) -> NoReturn:
         """Fail a check, and leave the `verifier` at once."""
+        raise self._rejection(name, why)
+
+    def _rejection(self, name: str, why: str) -> _Rejected:
         self.fact(name, False, why)
-        raise _Rejected(self.report())
+        return _Rejected(self.report())
 
     def fact(self, name: str, ok: bool, why: str = "") -> bool:
         """A check that was decided exactly. Its figure is 0 if it holds, and 1 if not."""
@@ -187,11 +193,11 @@ class Judge:
         """Bounds that lie wholly below `limit` or wholly not, and the effort that gave them."""
         settled = None
         for effort in efforts(self.eps):
+            if settled and not _worth_tightening(figure, *settled, effort):
+                break
             bounds = figure.bounds(effort)
             if bounds.high < limit or bounds.low >= limit:
                 settled = bounds, effort
-                if bounds.is_tight or figure.seconds > _SPARE_SECONDS or effort.method == "exact":
-                    break
         if settled is None:
             raise Undecided(
                 f"The check {name!r} cannot be decided: its figure is in "
@@ -216,15 +222,19 @@ class Judge:
         threshold: int | Fraction = THRESHOLD,
         formula: str = "",
         columnwise: bool = False,
+        rows: bool = False,
     ) -> bool:
         """`bound` for ‖error‖₁/‖of‖₁, or for the largest such quotient of two matching columns.
 
+        With `rows`, rows take the place of columns, and ‖·‖∞ that of ‖·‖₁.
         Pass the same `error` object to several checks, and it is evaluated once.
         """
 
         def quotient(floor: Fraction) -> Figure:
             def bounds(effort: Effort) -> Bounds:
-                errors, norms = error.column_norms(effort), of.column_norms(effort)
+                errors, norms = (
+                    (x.row_norms if rows else x.column_norms)(effort) for x in (error, of)
+                )
                 if not columnwise:
                     errors, norms = [greatest(errors)], [greatest(norms)]
                 return greatest(map(operator.truediv, errors, (_raised(x, floor) for x in norms)))
@@ -264,7 +274,7 @@ class Judge:
             return self.fact(name, True)
         largest, _ = self.settle(part.masked(stray).norm(np.inf), Fraction(0), name)
         why = (
-            f"{letter} should be zero in {stray.sum()} more of its entries; "
+            f"{letter} has nonzero entries where it should have zeros ({stray.sum()} in all); "
             f"the largest is at {largest.where}"
         )
         self.add(Check(name, False, *largest.floats(), where=why, formula="largest stray entry"))
@@ -275,8 +285,27 @@ class Judge:
         return Report(self.claim, checks, figures, tuple(self._notes), self.eps)
 
 
+def underflow_allowance(judge: Judge, size: Figure) -> Figure:
+    """A factor for `judged`: 1, unless an answer of this size is rounded by more than eps."""
+
+    def bounds(ratio: Bounds) -> Bounds:
+        return Bounds(min(ratio.low, Fraction(1)), min(ratio.high, Fraction(1)))
+
+    return (
+        Figure.combined(bounds, size / judge.safe_minimum) if judge.safe_minimum else Figure.of(1)
+    )
+
+
+def _worth_tightening(figure: Figure, bounds: Bounds, spent: Effort, further: Effort) -> bool:
+    if bounds.is_tight or spent.method == "exact":
+        return False
+    if further.method == "floats":
+        return not bounds.agree_to(2) or 3 * figure.seconds < _SPARE_SECONDS * FLOAT_SPEEDUP
+    return figure.seconds < _SPARE_SECONDS
+
+
 def _raised(norm: Bounds, floor: Fraction) -> Bounds:
-    """A norm that is not zero counts as at least `floor`, as in LAPACK's tests."""
+    """A norm that is not zero counts as at least `floor`, since underflow costs absolute errors."""
     if norm.low >= floor or not norm.high:
         return norm
     return Bounds(floor if norm.low else norm.low, max(norm.high, floor))

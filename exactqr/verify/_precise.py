@@ -15,7 +15,7 @@ from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import Array, each, objects
-from exactqr.verify._figure import ZERO, Bounds, dyadic, greatest
+from exactqr.verify._figure import ZERO, Blurred, Bounds, dyadic, greatest
 
 
 class ArbBall:
@@ -23,6 +23,7 @@ class ArbBall:
 
     def __init__(self, entries: Array) -> None:
         self.entries = entries
+        self.shape = entries.shape
 
     @staticmethod
     def of(block: Block, bits: int) -> ArbBall:
@@ -67,6 +68,12 @@ class ArbBall:
             left, right = acb_mat(left), acb_mat(right)
         return ArbBall.of_flint(left * right)
 
+    def inverse(self) -> ArbBall:
+        try:
+            return ArbBall.of_flint(self.flint.inv())
+        except ZeroDivisionError:
+            raise Blurred from None
+
     def column_norms(self, order: float, bits: int) -> list[tuple[Bounds, int]]:
         """Each column's norm, and the row of its largest entry."""
         norms = []
@@ -84,6 +91,11 @@ def _arb_norm(sizes: list[arb], order: float) -> arb:
     return sum(sizes, arb(0)) if order == 1 else max(sizes)
 
 
+def arb_bounds(ball: arb | acb) -> Bounds:
+    """Bounds on a ball's modulus."""
+    return Bounds(_fraction(ball.abs_lower()), _fraction(ball.abs_upper()))
+
+
 def _fraction(point: arb) -> Fraction:
     return dyadic(*map(int, point.man_exp()))
 
@@ -91,6 +103,10 @@ def _fraction(point: arb) -> Fraction:
 def exact_masked(matrix: RootMatrix, keep: Array) -> RootMatrix:
     core = matrix.core.map(lambda part: np.where(keep, part, objects([fmpz(0)])))
     return matrix.like(matrix.left, core, matrix.right)
+
+
+def exact_inverse(matrix: RootMatrix) -> RootMatrix:
+    return matrix.solve(FloatBlock(np.eye(matrix.shape[0])).to_exact())
 
 
 def exact_column_norms(matrix: RootMatrix, order: float, bits: int) -> list[tuple[Bounds, int]]:

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import exactqr as xq
 from exactqr.verify._expression import given, identity
-from exactqr.verify._figure import Bounds, Effort
+from exactqr.verify._figure import FINE_FLOATS, FLOATS, Bounds, Effort
 
-EFFORTS = [Effort("floats", 64), Effort("balls", 150), Effort("exact", 150)]
+EFFORTS = [FLOATS, FINE_FLOATS, Effort("balls", 150), Effort("exact", 150)]
 
 
 class Plain:
@@ -67,7 +67,7 @@ def assert_encloses(formula, arrays, inputs=None, efforts=EFFORTS):
 
 @st.composite
 def hard_products(draw):
-    """X, Y and their rounded product, with rows, columns and entries graded over the whole range."""
+    """X, Y and their rounded product, with rows, columns or entries graded over all the range."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     m, k, n = (draw(st.integers(0, 4)) for _ in range(3))
     real = draw(st.sampled_from([np.float64, np.float64, np.float32, np.longdouble]))
@@ -109,7 +109,7 @@ def test_exact_inputs_are_enclosed(arrays):
 def test_long_sums_of_one_sign_are_enclosed(unit):
     rng = np.random.default_rng(1)
     X, Y = (unit * (1 - rng.random(shape) / 1000) for shape in [(2, 1023), (1023, 2)])
-    assert_encloses(lambda X, Y, P: P - X @ Y, (X, Y, X @ Y), efforts=EFFORTS[:1])
+    assert_encloses(lambda X, Y, P: P - X @ Y, (X, Y, X @ Y), efforts=EFFORTS[:2])
 
 
 @pytest.mark.parametrize("effort", EFFORTS)

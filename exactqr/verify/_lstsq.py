@@ -1,0 +1,58 @@
+"""Whether x solves a least-squares problem as well as its format allows."""
+
+import math
+from typing import Any
+
+from exactqr._matrix.compute import one_of, right_hand_side, two_dimensional
+from exactqr._solve.lstsq import lstsq as solve_lstsq
+from exactqr.verify._backward import backward_error
+from exactqr.verify._expression import given
+from exactqr.verify._forward import inform_forward_error, least_squares_error
+from exactqr.verify._judge import Judge, underflow_allowance, verifier
+from exactqr.verify._report import Report
+
+
+@verifier
+def lstsq(A: Any, b: Any, x: Any, norm: Any = 2, *, eps: Any = None) -> Report:
+    """Check that x minimizes ‖b − A x‖, in the norm 2, 1 or `math.inf`.
+
+    In the 2-norm, x passes if it is an exact minimizer for data within rounding errors of A and
+    b, at any condition and rank. Its distance from A⁺b is shown as the figure "forward error".
+
+    >>> A, b = [[1, 0], [1, 1], [1, 2]], [0, 1, 1]
+    >>> lstsq(A, b, [1 / 6, 0.5]).ok, lstsq(A, b, [0.1667, 0.5]).ok
+    (True, False)
+    """
+    one_of(norm, "norm", (2, 1, math.inf))
+    if norm != 2:
+        from exactqr.verify._norm_fit import verify_fit
+
+        return verify_fit(A, b, x, norm, eps)
+    matrix = two_dimensional(A, "A")
+    right = right_hand_side(b, "b", matrix, "A")
+    A, b = given(matrix, "A"), given(right, "b")
+    judge = Judge("x minimizes ‖b − A x‖₂", eps=eps)
+    x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
+
+    figure = backward_error(A, b, x)
+    judge.bound(
+        "optimality",
+        figure,
+        size=max(A.shape),
+        formula="the relative backward error",
+        judged=figure * underflow_allowance(judge, x.frobenius() + b.frobenius() / A.frobenius()),
+    )
+    judge.inform("residual norm", (b - A @ x).frobenius(), "‖b − A x‖₂")
+    error = inform_forward_error(
+        judge,
+        x,
+        lambda over: solve_lstsq(matrix, right, over=over).x,
+        "‖x − A⁺b‖₂/‖A⁺b‖₂",
+        lambda: least_squares_error(A, b, x),
+    )
+    if judge.ok and error is not None and error.low > 0.01:
+        judge.note(
+            "x is far from A⁺b, yet it solves a nearby problem: this one is ill-conditioned, or "
+            "has many minimizers, of which A⁺b is the shortest."
+        )
+    return judge.report()

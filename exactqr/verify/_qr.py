@@ -1,0 +1,119 @@
+"""Verdicts on QR, and on its three mirror images."""
+
+from typing import Any
+
+import numpy as np
+
+from exactqr.verify._expression import Expression
+from exactqr.verify._judge import Judge, problem, verifier
+from exactqr.verify._pivots import check_pivot_order
+from exactqr.verify._report import Report
+
+_BACK = slice(None, None, -1)
+
+
+@verifier
+def qr(A: Any, Q: Any, R: Any, perm: Any = None, *, eps: Any = None) -> Report:
+    """Check A[:, perm] = Q R, with orthonormal columns in Q, and R upper triangular.
+
+    Q may have any number of columns that R has rows. Any signs, ties and completions pass.
+    "residual" is ‖A[:, perm] − Q R‖₁/‖A‖₁, "columnwise residual" is the same for the worst single
+    column, and "orthogonality" is ‖I − QᴴQ‖₁. Giving `perm` claims that each step took the longest
+    remaining column. `eps` is the unit roundoff; by default it comes from the types of Q and R.
+
+    >>> import numpy as np
+    >>> A = [[3, 1], [4, 2]]
+    >>> Q, R = np.linalg.qr(A)
+    >>> qr(A, Q, R).ok, qr(A, Q, R + [[0, 1e-12], [0, 0]]).ok
+    (True, False)
+    """
+    return _verify(A, Q, R, perm, eps, "Q R")
+
+
+@verifier
+def ql(A: Any, Q: Any, L: Any, perm: Any = None, *, eps: Any = None) -> Report:
+    """Check A[:, perm] = Q L, where the diagonal of L ends in its bottom right corner. See `qr`.
+
+    >>> ql([[3], [4]], [[0.6], [0.8]], [[5]]).ok
+    True
+    """
+    return _verify(A, Q, L, perm, eps, "Q L")
+
+
+@verifier
+def lq(A: Any, L: Any, Q: Any, perm: Any = None, *, eps: Any = None) -> Report:
+    """Check A[perm, :] = L Q, with orthonormal rows in Q. The figures are `qr`'s for Aᴴ.
+
+    >>> lq([[3, 4]], [[5]], [[0.6, 0.8]]).ok
+    True
+    """
+    return _verify(A, Q, L, perm, eps, "L Q")
+
+
+@verifier
+def rq(A: Any, R: Any, Q: Any, perm: Any = None, *, eps: Any = None) -> Report:
+    """Check A[perm, :] = R Q, with orthonormal rows in Q. The figures are `ql`'s for Aᴴ.
+
+    >>> rq([[3, 4]], [[0, 5]], [[0.8, -0.6], [0.6, 0.8]]).ok
+    True
+    """
+    return _verify(A, Q, R, perm, eps, "R Q")
+
+
+def _verify(A: Any, Q: Any, T: Any, perm: Any, eps: Any, product: str) -> Report:
+    A = problem(A, "A")
+    (m, n), letter, by_rows = A.shape, product.strip("Q "), product.endswith("Q")
+    judge = Judge(f"{permuted_name(perm, by_rows)} = {product}", eps=eps)
+    Q = judge.answer(Q, "Q", (None, n) if by_rows else (m, None))
+    T = judge.answer(T, letter, (m, Q.shape[0]) if by_rows else (Q.shape[1], n))
+    length, count = Q.shape[::-1] if by_rows else Q.shape
+    if count > length:
+        judge.reject("shape", f"Q has {count} vectors, and at most {length} can be orthonormal")
+    # The diagonal of QL and RQ ends in the bottom right corner.
+    offset = T.shape[1] - T.shape[0] if product in ("Q L", "R Q") else 0
+    if letter == "R":
+        outside = np.tri(*T.shape, offset - 1, dtype=bool)
+    else:
+        outside = ~np.tri(*T.shape, offset, dtype=bool)
+    judge.zeros("triangularity", T, outside, letter)
+    check_factors(judge, A, Q, T, perm, product)
+    return judge.report()
+
+
+def permuted_name(perm: Any, by_rows: bool = False) -> str:
+    return "A" if perm is None else "A[perm, :]" if by_rows else "A[:, perm]"
+
+
+def check_factors(
+    judge: Judge, A: Expression, Q: Expression, T: Expression, perm: Any, product: str
+) -> None:
+    """The residuals, the orthogonality and the pivot order, for factors whose shapes fit."""
+    by_rows = product.endswith("Q")
+    line, norm = ("row", "∞") if by_rows else ("column", "₁")
+    length, count = A.shape[::-1] if by_rows else A.shape
+    if perm is not None:
+        order = judge.permutation(perm, "perm", count)
+        A = A[order, :] if by_rows else A[:, order]
+    error = A - (T @ Q if by_rows else Q @ T)
+    # These are the sizes in LAPACK's dqrt01 and dqpt01.
+    size = length if perm is None else max(A.shape)
+    difference = f"{permuted_name(perm, by_rows)} − {product}"
+    formula = f"‖{difference}‖{norm}/‖A‖{norm}"
+    overall = judge.residual("residual", error, A, size=size, formula=formula, rows=by_rows)
+    formula = f"the relative error in one {line} of {product}"
+    each = judge.residual(
+        f"{line}wise residual", error, A, size=size, formula=formula, rows=by_rows, columnwise=True
+    )
+    if overall and not each:
+        judge.note(f"The error is small beside A as a whole, but not beside its own {line}.")
+    judge.orthonormal("orthogonality", Q, rows=by_rows)
+    if perm is None:
+        return
+    backward, R = product in ("Q L", "R Q"), T.T if by_rows else T
+
+    def place(step: int, later: int) -> str:
+        if backward:
+            step, later = count - 1 - step, count - 1 - later
+        return f"{line} {later} of {product.strip('Q ')}, which should come before {line} {step}"
+
+    check_pivot_order(judge, R[_BACK, _BACK] if backward else R, size, place)

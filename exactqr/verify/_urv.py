@@ -1,0 +1,37 @@
+"""A verdict on a complete orthogonal decomposition."""
+
+from typing import Any
+
+import numpy as np
+
+from exactqr.verify._judge import Judge, problem, verifier
+from exactqr.verify._precise import nonzero
+from exactqr.verify._report import Report
+from exactqr.verify._spaces import check_rank
+
+
+@verifier
+def urv(A: Any, U: Any, R: Any, V: Any, *, eps: Any = None) -> Report:
+    """Check A = U R Vᴴ, with orthonormal columns in U and V, and R = [T 0; 0 0].
+
+    T is upper triangular with no zero on its diagonal. Its order may be below the exact rank of
+    A, if the residual allows, but not above it.
+
+    >>> urv([[0, 2], [0, 0]], [[1, 0], [0, 1]], [[2, 0], [0, 0]], [[0, 1], [1, 0]]).ok
+    True
+    """
+    A = problem(A, "A")
+    m, n = A.shape
+    judge = Judge("A = U R Vᴴ", eps=eps)
+    U, V = judge.answer(U, "U", (m, None)), judge.answer(V, "V", (n, None))
+    R = judge.answer(R, "R", (U.shape[1], V.shape[1]))
+
+    order = int(np.cumprod(nonzero(R.block).diagonal()).sum())
+    outside = np.tri(*R.shape, -1, dtype=bool)
+    outside[:, order:] = True
+    judge.zeros("triangularity", R, outside, "R")
+    judge.residual("residual", A - U @ (R @ V.H), A, size=max(m, n), formula="‖A − U R Vᴴ‖₁/‖A‖₁")
+    judge.orthonormal("orthogonality of U", U, "U")
+    judge.orthonormal("orthogonality of V", V, "V")
+    check_rank(judge, "rank", A, order, f"The triangle in R has order {order}")
+    return judge.report()
