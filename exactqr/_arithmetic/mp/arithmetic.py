@@ -14,8 +14,6 @@ from exactqr._arithmetic.rounded import Rounded
 from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError
 
-_ROUGH_BITS = 53
-
 
 class Multiprecision(Rounded):
     """Inputs are rounded once. Each kernel works with guard bits, and rounds what it returns."""
@@ -81,12 +79,7 @@ class Multiprecision(Rounded):
             return self.rounded(np.sqrt(arrays.column_squares(A.values))[None, :], False)
 
     def log_column_norms(self, A: MpBlock) -> Array:
-        return _log_norms(A.values)
+        return arrays.log_column_norms(A.values)
 
     def log_diagonal(self, R: MpBlock) -> Array:
-        return _log_norms(R.values.diagonal()[None, :])
-
-
-def _log_norms(columns: Array) -> Array:
-    with working_precision(_ROUGH_BITS):
-        return np.array([arrays.log2(x) / 2 for x in arrays.column_squares(columns)], dtype=float)
+        return arrays.log_column_norms(R.values.diagonal()[None, :])

@@ -106,6 +106,12 @@ def log2(x: arb) -> float:
     return math.log2(abs(int(mantissa))) + int(exponent) if mantissa else -math.inf
 
 
+def log_column_norms(array: Array) -> Array:
+    """log₂ of the norm of each column's midpoints, roughly."""
+    with working_precision(53):
+        return np.array([log2(x) / 2 for x in column_squares(array)], dtype=float)
+
+
 def power_of_two(exponent: float) -> arb:
     """2^exponent: exactly for an integer, and otherwise to about 20 bits."""
     if exponent == -math.inf:

@@ -44,7 +44,7 @@ def reflector(x: Array) -> Reflector:
 
 
 def accumulated(panels: list[tuple[int, list[Reflector]]], rows: int, width: int) -> Array:
-    """The first `width` columns of a product of reflectors, given by panels and their first rows."""
+    """The first `width` columns of a product of reflectors, from panels and their first rows."""
     Q = arrays.identity(rows, width)
     for start, reflectors in track(panels[::-1], "Forming Q"):
         vectors = arrays.zeros(rows - start, len(reflectors))

@@ -1,0 +1,1 @@
+"""Ball arithmetic: proved enclosures, at a precision that rises until they are narrow."""

@@ -1,0 +1,211 @@
+"""over="ball:N": enclosures of the exact result, with N digits proved in each column."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import acb, arb
+
+from exactqr._arithmetic import binary
+from exactqr._arithmetic.ball import enclose
+from exactqr._arithmetic.ball.block import SPARE_BITS, BallBlock, as_balls, is_box
+from exactqr._arithmetic.ball.doubt import Dependent, Doubt
+from exactqr._arithmetic.ball.factor import BallQR
+from exactqr._arithmetic.base import Arithmetic, Basis, Orthogonalized, Outcome, RankDecision
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.rational import Exact
+from exactqr._arithmetic.mp import arrays
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.split import Array, each
+from exactqr._errors import Undecided
+
+_ROUGH_BITS = 53
+
+
+class Balls(Arithmetic):
+    """Runs the algorithm again at a higher precision for as long as that can help.
+
+    No precision proves that a derived quantity is zero. If one stays in doubt, exact inputs go
+    through the exact arithmetic, and only the result is enclosed; a box raises `Undecided`.
+    """
+
+    def __init__(self, digits: int, tol: Fraction | None = None) -> None:
+        super().__init__(tol)
+        self.over = f"ball:{digits}"
+        self.digits = digits
+        self.wanted_bits = binary.digits_to_bits(digits)
+        self.bits = self.wanted_bits + SPARE_BITS
+        arrays.require_room("Computing", self.bits, entries=16)
+        self._has_box = False
+        #: For a box: how many bits the worst published column is short of the digits.
+        self._missing = 0.0
+
+    def run(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
+        self._has_box = any(map(is_box, inputs))
+        if self._has_box:
+            return self._run_on_box(algorithm, inputs)
+        inputs = [block.to_exact() if isinstance(block, BallBlock) else block for block in inputs]
+        retried = False
+        while True:
+            try:
+                return self._attempt(algorithm, inputs)
+            except Doubt as doubt:
+                if doubt.missing is not None:
+                    self.bits += doubt.missing + SPARE_BITS // 2
+                elif doubt.curable:
+                    self.bits *= 2
+                elif retried:
+                    break
+                else:
+                    self.bits, retried = 3 * self.bits, True
+        return self._run_exactly(algorithm, inputs)
+
+    def _attempt(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
+        self.decisions, self._missing = [], 0.0
+        return algorithm(self, *map(self.convert, inputs))
+
+    def _run_on_box(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
+        """Raise the precision until the inputs' radii, not the rounding, set the result's."""
+        retries, missing = 2, math.inf
+        while True:
+            try:
+                outcome = self._attempt(algorithm, inputs)
+            except Doubt as doubt:
+                if not (retries or doubt.curable):
+                    raise Undecided(
+                        f"{doubt}, for every matrix within the radii. Narrow the balls, or pass "
+                        "their midpoints."
+                    ) from None
+                retries -= not doubt.curable
+            else:
+                if self._missing <= 0 or self._missing >= missing - 1:
+                    return outcome
+                missing = self._missing
+            self.bits *= 2
+
+    def _run_exactly(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
+        if all(block.needs == "exact" for block in inputs):
+            try:
+                return self._enclosing(Exact(self.tol)).run(algorithm, inputs)
+            except LeavesForm:
+                pass
+        from exactqr._arithmetic.symbolic.arithmetic import Symbolic
+
+        return self._enclosing(Symbolic(self.tol)).run(algorithm, inputs)
+
+    def _enclosing(self, exact: Arithmetic) -> Arithmetic:
+        """`exact`, made to publish its blocks as balls."""
+        bits, finish = self.wanted_bits + SPARE_BITS, exact.finish
+
+        def enclosed(block: Any) -> Block:
+            balls = arrays.from_matrix(finish(block).enclosure(bits))
+            return BallBlock(balls, block.is_complex, self.digits, bits)
+
+        exact.over = self.over
+        exact.finish = enclosed  # type: ignore[method-assign]
+        return exact
+
+    def combine(self, operation: Callable[[Any, Any], Block], first: Block, second: Block) -> Block:
+        bits = max(self.bits, *(getattr(block, "bits", 0) for block in (first, second)))
+        return operation(as_balls(first, self.digits, bits), as_balls(second, self.digits, bits))
+
+    def convert(self, block: Block) -> BallBlock:
+        source = block.to_exact() if block.needs == "exact" else getattr(block, "source", None)
+        return as_balls(block, self.digits, self.bits).around(source)
+
+    def constant(self, integers: Array) -> BallBlock:
+        source = Exact().constant(integers)
+        return BallBlock(arrays.from_floats(integers), False, self.digits, self.bits).around(source)
+
+    def finish(self, block: BallBlock) -> Block:
+        with working_precision(_ROUGH_BITS):
+            values = block.values if self._has_box else each(_centred, block.values)
+            missing = max(map(self._missing_bits, values.T), default=0)
+        if self._has_box:
+            self._missing = max(self._missing, missing)
+        elif missing == math.inf:
+            raise Doubt("Cannot tell a column of the result from zero")
+        elif missing > 0:
+            raise Doubt("The result is short of digits", curable=True, missing=math.ceil(missing))
+        return block.like(values)
+
+    def _missing_bits(self, column: Array) -> float:
+        """How much narrower the balls must be, beside the column's largest entry."""
+        radius = max((x.rad() for x in column), default=arrays.ZERO)
+        if radius.is_zero():
+            return 0
+        size = max(x.abs_lower() for x in column)
+        if size.is_zero() or not radius.is_finite():
+            return math.inf
+        return self.wanted_bits + arrays.log2(radius / size)
+
+    def orthogonalize(
+        self,
+        A: BallBlock,
+        *,
+        basis: Basis = "rank",
+        pivot: bool = False,
+        against: BallBlock | None = None,
+        label: str = "A",
+    ) -> Orthogonalized:
+        with working_precision(self.bits):
+            floor = self._floor(A if against is None else against)
+            factors = BallQR(A, floor, label).factors(basis, pivot)
+        self.decisions.append(RankDecision(label, factors.rank))
+        return factors
+
+    def _floor(self, A: BallBlock) -> arb | None:
+        if not self.tol:
+            return None
+        square = arrays.column_squares(A.values).sum(initial=arrays.ZERO)
+        return enclose.root(square) * binary.to_fmpq(self.tol)
+
+    def rank(self, A: BallBlock, *, against: BallBlock | None = None, label: str = "A") -> int:
+        if self.tol:
+            return self.row_compression(A, against=against, label=label).rank
+        with working_precision(self.bits):
+            self.decisions.append(RankDecision(label, BallQR(A, None, label).rank()))
+        return self.decisions[-1].rank
+
+    def row_compression(
+        self,
+        A: BallBlock,
+        *,
+        basis: Basis = "rank",
+        against: BallBlock | None = None,
+        label: str = "A",
+    ) -> Orthogonalized:
+        # As in the exact arithmetic, whose factors these must enclose.
+        pivot = bool(self.tol)
+        return self.orthogonalize(A, basis=basis, pivot=pivot, against=against, label=label)
+
+    def log_sizes(self, A: BallBlock) -> Array | None:
+        return arrays.log_column_norms(A.values) if self.tol else None
+
+    def solve_upper(self, R: BallBlock, B: BallBlock) -> Block:
+        if 0 in B.shape:
+            return B
+        size = B.values.size + R.values.size
+        arrays.require_room(
+            "A triangular solve", self.bits, entries=size, products=size * R.shape[0]
+        )
+        try:
+            with working_precision(self.bits):
+                return B.computed(enclose.solve_upper(R.values, B.values), R)
+        except Dependent as fault:
+            raise Doubt(
+                f"Cannot prove that column {fault.place} of a triangular factor has a nonzero pivot"
+            ) from None
+
+    def column_norms(self, A: BallBlock) -> Block:
+        with working_precision(self.bits):
+            return A.like(enclose.column_norms(A.values)[None, :], False)
+
+
+def _centred(x: Any) -> Any:
+    """A ball that holds zero gets it for its midpoint, so that no noise passes for a value."""
+    if type(x) is acb:
+        return acb(_centred(x.real), _centred(x.imag))
+    return arb(0, x.abs_upper()) if x.contains(arrays.ZERO) else x

@@ -1,0 +1,154 @@
+"""A matrix of balls, which stands for every matrix whose entries lie in them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+from flint import acb, arb
+
+from exactqr._arithmetic import binary
+from exactqr._arithmetic.block import Block, Index
+from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.mp import arrays
+from exactqr._arithmetic.mp.block import ArbBlock, enclosed, midpoint
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.split import Array, objects
+from exactqr._arithmetic.text import complex_text, decimal_text
+from exactqr._errors import InputError
+
+DEFAULT_DIGITS = 30
+#: Bits beyond the digits asked for, which spare a well-conditioned problem a second attempt.
+SPARE_BITS = 40
+_MOST_INFERRED_DIGITS = 10_000
+_DIGITS_SHOWN = 12
+
+
+class BallBlock(ArbBlock):
+    """`source` is the exact matrix inside the balls, while it is known at no cost."""
+
+    source: RootMatrix | None = None
+
+    @property
+    def needs(self) -> str:  # type: ignore[override]
+        return f"ball:{self.digits}"
+
+    def around(self, source: RootMatrix | None) -> Self:
+        """These balls, with what they are known to enclose."""
+        block = self.like(self.values)
+        block.source = source
+        return block
+
+    def _tracking(self, operation: Callable[..., RootMatrix], *operands: BallBlock) -> Self:
+        sources = [operand.source for operand in operands]
+        try:
+            return self if any(s is None for s in sources) else self.around(operation(*sources))
+        except LeavesForm:
+            return self
+
+    def computed(self, values: Array, other: Self) -> Self:
+        return self.like(values, self.is_complex or other.is_complex)
+
+    @property
+    def T(self) -> Self:
+        return super().T._tracking(lambda A: A.T, self)
+
+    def conj(self) -> Self:
+        return super().conj()._tracking(RootMatrix.conj, self)
+
+    def real(self) -> Self:
+        return super().real()._tracking(RootMatrix.real, self)
+
+    def __getitem__(self, key: tuple[Index, Index]) -> Self:
+        return super().__getitem__(key)._tracking(lambda A: A[key], self)
+
+    def __neg__(self) -> Self:
+        return super().__neg__()._tracking(RootMatrix.__neg__, self)
+
+    def beside(self, other: Self) -> Self:
+        return super().beside(other)._tracking(RootMatrix.beside, self, other)
+
+    def has_radii(self) -> bool:
+        return not all(x.is_exact() for x in self.values.flat)
+
+    def known(self) -> RootMatrix | None:
+        """The exact matrix, if the balls pin one down."""
+        if self.source is None and not self.has_radii():
+            return super().to_exact()
+        return self.source
+
+    def to_exact(self) -> RootMatrix:
+        exact = self.known()
+        if exact is None:
+            raise InputError(
+                'The entries have radii, so they have no exact value. Use over="ball:30", '
+                "or take the balls with to_flint() or their midpoints with to_mpmath()."
+            )
+        return exact
+
+    def equals(self, other: Block) -> bool:
+        if is_box(self) or is_box(other):
+            return False
+        other = other.to_exact() if isinstance(other, BallBlock) else other
+        return other.equals(self.to_exact())
+
+    def entry(self, row: int, column: int) -> Any:
+        value = self.values[row, column]
+        return acb(value) if self.is_complex else value
+
+    def entry_text(self, row: int, column: int, latex: bool = False) -> str:
+        value = self.values[row, column]
+        real, imaginary = (_text(part, latex) for part in (value.real, value.imag))
+        if imaginary != "0" and not (_is_narrow(value.real) and _is_narrow(value.imag)):
+            return f"({real})+({imaginary})i"
+        approximately = r"\approx " if latex else "≈"
+        text = complex_text(*(part.removeprefix(approximately) for part in (real, imaginary)))
+        return approximately + text if approximately in real + imaginary else text
+
+    def to_flint(self, digits: int) -> Any:
+        return self.enclosure(self.bits)
+
+    def enclosure(self, bits: int) -> Any:
+        return arrays.to_matrix(self.values, self.is_complex)
+
+
+def _is_narrow(x: arb) -> bool:
+    return x.rel_accuracy_bits() >= binary.digits_to_bits(_DIGITS_SHOWN)
+
+
+def _text(x: arb, latex: bool) -> str:
+    """A short exact value as it is, a narrow ball as ≈midpoint, and a wide one with its radius."""
+    if _is_narrow(x):
+        text = decimal_text(midpoint(x), _DIGITS_SHOWN, latex)
+        if x.is_exact() and text == decimal_text(midpoint(x), x.bits() + 4 * _DIGITS_SHOWN, latex):
+            return text
+        return (r"\approx " if latex else "≈") + text
+    shown = max(1, math.ceil(x.rel_accuracy_bits() * math.log10(2)) + 2)
+    with working_precision(30):
+        # The radius shown also covers the rounding of both numbers for display.
+        radius = (x.rad() + abs(x.mid()) * arb(10) ** (1 - shown) / 2) * arb("1.06")
+    sign = r"\pm " if latex else "±"
+    return decimal_text(midpoint(x), shown, latex) + sign + decimal_text(midpoint(radius), 2, latex)
+
+
+def ball_block(cells: Sequence[Any], shape: tuple[int, int]) -> BallBlock:
+    """Balls and 1×1 blocks, row by row. The narrowest ball sets the digits to compute with."""
+    balls = [cell for cell in cells if not isinstance(cell, Block)]
+    accuracy = max((x.rel_accuracy_bits() for x in balls if not x.is_exact()), default=0)
+    digits = min(max(DEFAULT_DIGITS, int(accuracy * math.log10(2))), _MOST_INFERRED_DIGITS)
+    bits = binary.digits_to_bits(digits) + SPARE_BITS
+    values = [cell.enclosure(2 * bits)[0, 0] if isinstance(cell, Block) else cell for cell in cells]
+    array = objects(values, shape)
+    return BallBlock(array, arrays.has_complex(array), digits, bits)
+
+
+def is_box(block: Block) -> bool:
+    """Whether the block stands for many matrices, so that no precision narrows it."""
+    return isinstance(block, BallBlock) and block.source is None and block.has_radii()
+
+
+def as_balls(block: Block, digits: int, bits: int) -> BallBlock:
+    """Any block of numbers, enclosed at `bits` bits."""
+    return BallBlock(enclosed(block, bits), block.is_complex, digits, bits)
