@@ -1,5 +1,6 @@
 """What the library adds to the work that NumPy and LAPACK do."""
 
+import compileall
 import subprocess
 import sys
 
@@ -23,6 +24,8 @@ def start_up():
     def python(code):
         return lambda: subprocess.run([sys.executable, "-c", code], check=False).returncode
 
+    # An installed package has its bytecode; a checkout may not.
+    compileall.compile_dir(xq.__path__[0], quiet=1)
     # Names load on first use, so a bare import would flatter us.
     ours = python("import exactqr; exactqr.qr")
     return Race(ours, python("import numpy, flint"), lambda a, b: a == b == 0)
