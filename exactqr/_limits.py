@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from exactqr._errors import InputError, TooLarge
@@ -40,21 +40,34 @@ def limits(*, seconds: float | None = None, gigabytes: float | None = None) -> I
             token.var.reset(token)
 
 
+def at_most(seconds: float) -> AbstractContextManager[None]:
+    """Lower the time limit for an optional step. A lower limit in force stays."""
+    return limits(seconds=min(seconds, _in_force(_seconds, DEFAULT_SECONDS)))
+
+
 def require(job: str, *, seconds: float = 0, memory: float = 0, instead: str = "") -> None:
     """Raise `TooLarge` if the job's estimated `seconds` or `memory` (bytes) pass the limits."""
     for setting, default, needed, unit in (
         (_gigabytes, DEFAULT_GIGABYTES, memory, 10**9),
         (_seconds, DEFAULT_SECONDS, seconds, 1),
     ):
-        variable = f"EXACTQR_MAX_{setting.name.upper()}"
-        limit = setting.get() or _positive(os.environ.get(variable, default), variable)
+        limit = _in_force(setting, default)
         if needed > limit * unit:
             estimate = f"about {needed / unit:.2g}" if needed < 1e300 else "more than 1e290"
             raise TooLarge(
                 f"{job} would take {estimate} {setting.name}, and the limit is {limit:g}. "
                 f"{instead + ', or raise' if instead else 'Raise'} the limit with "
-                f"exactqr.limits({setting.name}=…) or {variable}."
+                f"exactqr.limits({setting.name}=…) or {_variable(setting)}."
             )
+
+
+def _variable(setting: ContextVar[float | None]) -> str:
+    return f"EXACTQR_MAX_{setting.name.upper()}"
+
+
+def _in_force(setting: ContextVar[float | None], default: float) -> float:
+    variable = _variable(setting)
+    return setting.get() or _positive(os.environ.get(variable, default), variable)
 
 
 def _positive(value: float | str, name: str) -> float:

@@ -1,15 +1,19 @@
 """Run an algorithm on a user's data in the arithmetic they chose."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
-from exactqr._arithmetic.base import Arithmetic, Job, Outcome
+from exactqr._arithmetic.base import Arithmetic, Job, Outcome, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
 from exactqr._arithmetic.exact.entrywise import LeavesForm
 from exactqr._errors import InputError
 from exactqr._matrix.entries import read_size, shown
 from exactqr._matrix.matrix import Matrix, as_matrix, wrap
+
+_recorded: ContextVar[list[RankDecision] | None] = ContextVar("recorded", default=None)
 
 
 def compute(
@@ -28,9 +32,24 @@ def compute(
     work = arithmetic_named(over, tol)
     work.admit(blocks, job)
     try:
-        return work.run(algorithm, blocks)
+        outcome = work.run(algorithm, blocks)
     except LeavesForm:
-        return arithmetic_named("symbolic", tol).run(algorithm, blocks)
+        work = arithmetic_named("symbolic", tol)
+        outcome = work.run(algorithm, blocks)
+    if (recorded := _recorded.get()) is not None:
+        recorded.extend(work.decisions)
+    return outcome
+
+
+@contextmanager
+def recorded_decisions() -> Iterator[list[RankDecision]]:
+    """A list that collects the rank decisions of each call that succeeds in this thread."""
+    recorded: list[RankDecision] = []
+    token = _recorded.set(recorded)
+    try:
+        yield recorded
+    finally:
+        _recorded.reset(token)
 
 
 def publish(work: Arithmetic, block: Block, is_vector: bool = False) -> Matrix:
