@@ -34,10 +34,11 @@ from exactqr._errors import InputError, Undecided
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import NotFinite, read_size, shown
 from exactqr._matrix.matrix import Matrix, as_matrix
-from exactqr.verify._expression import FLOAT_SPEEDUP, Expression, Given, given, identity
-from exactqr.verify._figure import Bounds, Effort, Figure, dyadic, efforts, greatest, to_float
+from exactqr.verify._expression import Expression, Given, given, identity
+from exactqr.verify._figure import Bounds, Effort, Figure, dyadic, greatest, to_float
 from exactqr.verify._precise import nonzero
-from exactqr.verify._report import Check, Information, Report, interval_text
+from exactqr.verify._report import Check, Information, Report
+from exactqr.verify._settle import settle
 
 Arguments = ParamSpec("Arguments")
 
@@ -46,8 +47,6 @@ DOUBLE = Fraction(1, 2**53)
 THRESHOLD = 30
 #: No relative error this large passes, however coarse the format and large the matrix.
 _MOST_ALLOWED = Fraction(1, 2)
-#: Once a verdict is certain, its figure is tightened further only if that takes less than this.
-_SPARE_SECONDS = 0.3
 
 
 class _Rejected(Exception):
@@ -180,8 +179,11 @@ class Judge:
         if limit < threshold * unit:
             self.note("At this size and eps, some limits were lowered to a relative error of 1/2.")
         verdict, effort = self.settle(judged or figure, limit, name)
-        low, high = figure.bounds(effort).floats()
+        proved = figure.bounds(effort)
+        low, high = proved.floats()
         ok = verdict.high < limit
+        if ok and judged and proved.low >= limit:
+            self.note("Part of the answer is subnormal or underflows, which was allowed for.")
         # The ratio is the end of the enclosure that proves the verdict.
         ratio = (Bounds.exactly(verdict.high if ok else verdict.low) / Bounds.exactly(unit)).low
         self.add(
@@ -191,20 +193,10 @@ class Judge:
 
     def settle(self, figure: Figure, limit: Fraction, name: str) -> tuple[Bounds, Effort]:
         """Bounds that lie wholly below `limit` or wholly not, and the effort that gave them."""
-        settled = None
-        for effort in efforts(self.eps):
-            if settled and not _worth_tightening(figure, *settled, effort):
-                break
-            bounds = figure.bounds(effort)
-            if bounds.high < limit or bounds.low >= limit:
-                settled = bounds, effort
-        if settled is None:
-            raise Undecided(
-                f"The check {name!r} cannot be decided: its figure is in "
-                f"{interval_text(*bounds.floats())}, and so is the limit. "
-                "Give entries without radii, or change eps= a little."
-            )
-        return settled
+        try:
+            return settle(figure, limit, self.eps)
+        except Undecided as error:
+            raise Undecided(f"The check {name!r} cannot be decided. {error}") from None
 
     def inform(self, name: str, figure: Figure, formula: str = "") -> Bounds:
         """Show a figure that has no part in the verdict."""
@@ -294,14 +286,6 @@ def underflow_allowance(judge: Judge, size: Figure) -> Figure:
     return (
         Figure.combined(bounds, size / judge.safe_minimum) if judge.safe_minimum else Figure.of(1)
     )
-
-
-def _worth_tightening(figure: Figure, bounds: Bounds, spent: Effort, further: Effort) -> bool:
-    if bounds.is_tight or spent.method == "exact":
-        return False
-    if further.method == "floats":
-        return not bounds.agree_to(2) or 3 * figure.seconds < _SPARE_SECONDS * FLOAT_SPEEDUP
-    return figure.seconds < _SPARE_SECONDS
 
 
 def _raised(norm: Bounds, floor: Fraction) -> Bounds:

@@ -38,7 +38,7 @@ def lstsq(A: Any, b: Any, x: Any, norm: Any = 2, *, eps: Any = None) -> Report:
     judge.bound(
         "optimality",
         figure,
-        size=max(A.shape),
+        size=sum(A.shape),
         formula="the relative backward error",
         judged=figure * underflow_allowance(judge, x.frobenius() + b.frobenius() / A.frobenius()),
     )

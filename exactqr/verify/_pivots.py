@@ -24,7 +24,9 @@ def check_pivot_order(
     What is taken off is the rounding noise in column j. The limit is of the order of √eps,
     because geqp3 updates its column norms until they have lost half their digits.
     """
-    noise, floor = max(size, 1) * judge.eps, judge.safe_minimum
+    noise = max(size, 1) * judge.eps
+    # Updates of subnormal lengths lose half their digits in absolute terms.
+    floor = judge.safe_minimum * math.isqrt(math.ceil(1 / judge.eps))
     suspects = np.triu(np.ones((min(R.shape), R.shape[1]), dtype=bool), 1)
     screened = None
     if R.is_exact and suspects.any():

@@ -25,7 +25,7 @@ def null_space(A: Any, N: Any, *, eps: Any = None) -> Report:
     judge = Judge("the columns of N span the kernel of A", eps=eps)
     N = judge.answer(N, "N", (A.shape[1], None))
     residual = (A @ N).norm(2) / A.frobenius()
-    judge.bound("residual", residual, size=max(A.shape), formula="max ‖A N[:, j]‖₂/‖A‖_F")
+    judge.bound("residual", residual, size=sum(A.shape), formula="max ‖A N[:, j]‖₂/‖A‖_F")
     judge.orthonormal("orthogonality", N, "N")
     claimed = A.shape[1] - N.shape[1]
     check_rank(judge, "dimension", A, claimed, f"The width of N implies rank {claimed}")
@@ -65,6 +65,6 @@ def pinv(A: Any, X: Any, *, eps: Any = None) -> Report:
         figure = error.frobenius() / scale
         # Entries below the safe minimum are rounded by more than eps.
         judged = figure * underflow_allowance(judge, maximum(x, 1 / a))
-        judge.bound(name, figure, size=max(A.shape), formula=formula, judged=judged)
+        judge.bound(name, figure, size=sum(A.shape), formula=formula, judged=judged)
     inform_forward_error(judge, X, lambda over: spaces.pinv(matrix, over=over), "‖X − A⁺‖/‖A⁺‖")
     return judge.report()
