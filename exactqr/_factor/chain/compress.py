@@ -1,0 +1,120 @@
+"""Theorem 5.1: the block form, by one column compression for each block row."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import reduce
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from exactqr._arithmetic.base import Arithmetic, RankDecision, inverse_permutation
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.rounded import Rounded
+from exactqr._factor.chain.layout import Layout, next_order, spaces_of
+from exactqr._progress import track
+
+
+class Factors(NamedTuple):
+    """T[j − 1] = Q[j − 1]ᴴ A_j Q[j]."""
+
+    Q: list[Block]
+    T: list[Block]
+    layout: Layout
+
+
+class _Staircase(NamedTuple):
+    """M = Q R, where each block column of M adds `ranks` rows to R."""
+
+    Q: Block
+    R: Block
+    ranks: list[int]
+
+
+def decision_label(j: int, name: int) -> str:
+    return f"block {name} of A{j}"
+
+
+def only_zero_is_zero(work: Arithmetic) -> bool:
+    return work.log_sizes(work.eye(1)) is None
+
+
+def block_form(work: Arithmetic, chain: Sequence[Block], word: str) -> Factors:
+    """Q₀ is I. A diagonal block that is square comes out triangular already."""
+    Q, T, dims = [work.eye(chain[0].shape[0])], [], []
+    order: tuple[int, ...] = (1,)
+    sizes = {1: chain[0].shape[0]}
+    staircase = _at_once if only_zero_is_zero(work) else _block_by_block
+    for j in track(range(1, len(chain) + 1), "Compressing the chain"):
+        A, letter = chain[j - 1], word[j - 1]
+        # An upper factor is a lower one with the order of everything reversed.
+        step = 1 if letter == "L" else -1
+        names = [name for name in order[::step] if sizes[name]]
+        M = A.H if j == 1 else A.H @ Q[-1]
+        widths, labels = [sizes[n] for n in names], [decision_label(j, n) for n in names]
+        basis, R, ranks = staircase(work, M[:, ::step], widths, labels, A)
+        Q.append(basis[:, ::step])
+        T.append(R[::step, ::step].H)
+        sizes.update(zip(names, ranks, strict=True))
+        dims.append(tuple(sizes.values()))
+        sizes[j + 1], order = A.shape[1] - sum(ranks), next_order(order, letter)
+    return Factors(Q, T, Layout(word, spaces_of(chain), tuple(dims)))
+
+
+def _at_once(
+    work: Arithmetic, M: Block, widths: list[int], labels: list[str], A: Block
+) -> _Staircase:
+    """With no tolerance, the pivots of one echelon form tell the rank of every block."""
+    found = work.orthogonalize(M, basis="complete", label=labels[0] if labels else "A")
+    edges = pairwise(accumulate(widths, initial=0))
+    ranks = [sum(start <= pivot < stop for pivot in found.pivots) for start, stop in edges]
+    work.decisions[-1:] = map(RankDecision, labels, ranks)
+    return _Staircase(found.Q, found.R, ranks)
+
+
+def _block_by_block(
+    work: Arithmetic, M: Block, widths: list[int], labels: list[str], A: Block
+) -> _Staircase:
+    """A tolerance reveals a rank only with pivoting, which must stay inside each block."""
+    height, total = M.shape
+    bases, bands, ranks = [], [], []
+    free, rest = None, M
+    for width, label in zip(widths, labels, strict=True):
+        with _allowing_for_rotations(work, len(widths), A):
+            found = work.row_compression(rest[:, :width], basis="complete", against=A, label=label)
+        turn, rank = found.Q, found.rank
+        block = found.R[:rank, inverse_permutation(found.perm)]
+        if rank == width and found.perm != tuple(range(width)):
+            inner, block = work.triangularize(block)
+            turn = (turn[:, :rank] @ inner).beside(turn[:, rank:])
+        passed, rest = total - rest.shape[1], turn.H @ rest[:, width:]
+        free = turn if free is None else free @ turn
+        bases.append(free[:, :rank])
+        bands.append(work.zeros(rank, passed).beside(block).beside(rest[:rank, :]))
+        ranks.append(rank)
+        free, rest = free[:, rank:], rest[rank:, :]
+    bases.append(work.eye(height) if free is None else free)
+    bands.append(work.zeros(height - sum(ranks), total))
+    return _Staircase(side_by_side(bases), stacked(bands), ranks)
+
+
+@contextmanager
+def _allowing_for_rotations(work: Arithmetic, blocks: int, A: Block) -> Iterator[None]:
+    """Widen the default tolerance where the block rows were told apart by an inexact Q.
+
+    Its errors grow with the conditioning of the earlier matrices. The allowance does not: it is
+    about the most that can be dropped while the factors stay backward stable.
+    """
+    given = work.tol
+    if given is None and blocks > 1 and isinstance(work, Rounded):
+        work.tol = 16 * max(A.shape) * work.unit_roundoff
+    try:
+        yield
+    finally:
+        work.tol = given
+
+
+def side_by_side(parts: Sequence[Block]) -> Block:
+    return reduce(lambda left, right: left.beside(right), parts)
+
+
+def stacked(parts: Sequence[Block]) -> Block:
+    return reduce(lambda top, bottom: top.above(bottom), parts)
