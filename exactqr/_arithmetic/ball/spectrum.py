@@ -1,0 +1,140 @@
+"""Bounds on singular values to any accuracy, by refining the right singular vectors in Arb.
+
+The refinement follows Ogita and Aishima (2018, 2019): a first-order correction between values that
+are well apart, and a fresh eigenproblem in doubles within each cluster. Only the bounds are proved.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from exactqr._arithmetic.ball import enclose
+from exactqr._arithmetic.ball.float_spectrum import rough_spectrum, to_doubles
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.mp import arrays
+from exactqr._arithmetic.mp.arrays import ONE, ZERO, adjoint_matrix, from_matrix, to_matrix
+from exactqr._arithmetic.mp.block import enclosed
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.split import Array, each, objects
+
+_FIRST_BITS = 128
+_MARGIN_BITS = 40
+#: Two values are apart if their gap exceeds their coupling by this many times the order.
+_APART = 64
+
+
+class Refinement:
+    """Bounds on the singular values of a tall A without radii, which each step makes tighter."""
+
+    def __init__(self, A: Block) -> None:
+        self._A = A
+        self.low, self.high, self._start = rough_spectrum(A)
+        self.bits = _FIRST_BITS
+        self._V: Any = None
+        self._gram: Array | None = None
+
+    def step(self) -> None:
+        rows, columns = self._A.shape
+        arrays.require_room(
+            f"Refining the singular values of a {rows}×{columns} matrix",
+            self.bits,
+            entries=rows * columns + 4 * columns**2,
+            products=(rows + 2 * columns) * columns**2 * (4 if self._A.is_complex else 1),
+        )
+        with working_precision(self.bits):
+            if self._gram is None:
+                V = to_matrix(arrays.from_floats(self._start))
+            else:
+                V = _turned(self._V, self._gram)
+            self._V, defect = _unitary(V, self.bits)
+            B = to_matrix(enclosed(self._A, self.bits)) * self._V
+            self._gram = from_matrix(adjoint_matrix(B) * B)
+            low, high, coupling = _eigenvalue_bounds(self._gram)
+            # Ostrowski: V stretches each squared singular value by a factor within 1 ± defect.
+            self.low = each(lambda x: enclose.root(x / (1 + defect)).abs_lower(), low)
+            self.high = each(lambda x: enclose.root(x / (1 - defect)).abs_upper(), high)
+            # A step squares the coupling, and the bounds square it again.
+            reached = arrays.log2(high[0]) - arrays.log2(coupling) if coupling > 0 else math.inf
+        self.bits = int(max(min(4 * reached, 2 * self.bits), self.bits + _MARGIN_BITS))
+
+
+def _unitary(V: Any, bits: int) -> tuple[Any, arb]:
+    """A nearly unitary V made so to about `bits` bits (Newton–Schulz), and ‖VᴴV − I‖ or more."""
+    order = V.nrows()
+    identity, enough = to_matrix(arrays.identity(order)), arrays.power_of_two(6 - bits) * order
+    while True:
+        excess = adjoint_matrix(V) * V - identity
+        defect = enclose.square_bound(from_matrix(excess)).sqrt().upper()
+        if defect < enough:
+            return V, defect
+        # From here the iteration converges; from any V that is further off, start afresh.
+        V = (V - V * excess.mid() / 2).mid() if defect < 0.5 else identity
+
+
+def _eigenvalue_bounds(gram: Array) -> tuple[Array, Array, arb]:
+    """Descending bounds for a positive semidefinite matrix, and its largest off-diagonal row sum.
+
+    For positive weights w, let rᵢ = Σⱼ |gᵢⱼ|·wᵢ/wⱼ over j ≠ i. Then the matrix lies between
+    diag(gᵢᵢ ∓ rᵢ) in Loewner's order, so its eigenvalues lie between their sorted entries.
+    """
+    diagonal = each(lambda x: x.real, gram.diagonal())
+    sizes = each(lambda x: x.abs_upper(), gram)
+    np.fill_diagonal(sizes, ZERO)
+    sums = _times(sizes, objects([ONE] * len(gram)))
+    # The lengths are the weights that suit the small values of a graded matrix.
+    lengths = each(lambda x: ONE if x.is_zero() else x.abs_upper().sqrt().mid(), diagonal)
+    radii = sums, lengths * _times(sizes, 1 / lengths)
+    low = np.max([_descending(each(arb.lower, diagonal - r)) for r in radii], axis=0)
+    high = np.min([_descending(each(arb.upper, diagonal + r)) for r in radii], axis=0)
+    low = np.maximum(low, objects([ZERO]))
+    order = sorted(range(len(gram)), key=lambda i: diagonal[i].mid(), reverse=True)
+    for k, i in enumerate(order):
+        # Kato–Temple: if all other eigenvalues are a gap g > r away, this one is within r²/g.
+        gaps = [low[k - 1] - diagonal[i]] if k else []
+        gaps += [diagonal[i] - value for value in high[k + 1 : k + 2]]
+        if gaps and sums[i] < (gap := min(map(arb.lower, gaps))):
+            reach = sums[i] * sums[i] / gap
+            low[k] = max(low[k], (diagonal[i] - reach).lower())
+            high[k] = min(high[k], (diagonal[i] + reach).upper())
+    return low, high, max(map(arb.upper, sums))
+
+
+def _times(array: Array, vector: Array) -> Array:
+    return arrays.product(array, vector[:, None])[:, 0]
+
+
+def _descending(points: Array) -> Array:
+    return np.sort(points)[::-1]
+
+
+def _turned(V: Any, gram: Array) -> Any:
+    """V times a nearly unitary matrix that brings `gram` nearer to diagonal."""
+    values = each(lambda x: x.real.mid(), gram.diagonal())
+    order = np.argsort(values)
+    values, gram = values[order], arrays.midpoints(gram[np.ix_(order, order)])
+    gaps = values - values[:, None]
+    coupled = abs(gram) * objects([arb(_APART * len(gram))]) > abs(gaps)
+    clusters = list(_clusters(coupled))
+    apart = arrays.nonzero(gaps)
+    for cluster in clusters:
+        apart[cluster, cluster] = False
+    turn = arrays.identity(len(gram))
+    turn[apart] = gram[apart] / gaps[apart]
+    for cluster in clusters:
+        spread = gram[cluster, cluster].copy()
+        np.fill_diagonal(spread, gaps[cluster.start, cluster])
+        vectors = np.linalg.eigh(to_doubles(spread)[0])[1]
+        turn[:, cluster] = arrays.product(turn[:, cluster], arrays.from_floats(vectors))
+    return (V * to_matrix(turn[np.argsort(order)]).mid()).mid()
+
+
+def _clusters(coupled: Array) -> Iterator[slice]:
+    """The shortest runs of two or more indices that no coupling leaves."""
+    places = np.arange(len(coupled))
+    farthest = np.maximum.accumulate(np.maximum((coupled * places).max(axis=1), places))
+    ends = [0, *(np.flatnonzero(farthest == places) + 1).tolist()]
+    return (slice(start, stop) for start, stop in pairwise(ends) if stop - start > 1)
