@@ -2,6 +2,7 @@
 
 import io
 import math
+import struct
 import tokenize
 import warnings
 import zipfile
@@ -21,20 +22,20 @@ from exactqr._matrix.matrix import as_matrix
 NPY, ZIP = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 _DAMAGE = (
     *(ValueError, TypeError, LookupError, SyntaxError, ArithmeticError, RuntimeError),
-    *(OSError, EOFError, zipfile.BadZipFile, zlib.error, tokenize.TokenError),
+    *(OSError, EOFError, zipfile.BadZipFile, zlib.error, struct.error, tokenize.TokenError),
 )
 
 
 @contextmanager
-def undamaged(kind: str) -> Iterator[None]:
+def undamaged(kind: str, *more: type[Exception]) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into an `InputError`."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except ExactQRError:
+    except (ExactQRError, MemoryError):
         raise
-    except _DAMAGE as error:
+    except _DAMAGE + more as error:
         raise InputError(f"it is a damaged {kind} file ({error!s:.200}). Save it again") from None
 
 
@@ -89,7 +90,7 @@ class _Short:
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
 
-    def read(self, size: int) -> bytes:
+    def read(self, size: int = 0) -> bytes:
         if size > 1 << 16:
             raise ValueError("its header is too long")
         return self._stream.read(size)

@@ -1,16 +1,24 @@
 """What every reader shares: the user's options, the notes for them, and what comes back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from types import EllipsisType
 from typing import Any, NamedTuple
 
 from exactqr._errors import InputError
 from exactqr._limits import require
+from exactqr._matrix.compute import one_of
 from exactqr._matrix.entries import FloatReading, shown
 from exactqr._matrix.matrix import Matrix
 
 #: What one entry costs at least, once it is held exactly.
 _BYTES_PER_ENTRY = 64
+
+
+def _standard_input() -> bytes:
+    from exactqr._files.source import contents
+
+    return contents("-")
 
 
 @dataclass
@@ -26,10 +34,27 @@ class Job:
     decimal: str | None = None
     encoding: str | None = None
     skip: int = 0
-    columns: Sequence[str | int] | None = None
+    #: Names, numbers from 1 as text, or positions from 0. `...` stands for all other data.
+    columns: Sequence[str | int | EllipsisType] | None = None
     symbols: Sequence[str] = ()
     #: What was skipped or assumed, for the user to see.
     notes: list[str] = field(default_factory=list)
+    #: The last comment above the entries, which may name the columns.
+    comment: str = ""
+    stdin: Callable[[], bytes] = _standard_input
+
+    def __post_init__(self) -> None:
+        one_of(self.floats, "floats", (None, "decimal", "binary"))
+        one_of(self.header, "header", (None, False, True))
+        one_of(self.index, "index", (None, False, True))
+        one_of(self.decimal, "decimal", (None, ".", ","))
+        if not isinstance(self.skip, int) or self.skip < 0:
+            raise InputError(f"skip is {shown(self.skip)}. Give a number of lines.")
+        for name in ("delimiter", "encoding"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} is {shown(getattr(self, name))}. Give a string.")
+        self.symbols = _names(self.symbols, "symbols")
+        self.columns = None if self.columns is None else _names(self.columns, "columns")
 
     def choose(self, names: Sequence[str], kind: str) -> str:
         """The member that was asked for, or the only one."""
@@ -42,12 +67,20 @@ class Job:
         raise InputError(f"it holds {lack}. Name one of {listed(names)} after a colon: FILE:NAME")
 
 
+def _names(value: Any, option: str) -> list[Any]:
+    if isinstance(value, str):
+        return [name.strip() for name in value.split(",")]
+    if not isinstance(value, Sequence) or not all(
+        isinstance(x, str | int | EllipsisType) for x in value
+    ):
+        raise InputError(f"{option} is {shown(value)}. Give a list of names.")
+    return list(value)
+
+
 class Loaded(NamedTuple):
     matrix: Matrix
     #: The names of the columns, if the file has a header.
     names: tuple[str, ...] = ()
-    #: The entries as they were written, if they were text.
-    texts: Sequence[str] = ()
 
 
 def flag(name: str, value: Any) -> str:

@@ -67,7 +67,7 @@ def load(text: str, job: Job) -> Loaded:
     if mirror := _MIRRORS[symmetry]:
         entries |= _mirrored(entries, mirror, symmetry)
     doubles = job.floats == "binary" and "integer" not in field and not repeated
-    return Loaded(assemble.sparse(entries, shape, doubles=doubles), texts=texts)
+    return Loaded(assemble.sparse(entries, shape, doubles=doubles))
 
 
 def _banner(text: str) -> tuple[int, str, str, str]:

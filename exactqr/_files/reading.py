@@ -4,31 +4,102 @@ import io
 import os
 import warnings
 import zipfile
+from collections.abc import Sequence
 
 from exactqr._errors import InputError, TooLarge
-from exactqr._files import arrays, market, source
+from exactqr._files import arrays, delimited, json_files, market, matlab, printouts, sheets, source
 from exactqr._files.job import Job, Loaded
-from exactqr._matrix.entries import FloatReading
-from exactqr._matrix.matrix import Matrix
+from exactqr._files.table import chosen_columns
+from exactqr._files.table import load as load_table
+from exactqr._matrix.entries import FloatReading, shown
+from exactqr._matrix.matrix import Matrix, wrap
 
 
-def read(path: str | os.PathLike[str], *, floats: FloatReading = None) -> Matrix:
-    """The matrix in a file, exactly."""
-    job = Job(floats=floats)
-    loaded = load(os.fspath(path), job)
+def read(
+    path: str | os.PathLike[str],
+    *,
+    floats: FloatReading = None,
+    columns: Sequence[str | int] | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    skip: int = 0,
+    symbols: Sequence[str] = (),
+) -> Matrix:
+    """The matrix in a file, exactly: text means the decimal it spells, a float its binary value.
+
+    The format is told by the contents: Matrix Market, a table of text, a printout, .npy, .npz,
+    .mat, JSON or .xlsx, gzipped or not. `file.npz:Q` names one member, and "-" standard input.
+    `columns` picks columns, by name or by position from 0. Whatever is skipped is told in a
+    warning. The other options settle what a table leaves ambiguous, and the error names the one.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "A.csv")
+    ...     _ = path.write_text("0.1, 1/3\\n2.5D+02, 1+2i")
+    ...     print(read(path))
+    [1/10   1/3]
+    [ 250  1+2i]
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path is {shown(path)}. Give a file's name, or use exactqr.matrix.")
+    job = Job(
+        floats=floats,
+        columns=columns,
+        header=header,
+        index=index,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        skip=skip,
+        symbols=symbols,
+    )
+    name = os.fsdecode(path)
+    loaded = load(name, job)
     for note in job.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(f"{name}: {note}.", stacklevel=2)
     return loaded.matrix
 
 
 def load(path: str, job: Job) -> Loaded:
     file, job.member = source.split_member(path)
     try:
-        data = source.contents(file)
-        if data.startswith(arrays.NPY):
-            return arrays.load_npy(data, job)
-        if data.startswith(arrays.ZIP):
-            return arrays.load_npz(zipfile.ZipFile(io.BytesIO(data)), job)
-        return market.load(source.decoded(data, job), job)
+        loaded = _by_format(job.stdin() if file == "-" else source.contents(file), file, job)
+        if job.member is not None:
+            raise InputError(f"it holds one matrix, and no {shown(job.member)}. Leave that out")
+        return loaded if job.columns is None else _with_columns(loaded, job)
     except (InputError, TooLarge) as error:
         raise type(error)(f"Cannot read {path}: {str(error).rstrip('.')}.") from None
+
+
+def _by_format(data: bytes, path: str, job: Job) -> Loaded:
+    if data.startswith(arrays.NPY):
+        return arrays.load_npy(data, job)
+    if data.startswith(arrays.ZIP):
+        with arrays.undamaged("zip"):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        if "xl/workbook.xml" in archive.namelist():
+            return sheets.load(data, archive, job)
+        return arrays.load_npz(archive, job)
+    if matlab.is_mat(data, path):
+        return matlab.load(data, job)
+    return from_text(source.decoded(data, job), job)
+
+
+def from_text(text: str, job: Job) -> Loaded:
+    if market.BANNER.match(text):
+        return market.load(text, job)
+    return (
+        json_files.load(text, job)
+        or printouts.load(text, job)
+        or load_table(delimited.rows_of(text, job), job)
+    )
+
+
+def _with_columns(loaded: Loaded, job: Job) -> Loaded:
+    """The chosen columns of a matrix that came from no table, and so has no names."""
+    block = loaded.matrix._block
+    chosen = chosen_columns(job, (), block.shape[1], lambda: range(block.shape[1]))
+    return loaded._replace(matrix=wrap(block[:, chosen], loaded.matrix._over))

@@ -54,13 +54,26 @@ def parse_number(text: str) -> tuple[fmpq, fmpq | None] | None:
     if plain := PLAIN.fullmatch(text):
         whole, fraction, power = plain.groups("")
         mantissa, exponent = int(whole + fraction), int(power or 0) - len(fraction)
-        return fmpq(mantissa * 10**exponent) if exponent >= 0 else fmpq(
-            mantissa, 10**-exponent
-        ), None
+        return fmpq(mantissa * 10 ** max(exponent, 0), 10 ** max(-exponent, 0)), None
     if parts := _parts(text):
         real, imaginary = parts
         return _signed(real) if real else fmpq(0), _signed(imaginary) if imaginary else None
     return None
+
+
+def parse_surd(text: str) -> tuple[fmpq, fmpq | None, fmpq] | None:
+    """The parts of c, and n, if `text` is c*sqrt(n) for a plain number c and a positive integer n.
+
+    >>> parse_surd("-3/4*sqrt(2)"), parse_surd("(1+2*I)*sqrt(5)"), parse_surd("1+2*I*sqrt(5)")
+    ((-3/4, None, 2), (1, 2, 5), None)
+    """
+    factor, root, rest = text.rpartition("sqrt(")
+    if not (root and re.fullmatch(r"[1-9][0-9]*+\)", rest)):
+        return None
+    factor = factor + "1*" if factor in ("", "+", "-") else factor
+    is_product = factor.endswith(")*") or (factor[-1] == "*" and _REAL.fullmatch(factor[:-1]))
+    parts = parse_number(factor[:-1]) if is_product else None
+    return (*parts, fmpq(fmpz(rest[:-1]))) if parts else None
 
 
 def _parts(text: str) -> tuple[re.Match[str] | None, re.Match[str] | None] | None:

@@ -1,0 +1,118 @@
+"""Subcommands made from the signatures of public functions.
+
+A parameter that takes a matrix is a file argument, and any other is a flag of the same name.
+"""
+
+import inspect
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
+
+from exactqr._cli import regression
+from exactqr._cli.limits import with_limits
+from exactqr._cli.operands import Operands
+from exactqr._cli.options import Command, Reading, json_option, over_option, reading_options
+
+FACTORIZATIONS = (
+    "qr rq ql lq urv null_space pinv singular_values gqr grq gurv gsvd gsvd_pair norm_qr"
+)
+SOLVERS = "lstsq lse glm"
+
+_NORMS = {"1": 1, "2": 2, "inf": math.inf}
+#: The flags that need more than a name: their help, and what else click is to know.
+_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "tol": ("The tolerance of rank decisions.", {"metavar": "NUMBER"}),
+    "pivot": ("Pivot, to reveal the rank.", {}),
+    "mode": ("How many vectors Q has.", {"type": click.Choice(["reduced", "complete", "rank"])}),
+    "shared": ("What A and B have equally many of.", {"type": click.Choice(["rows", "columns"])}),
+    "covariance": ("The second matrix is the covariance W = B Bᴴ.", {}),
+    "word": ("The chain's word, such as LUL or PQ^3.", {"metavar": "WORD"}),
+    "perm": ("The pivot order that is claimed: a file, or a list as 2,0,1.", {"metavar": "ORDER"}),
+    "norm": (
+        "The norm.",
+        {"type": click.Choice(list(_NORMS)), "callback": lambda _, __, name: _NORMS.get(name)},
+    ),
+}
+
+
+class Family(click.Group):
+    """One subcommand for each named function of `home`, made when it is asked for.
+
+    `action` gets the `Call`, then `as_json` and the flags that `extras` gives for the function.
+    The parameters in `reserved` are left to it.
+    """
+
+    def __init__(
+        self,
+        summary: str,
+        action: Callable[..., None],
+        home: Any,
+        names: Sequence[str],
+        extras: Callable[[Callable[..., Any]], list[Command]],
+        reserved: Sequence[str] = (),
+    ) -> None:
+        super().__init__(help=summary)
+        self._action, self._home, self._names = action, home, names
+        self._extras, self._reserved = extras, reserved
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self._names)
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        name = name.replace("-", "_")
+        return self._command(getattr(self._home, name), name) if name in self._names else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_text(", ".join(self._names))
+
+    def _command(self, function: Callable[..., Any], name: str) -> click.Command:
+        parameters = inspect.signature(function).parameters.values()
+        free = [each for each in parameters if each.name not in self._reserved]
+        flags = [each for each in free if each.name in _FLAGS or each.kind is each.KEYWORD_ONLY]
+        operands = Operands(function, [each for each in free if each not in flags])
+
+        def run(files: Sequence[str], reading: Reading, **given: Any) -> None:
+            chosen = {each.name: given.pop(each.name.lower()) for each in flags}
+            options = {key: value for key, value in chosen.items() if value is not None}
+            model = regression.model(given) if operands.fit_a_table else None
+            self._action(operands.call(files, options, reading, model), **given)
+
+        decorators = [
+            click.argument("files", nargs=-1, metavar=operands.usage),
+            *map(_flag, flags),
+            *self._extras(function),
+            *(regression.OPTIONS if operands.fit_a_table else ()),
+            json_option,
+            reading_options,
+        ]
+        for decorator in reversed(decorators):
+            run = decorator(run)
+        return with_limits(click.command(name, help=_summary(function))(run))
+
+
+def _flag(parameter: inspect.Parameter) -> Command:
+    if parameter.name == "over":
+        return over_option
+    name, default = parameter.name.lower().replace("_", "-"), parameter.default
+    text, settings = _FLAGS.get(parameter.name, (f"As {parameter.name}= in Python.", {}))
+    if isinstance(default, bool):
+        return click.option(
+            f"--{name}/--no-{name}" if default else f"--{name}",
+            is_flag=True,
+            default=default,
+            help=text,
+        )
+    if default is parameter.empty:
+        return click.option(f"--{name}", required=True, help=text, **settings)
+    return click.option(
+        f"--{name}", help=text + f" Default: {default}." * (default is not None), **settings
+    )
+
+
+def _summary(function: Callable[..., Any]) -> str:
+    """The docstring, down to its example."""
+    return re.split(r"(?m)^>>>", inspect.getdoc(function) or "")[0].replace("`", "")

@@ -1,0 +1,147 @@
+"""From a command's file arguments to the arguments of a public function."""
+
+import inspect
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import click
+import numpy as np
+
+import exactqr
+from exactqr._cli.options import Reading, as_columns, as_vector
+from exactqr._cli.regression import Model
+from exactqr._cli.terminal import note
+from exactqr._errors import InputError
+from exactqr._matrix.entries import NotFinite
+
+#: The parameters that take a vector, which a file may hold as one row.
+_VECTORS = {"b", "d", "x", "u", "tau", "alpha", "beta", "values", "s"}
+#: The parameters that take a whole number.
+_COUNTS = {"rank", "r", "k", "l", "q"}
+#: A file of several matrices, with none of them named.
+_BUNDLE = re.compile(r"-|.*\.(?:npz|mat|json|xlsx)(?:\.gz)?", re.IGNORECASE | re.DOTALL)
+
+
+@dataclass
+class Call:
+    """A function, and what the command line gave for its parameters."""
+
+    function: Callable[..., Any]
+    arguments: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
+    #: The names of a regression's coefficients.
+    terms: Sequence[str] = ()
+
+    def __call__(self, **more: Any) -> Any:
+        return self.function(**self.arguments, **self.options, **more)
+
+
+class Operands:
+    """The parameters of one function that are given as files."""
+
+    def __init__(self, function: Callable[..., Any], parameters: list[inspect.Parameter]) -> None:
+        self._function = function
+        self._names = [each.name for each in parameters]
+        self._required = sum(each.default is each.empty for each in parameters)
+        self._is_chain = self._names[0] == "matrices"
+        self.fit_a_table = self._names[:2] == ["A", "b"]
+        # A verifier's parameters are those of the problem, and then those of the answer.
+        posed = inspect.signature(getattr(exactqr, function.__name__, exactqr.qr)).parameters
+        self._answer = set(self._names) - set(posed)
+
+    @property
+    def usage(self) -> str:
+        if self._is_chain:
+            return " ".join(["A1 A2…", *(f"{name}…" for name in self._names[1:])])
+        required, optional = self._names[: self._required], self._names[self._required :]
+        return " ".join([*required, *(f"[{name}]" for name in optional)])
+
+    def call(
+        self, files: Sequence[str], options: dict[str, Any], reading: Reading, model: Model | None
+    ) -> Call:
+        call = Call(self._function, options=options)
+        names = self._names
+        if model and files:
+            call.arguments["A"], call.arguments["b"], call.terms = model.load(files[0], reading)
+            names, files = names[2:], files[1:]
+        paths = self._chain(files) if self._is_chain else self._paths(names, files)
+        for name, path in paths.items():
+            many = not isinstance(path, str)
+            parts = [
+                self._operand(call, name, each, reading) for each in (path if many else [path])
+            ]
+            call.arguments[name] = parts if many else parts[0]
+        if "perm" in options:
+            options["perm"] = _permutation(options["perm"], reading)
+        return call
+
+    def _paths(self, names: list[str], files: Sequence[str]) -> dict[str, Any]:
+        """A file for each name. If files run out, the last one holds the rest by their names."""
+        required = self._required - (len(self._names) - len(names))
+        if 0 < len(files) < required and _BUNDLE.fullmatch(files[-1]):
+            files = [*files[:-1], *(f"{files[-1]}:{x}" for x in names[len(files) - 1 : required])]
+        if not required <= len(files) <= len(names):
+            table = ", or one table with --response" * (self.fit_a_table and names is self._names)
+            raise click.UsageError(f"Give a file for each of {self.usage}{table}.")
+        return dict(zip(names, files, strict=False))
+
+    def _chain(self, files: Sequence[str]) -> dict[str, Any]:
+        """The k matrices; then for a verifier k + 1 of Q and k of T, or one file that has them."""
+        if len(self._names) == 1 and files:
+            return {"matrices": files}
+        bundled = len(files) > 1 and _BUNDLE.fullmatch(files[-1])
+        lists = len(self._names)
+        k = len(files) - 1 if bundled else (len(files) - 1) // lists
+        if k < 1 or not (bundled or len(files) == lists * k + 1):
+            raise click.UsageError(f"Give the files {self.usage}, or the last ones in one file.")
+        paths, start = {"matrices": files[:k]}, k
+        for name in self._names[1:]:
+            count = k + (name == "Q")
+            members = [f"{files[-1]}:{name}_{index}" for index in range(count)]
+            paths[name], start = members if bundled else files[start : start + count], start + count
+        return paths
+
+    def _operand(self, call: Call, name: str, path: str, reading: Reading) -> Any:
+        if name in _COUNTS:
+            return _count(name, path, reading)
+        try:
+            loaded = reading.load(path)
+        except NotFinite as error:
+            if name not in self._answer:
+                raise
+            return NotFinite(str(error).replace("Cannot read ", "", 1))
+        if name not in _VECTORS or _has_several_sides(call, name, loaded.matrix.shape):
+            return as_columns(loaded.matrix)
+        return as_vector(loaded.matrix)
+
+
+def _has_several_sides(call: Call, name: str, shape: tuple[int, ...]) -> bool:
+    """Whether one row is to stay a row, with an entry for each of several right-hand sides."""
+    if name == "b":
+        return len(shape) == 2 and shape[1] > 1 and len(call.arguments["A"]) == shape[0]
+    return len(getattr(call.arguments.get("b"), "shape", ())) == 2
+
+
+def _count(name: str, text: str, reading: Reading) -> int:
+    """A whole number, given as it is or in a file."""
+    if re.fullmatch("[0-9]{1,18}", text):
+        return int(text)
+    values = np.asarray(reading.vector(text), float)
+    if values.shape != (1,) or not values[0].is_integer():
+        raise InputError(f"{name} is to be one whole number, and {text} holds something else.")
+    return int(values[0])
+
+
+def _permutation(text: str, reading: Reading) -> Any:
+    if re.fullmatch(r"[0-9, ]{1,1000000}", text) and not os.path.exists(text):
+        order = exactqr.matrix(text.replace(",", " ").split())
+    else:
+        order = reading.vector(text)
+    count = len(order)
+    if count and np.array_equal(np.sort(np.asarray(order)), np.arange(1, count + 1)):
+        note(f"--perm lists 1 to {count}, so it was counted from 1.")
+        return order - [1] * count
+    return order

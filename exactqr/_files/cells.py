@@ -1,0 +1,176 @@
+"""One cell of a table: what kind of thing it holds, and its value."""
+
+import enum
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+from exactqr._errors import InputError
+from exactqr._files import assemble
+from exactqr._files.job import Job, Loaded, flag, listed
+from exactqr._files.marks import with_points
+from exactqr._matrix.entries import Entry, NotFinite, read_entry, shown
+from exactqr._matrix.literals import PLAIN, is_not_finite, is_number, parse_surd
+
+_GREEK = (
+    "alpha beta gamma delta epsilon eps zeta eta theta iota kappa lambda lamda mu nu xi pi rho "
+    "sigma tau phi chi psi omega"
+)
+_SYMBOL = re.compile(rf"(?:[^\W\d_]|{_GREEK.replace(' ', '|')})(?:_?[0-9]+|_\w)?", re.IGNORECASE)
+_TOKEN = re.compile(
+    r"(?P<number>[0-9.]++(?:[eE][+-]?[0-9]++)?+(?:[ijI]\b)?)|(?P<name>[^\W\d]\w*+)(?P<call>\()?"
+)
+_FUNCTIONS = re.compile("sqrt|cbrt|root|exp|log|ln|[aA]bs|(?:a|arc)?(?:sin|cos|tan|cot|sec|csc)h?")
+_FORMULA = re.compile(r"[\w\s.+\-−*/^()√·×]+")
+_GAP = re.compile(
+    r"n[./]?[ad]\.?|<na>|null|none|nil|missing|undef(?:ined)?|#.+|[-–—.?*_]*", re.IGNORECASE
+)
+_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[ T][0-9:.+Z-]+)?")
+_GROUPED = re.compile(r"[+\-−]?[0-9][0-9.,'’\s]*(?:[eE][+-]?[0-9]+)?")
+#: Fortran drops the E from an exponent of three digits.
+_BARE_EXPONENT = re.compile(r"([+-]?[0-9]?\.[0-9]+)([+-][0-9]{3})")
+ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋱⋯]")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Kind(enum.Enum):
+    NUMBER = enum.auto()
+    #: Empty, or a mark for a value that is missing.
+    GAP = enum.auto()
+    #: One symbol, such as x or theta2.
+    SYMBOL = enum.auto()
+    FORMULA = enum.auto()
+    #: Text, or a date.
+    WORD = enum.auto()
+    #: A number that something has spoiled, such as 12% or 1.2.3.
+    OTHER = enum.auto()
+
+
+def kind(cell: str, symbols: Collection[str] = ()) -> Kind:
+    """A name is a symbol if it is one letter or a Greek one, with any subscript, or is declared.
+
+    >>> [kind(cell).name for cell in ("1,5", "n/a", "x1", "sqrt(3)/2", "abc", "5kg")]
+    ['NUMBER', 'GAP', 'SYMBOL', 'FORMULA', 'WORD', 'OTHER']
+    """
+    if cell in symbols or _SYMBOL.fullmatch(cell):
+        return Kind.SYMBOL
+    if _DATE.fullmatch(cell):
+        return Kind.WORD
+    if is_number(cell) or is_not_finite(cell) or _GROUPED.fullmatch(cell):
+        return Kind.NUMBER
+    names = names_in(cell)
+    declared = bool(names) and all(name in symbols for name in names)
+    if _GAP.fullmatch(cell) and not declared:
+        return Kind.GAP
+    if _FORMULA.fullmatch(cell) and (declared or _is_formula(cell, names)):
+        return Kind.FORMULA
+    starts_as_text = re.match(r"[(\[<_']*[^\W\d]", cell) or re.match(r"\S+ .*[^\W\d]{4}", cell[:99])
+    return Kind.WORD if starts_as_text else Kind.OTHER
+
+
+def names_in(cell: str) -> list[str]:
+    """The names in a formula, without those of functions and of the imaginary unit."""
+    return [
+        token["name"]
+        for token in _TOKEN.finditer(cell)
+        if token["name"] not in (None, "i", "I")
+        and not (token["call"] and _FUNCTIONS.fullmatch(token["name"]))
+    ]
+
+
+def _is_formula(cell: str, names: list[str]) -> bool:
+    # 5m and "1 2" have no operator, and 10-12 is a range or two numbers run together.
+    if re.search(r"\w\s+\w|(?<![\w.])[0-9.]++(?:[eE][+-]?[0-9]++)?+(?![ijI]\b)[^\W\d]", cell):
+        return False
+    return all(map(_SYMBOL.fullmatch, names)) and bool(names or re.search(r"[*^(√]", cell))
+
+
+def value(cell: str, job: Job, symbols: set[str]) -> Any:
+    """What `read_entry` gives. The symbols that are met are added to `symbols`."""
+    if PLAIN.fullmatch(cell):
+        return read_entry(cell, job.floats)
+    if ELLIPSIS.search(cell) or cell == "..":
+        raise cut_short()
+    if fortran := _BARE_EXPONENT.fullmatch(cell):
+        cell = f"{fortran[1]}e{fortran[2]}"
+    if cell[:1] + cell[-1:] == "()" and PLAIN.fullmatch(cell[1:-1].strip()):
+        raise InputError(f"it is {shown(cell)}, which in accounts is negative. Write its sign")
+    if is_not_finite(cell):
+        raise NotFinite(f"it is {cell:.40}. Every entry must be finite")
+    if is_number(cell):
+        return read_entry(cell, job.floats)
+    if surd := parse_surd(cell):
+        return Entry(*surd)
+    if not cell:
+        raise InputError("the cell is empty. Put a number there, 0 if that is meant")
+    found = kind(cell, job.symbols)
+    if found in (Kind.SYMBOL, Kind.FORMULA):
+        symbols.update(names_in(cell))
+        return read_entry(cell, job.floats)
+    if found is Kind.GAP:
+        raise InputError(f"it is {shown(cell)}, a missing value. Fill it, or leave its row out")
+    cure = "Put a number there"
+    if _FORMULA.fullmatch(cell) and (names := names_in(cell)):
+        cure += f", or declare symbols with {flag('symbols', ','.join(names)[:60])}"
+    raise InputError(f"it is {shown(cell)}, which is no number. {cure}")
+
+
+def cut_short() -> InputError:
+    return InputError(
+        'the printout was cut short with "...". Print the matrix in full, or save it to a file'
+    )
+
+
+def require_rectangle(rows: Sequence[Row], width: int, cure: str = "") -> None:
+    for number, row in enumerate(rows, 1):
+        if any(map(ELLIPSIS.fullmatch, row.cells if len(row.cells) != width else ())):
+            raise cut_short()
+        if len(row.cells) != width:
+            raise InputError(
+                f"{_place(row, number, min(len(row.cells), width))}: the row has "
+                f"{len(row.cells)} cells, and others have {width}. Give every row the same "
+                f"length{cure if number == 1 else ''}"
+            )
+
+
+def _place(row: Row, number: int, column: int) -> str:
+    line = f"line {row.line}, " if row.line not in (0, number) else ""
+    return f"{line}row {number}, column {column + 1}"
+
+
+def matrix_of(
+    rows: Sequence[Row], job: Job, columns: Sequence[int] | None = None, *, vector: bool = False
+) -> Loaded:
+    """The matrix in these columns of rows that are all of one length."""
+    if columns is None:
+        columns = range(len(rows[0].cells) if rows else 0)
+        require_rectangle(rows, len(columns))
+
+    def where(position: int) -> str:
+        row, column = divmod(position, len(columns))
+        return _place(rows[row], row + 1, columns[column])
+
+    texts = [row.cells[column] for row in rows for column in columns]
+    if not all(map(str.isascii, texts)):
+        texts = list(map(_plain_digits, texts))
+    texts = with_points(texts, job, where)
+    symbols: set[str] = set()
+    entries = assemble.parsed(texts, lambda cell: value(cell, job, symbols), where)
+    if undeclared := sorted(symbols - {*job.symbols, "pi"}):
+        job.notes.append(
+            f"read {listed(undeclared)} as symbols. "
+            f"{flag('symbols', ','.join(undeclared[:12]))} confirms that"
+        )
+    shape = (len(texts),) if vector else (len(rows), len(columns))
+    return Loaded(assemble.dense(entries, shape, doubles=job.floats == "binary"))
+
+
+def _plain_digits(cell: str) -> str:
+    """Full-width forms and the digits of other scripts as ASCII. 10² must not turn into 102."""
+    cell = re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
+    return re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), cell).replace("−", "-")

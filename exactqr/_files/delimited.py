@@ -1,0 +1,191 @@
+"""From lines of text to rows of cells: comments, blank rows, quotes and the delimiter."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator
+
+from exactqr._errors import InputError
+from exactqr._files.cells import Row
+from exactqr._files.job import Job, flag
+from exactqr._matrix.entries import shown
+from exactqr._matrix.literals import PLAIN
+
+Line = tuple[int, str]
+
+#: The first line of a table that `write` made, where a bare one could be read in another way.
+ENTRIES_ONLY = "# exactqr entries; symbols:"
+# A spreadsheet's #N/A and ##### are cells, and so is a # that heads a column of row numbers.
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|#*[,;\t])|%|//|!)")
+_REMARK = re.compile(r"\s(?:#(?=\s|[a-z])|(?:%|//|!)\s?(?=[^\W\d]))")
+_RULE = re.compile(r"(?=.*(?:---|===))[\s|:+=-]+")
+_ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
+_WORDS = re.compile(r'"([^"]*)"|((?:\([^()]*\)|[^ \t\f\v])+)')
+_NIST_HEADING = re.compile(r"(?m)^Data:(?= +y +x)")
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def rows_of(text: str, job: Job) -> list[Row]:
+    """The rows that hold anything. The delimiter that was found is left in `job`."""
+    first, _, rest = text.partition("\n")
+    if heeded(first, job):
+        text = "\n" + rest
+    elif text.startswith("NIST/ITL StRD") and (heading := _NIST_HEADING.search(text)):
+        above = text.count("\n", 0, heading.end())
+        job.notes.append(f"skipped the {above} lines of NIST's description")
+        job.header, job.skip, text = True, 0, "\n" * above + text[heading.end() :]
+    lines = content_lines(text, job)
+    if lines and (hint := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0][1])):
+        job.delimiter, lines = job.delimiter or hint[1], lines[1:]
+    if job.delimiter is None:
+        # MATLAB and C end a row with a semicolon, whatever separates its cells.
+        if not any(";" in line.rstrip("; \t") for _, line in _sample(lines)):
+            lines = [(number, line.rstrip("; ")) for number, line in lines]
+        job.delimiter = _delimiter(lines, job)
+    job.delimiter = _NAMED.get(job.delimiter, job.delimiter)
+    if len(job.delimiter) != 1 or job.delimiter in '"\n\r':
+        raise InputError(f"the delimiter is {shown(job.delimiter)}. Give one character")
+    if job.delimiter == " ":
+        return [Row(number, words(line)) for number, line in lines]
+    return _split(lines, job.delimiter)
+
+
+def heeded(line: str, job: Job) -> bool:
+    """Whether this is the line that `write` puts first. What it declares then holds."""
+    if not line.startswith(ENTRIES_ONLY):
+        return False
+    job.symbols = [*job.symbols, *line.removeprefix(ENTRIES_ONLY).split()]
+    job.header, job.index, job.decimal = False, False, "."
+    return True
+
+
+def content_lines(text: str, job: Job) -> list[Line]:
+    """The numbered lines, without the blank ones and without comments."""
+    lines, comments = list[Line](), 0
+    for number, line in enumerate(text.split("\n")[job.skip :], job.skip + 1):
+        if _COMMENT.match(line):
+            comments += 1
+            job.comment = job.comment if lines else line
+        elif line.strip() and not _RULE.fullmatch(line):
+            remark = _REMARK.search(line) if any(mark in line for mark in "#%/!") else None
+            # In a row of names, "% solids" or "# cases" is one more name.
+            if remark and '"' not in line and re.search(r"[0-9]", line[: remark.start()]):
+                line, comments = line[: remark.start()], comments + 1
+            lines.append((number, line))
+    if comments:
+        job.notes.append(f"skipped {comments} comment{'s' * (comments > 1)}")
+    return lines
+
+
+def words(line: str) -> list[str]:
+    """The cells between blanks. `1 + 2i`, `(1, 2)` and quoted text are one cell each."""
+    if '"' in line or "(" in line:
+        found = [quoted or bare for quoted, bare in _WORDS.findall(line)]
+    elif line.isascii():
+        found = line.split()
+    else:
+        # A no-break space between digits groups thousands. Any other is a blank.
+        found = re.split(r"(?!(?<=[0-9])[\u00a0\u202f\u2009][0-9]{3}(?![0-9.]))\s+", line.strip())
+    if not {"+", "-", "−"} & set(found):
+        return found
+    cells: list[str] = []
+    for word in found:
+        signed = len(cells) > 1 and cells[-1] in ("+", "-", "−")
+        if signed and not (PLAIN.fullmatch(word) and PLAIN.fullmatch(cells[-2])):
+            cells[-2:] = [cells[-2] + cells[-1] + word]
+        else:
+            cells.append(word)
+    return cells
+
+
+def _sample(lines: list[Line]) -> list[Line]:
+    """Lines of the table itself, not of its title, with what is quoted or bracketed left out."""
+    last = lines[-200:]
+    numeric = [x for x in last if re.search("[0-9]", x[1]) and not re.search(r"[^\W\d]{3}", x[1])]
+    return [
+        (number, _ENCLOSED.sub("q", line)) for number, line in numeric or last[len(last) // 2 :]
+    ]
+
+
+def _delimiter(lines: list[Line], job: Job) -> str:
+    sample = [line for _, line in _sample(lines)]
+    for mark in ";|":
+        if any(mark in line for line in sample):
+            return mark
+    blanks = [line.split() for line in sample]
+    if any("," in line for line in sample) and job.decimal != ",":
+        # In "1,5 2,5" blanks separate, and in "1, 5, 2" or "1,5,2" commas do.
+        apart = any(re.search(r"[0-9.]\s+[+\-−]?[0-9.]+(?![0-9.eE+-]*[ij])", x) for x in sample)
+        tabbed = all("\t" in line.strip() for line in sample)
+        if not (apart or tabbed) or any(re.search(r",\s+\S|\s,|,[-+]", line) for line in sample):
+            _require_clear_commas(lines, sample, job)
+            return ","
+    if any("\t" in line for line in sample):
+        even = len({line.count("\t") for line in sample}) == 1
+        padded = any(re.search(r"[0-9.] +[+-]?[0-9.]+(?![0-9.]*[ij])", line) for line in sample)
+        doubled = all("\t\t" in line.strip() for line in sample)
+        aligned = len(set(map(len, blanks))) == 1 and (not even or doubled)
+        if not (aligned or padded) or any(re.search(r"[^\W\d] \w", line) for line in sample):
+            return "\t"
+    return " "
+
+
+def _require_clear_commas(lines: list[Line], sample: list[str], job: Job) -> None:
+    """Refuse what may be one column, with decimal commas or with commas between thousands."""
+    has_header = "," in lines[0][1] and re.search(r"[^\W\deE]", lines[0][1])
+    cells = [line.strip() for line in sample]
+    if (
+        has_header
+        or job.decimal
+        or not all(re.fullmatch(r"-?\d+(,\d+([eE].\d+)?)?", x) for x in cells)
+    ):
+        return
+    odd = next((cell for cell in cells if re.match(r"-0,|.*,0\d|.*[eE]", cell)), None)
+    if odd or all(re.fullmatch(r"-?[1-9]\d?,\d{3}", cell) for cell in cells):
+        raise InputError(
+            f"{shown(odd or cells[0])} is ambiguous: it may be two cells, or one number. Give "
+            f"{flag('delimiter', ',')} for two; for one give {flag('decimal', ',')}, or "
+            "--delimiter ';' --decimal '.' if the comma separates thousands"
+        )
+
+
+def _split(lines: list[Line], delimiter: str) -> list[Row]:
+    rows = []
+    remaining = iter(lines)
+    for number, line in remaining:
+        if '"' in line:
+            cells = _quoted(number, line, (text for _, text in remaining), delimiter)
+        else:
+            cells = line.split(delimiter)
+        if delimiter == "," and "(" in line and '"' not in line:
+            cells = _rejoined(cells)
+        rows.append(Row(number, [cell.strip() for cell in cells]))
+    return rows
+
+
+def _quoted(number: int, line: str, more: Iterator[str], delimiter: str) -> list[str]:
+    """One record, which takes further lines while a quote is open."""
+    # Blanks round a quoted cell are padding, which the csv module would refuse.
+    line = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
+    record = (text + "\n" for text in itertools.chain([line], more))
+    try:
+        return next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        if not re.search("[0-9]", line):
+            return line.split(delimiter)
+        raise InputError(f"line {number}: a quoted cell is faulty ({error}). Mend it") from None
+
+
+def _rejoined(cells: list[str]) -> list[str]:
+    """Put a complex number such as (1,2) together again."""
+    joined: list[str] = []
+    for cell in cells:
+        if (
+            joined
+            and joined[-1].count("(") > joined[-1].count(")")
+            and cell.count(")") > cell.count("(")
+        ):
+            joined[-1] += "," + cell
+        else:
+            joined.append(cell)
+    return joined

@@ -1,0 +1,85 @@
+"""Anything that exactqr returns, as JSON. Matrices take the format of `exact_json`."""
+
+import dataclasses
+import json
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from exactqr._arithmetic.binary import to_fmpq
+from exactqr._files import exact_json, spelling
+from exactqr._matrix.entries import NotFinite
+from exactqr._matrix.matrix import Matrix, as_matrix
+from exactqr._matrix.result import Result
+
+
+def dumps(value: Any) -> str:
+    """Strict JSON, with one line for each row of a matrix."""
+    return _laid_out(document(value), "")
+
+
+def document(value: Any) -> Any:
+    """Dictionaries, lists and plain values. A number that no double holds becomes a string."""
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, Matrix):
+        return exact_json.encode(value)
+    if isinstance(value, np.ndarray) and value.ndim in (1, 2) and value.dtype.kind in "fc":
+        # As bare numbers, floats would read back as the decimals that they are printed as.
+        with suppress(NotFinite):
+            return exact_json.encode(as_matrix(value, "the array"))
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.char not in "gG":
+        return document(value.tolist())
+    if isinstance(value, numbers.Integral | fmpz):
+        return int(value) if abs(int(value)) <= 2**53 else str(fmpz(int(value)))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, Fraction | fmpq):
+        return str(to_fmpq(value))
+    if hasattr(value, "_json"):
+        return document(value._json())
+    if (members := _members(value)) is not None:
+        return {str(document(name)): document(member) for name, member in members.items()}
+    if hasattr(value, "free_symbols"):
+        return spelling.expression_text(value)
+    return list(map(document, value)) if isinstance(value, Iterable) else str(value)
+
+
+def _members(value: Any) -> Mapping[Any, Any] | None:
+    if isinstance(value, Mapping):
+        return value
+    if isinstance(value, Result):
+        return result_members(value)
+    if hasattr(value, "_asdict"):
+        return value._asdict()
+    if dataclasses.is_dataclass(value):
+        names = [field.name for field in dataclasses.fields(value)]
+        return {name: getattr(value, name) for name in names if not name.startswith("_")}
+    return None
+
+
+def result_members(result: Result) -> dict[str, Any]:
+    """What a result shows, then its other public fields, without the log of rank decisions."""
+    members = {"equation": result._equation}
+    for name in (*result._shown, *result._fields()):
+        if not name.startswith("_") and name != "decisions":
+            members[name] = getattr(result, f"_{name}" if hasattr(result, f"_{name}") else name)
+    return members | ({"conditions": result.conditions} if result.conditions else {})
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    inner = indent + " "
+    if isinstance(value, dict) and value:
+        lines = [f"{json.dumps(name)}: {_laid_out(each, inner)}" for name, each in value.items()]
+    elif isinstance(value, list) and any(isinstance(each, list | dict) for each in value):
+        lines = [_laid_out(each, inner) for each in value]
+    else:
+        return json.dumps(value, allow_nan=False)
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    return f"{opening}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{closing}"

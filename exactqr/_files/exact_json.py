@@ -1,0 +1,161 @@
+"""Our own versioned JSON format, which holds any Matrix without loss.
+
+{"format": "exactqr.matrix", "version": 1, "shape": [1, 2], "numbers": "exact",
+ "entries": [["1/3", "1/2*sqrt(2)"]]}
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+from flint import acb, arb, fmpq
+
+from exactqr._arithmetic import binary
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.choose import arithmetic_named
+from exactqr._arithmetic.split import Array, each, objects
+from exactqr._errors import InputError
+from exactqr._files import assemble, spelling
+from exactqr._files.arrays import from_array
+from exactqr._files.job import Job, Loaded, require_room
+from exactqr._matrix.entries import shown
+from exactqr._matrix.literals import parse_number
+from exactqr._matrix.matrix import Matrix, wrap
+
+FORMAT, VERSION = "exactqr.matrix", 1
+_FLOATS = ("float16", "float32", "float64", "complex64", "complex128")
+_KINDS = re.compile(rf"exact|symbolic|{'|'.join(_FLOATS)}|(?:mp|ball):[1-9][0-9]{{0,6}}")
+
+
+def is_matrix(value: Any) -> bool:
+    return isinstance(value, dict) and value.get("format") == FORMAT
+
+
+def encode(matrix: Matrix) -> dict[str, Any]:
+    numbers, texts = _spelled(matrix._block, matrix._over)
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "shape": list(matrix.shape),
+        "numbers": numbers,
+        "entries": texts.reshape(matrix.shape).tolist(),
+    }
+    if matrix.conditions:
+        document["conditions"] = list(map(spelling.expression_text, matrix.conditions))
+    return document
+
+
+def has_radii(block: Block) -> bool:
+    if not block.needs.startswith("ball:"):
+        return False
+    from exactqr._arithmetic.ball.block import is_box
+
+    return is_box(block)
+
+
+def _spelled(block: Block, over: Any) -> tuple[str, Array]:
+    if (array := spelling.machine_array(block)) is not None:
+        return array.dtype.name, spelling.float_texts(array)
+    if has_radii(block):
+        balls = objects(block.to_flint(1).entries(), block.shape)
+        return block.needs, each(_ball_text, balls)
+    if str(over).startswith("mp:"):
+        return over, spelling.exact_texts(block, decimals=True)
+    return "symbolic" if block.needs == "symbolic" else "exact", spelling.exact_texts(block)
+
+
+def _ball_text(ball: arb | acb) -> str:
+    if isinstance(ball, acb):
+        return f"({_ball_text(ball.real)}, {_ball_text(ball.imag)})"
+    middle, radius = (tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
+    return f"{spelling.decimal(binary.binary_value(*middle))} +/- {radius[0]:#x}p{radius[1]}"
+
+
+def decode(document: dict[str, Any], job: Job) -> Loaded:
+    """The matrix in a document whose numbers were all kept as text."""
+    version, numbers = document.get("version"), document.get("numbers")
+    if version != str(VERSION):
+        raise InputError(
+            f"its format is of version {shown(version)}, and this exactqr reads version "
+            f"{VERSION}. Upgrade exactqr"
+        )
+    if not isinstance(numbers, str) or not _KINDS.fullmatch(numbers):
+        raise InputError(f'its "numbers" are {shown(numbers)}, which is no kind. Write it again')
+    shape = _shape(document.get("shape"))
+    texts = _texts(document.get("entries"), shape)
+    rows, columns = (*shape, 1)[:2]
+
+    def where(position: int) -> str:
+        return "row {}, column {}".format(*(x + 1 for x in divmod(position, columns)))
+
+    if numbers in _FLOATS:
+        values = assemble.parsed(texts, lambda text: _float(text, numbers), where)
+        with np.errstate(over="ignore"):
+            return from_array(np.array(values, numbers).reshape(shape), job)
+    if numbers.startswith("ball:"):
+        balls = objects(assemble.parsed(texts, _ball, where), (rows, columns))
+        block = _ball_block(balls, int(numbers.removeprefix("ball:")))
+        return Loaded(wrap(block, block.needs, len(shape) == 1))
+    matrix = assemble.dense(assemble.parsed(texts, spelling.entry_of, where), shape)
+    if conditions := document.get("conditions"):
+        job.notes.append(f"its entries hold provided {conditions!s:.300}")
+    return Loaded(_with_precision(matrix, numbers) if numbers.startswith("mp:") else matrix)
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    sizes: list[Any] = value if isinstance(value, list) and len(value) in (1, 2) else [None]
+    if not all(isinstance(size, str) and re.fullmatch("[0-9]{1,30}", size) for size in sizes):
+        raise InputError(f'its "shape" is {shown(value)}. Give one size, or two')
+    shape = tuple(map(int, sizes))
+    require_room(shape)
+    return shape
+
+
+def _texts(entries: Any, shape: tuple[int, ...]) -> list[str]:
+    level = [entries]
+    for size in shape:
+        if not all(isinstance(member, list) and len(member) == size for member in level):
+            raise InputError(f'its "entries" do not have its shape, {list(shape)}. Write it again')
+        level = [inner for member in level for inner in member]
+    if not all(isinstance(text, str) for text in level):
+        raise InputError('one of its "entries" is neither text nor a number. Write it again')
+    return level
+
+
+def _float(text: str, numbers: str) -> complex:
+    try:
+        return complex(text) if "complex" in numbers else float(text)
+    except ValueError:
+        raise InputError(f"it is {shown(text)}, which is no {numbers}. Mend it") from None
+
+
+def _ball(text: str) -> arb | acb:
+    if pair := re.fullmatch(r"\(([^,()]*),([^,()]*)\)", text):
+        return acb(_ball(pair[1]), _ball(pair[2]))
+    middle, _, radius = text.partition("+/-")
+    center, (mantissa, exponent) = _dyadic(middle), _dyadic(radius)
+    # Arb rounds a radius up even if it fits, so one that is a little less lands on it.
+    less = arb(center, ((mantissa << 40) - 1, exponent - 40)) if mantissa else arb(center)
+    wanted = arb((abs(mantissa), exponent))
+    return less if less.rad() >= wanted else arb(center, wanted)
+
+
+def _dyadic(text: str) -> binary.Binary:
+    value, imaginary = parse_number(text) or (fmpq(1, 3), None)
+    if imaginary is not None or int(value.q).bit_count() != 1:
+        raise InputError(f"{shown(text)} is no binary midpoint or radius. Write the file again")
+    return int(value.p), 1 - value.q.bit_length()
+
+
+def _ball_block(balls: Array, digits: int) -> Block:
+    from exactqr._arithmetic.ball.block import SPARE_BITS, BallBlock
+
+    is_complex = any(isinstance(ball, acb) for ball in balls.flat)
+    return BallBlock(balls, is_complex, digits, binary.digits_to_bits(digits) + SPARE_BITS)
+
+
+def _with_precision(matrix: Matrix, over: str) -> Matrix:
+    """The same values as numbers of that precision, which `verify` then holds them to."""
+    block = arithmetic_named(over).convert(matrix._block)
+    converted = wrap(block, over, matrix._is_vector)
+    return converted if converted == matrix else matrix

@@ -1,0 +1,96 @@
+"""JSON: nested lists, objects that hold them, and the format of `exact_json`."""
+
+import json
+import re
+from typing import Any
+
+from exactqr._errors import InputError, TooLarge
+from exactqr._files import cells, exact_json, table
+from exactqr._files.cells import Row
+from exactqr._files.job import Job, Loaded
+
+_DEEPEST = 32
+
+
+def load(text: str, job: Job) -> Loaded | None:
+    """The matrix, or None if the text is no JSON and may be something else."""
+    if not re.match(r"\s*[\[{]", text):
+        return None
+    _require_shallow(text)
+    try:
+        # Numbers stay text, so that none is rounded.
+        value = json.loads(
+            text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_object
+        )
+    except json.JSONDecodeError as error:
+        if not re.match(r'[\s\[]*\{\s*"', text):
+            return None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: the JSON is faulty ({error.msg}). Mend it"
+        ) from None
+    if isinstance(value, dict) and {"columns", "data"} <= set(value) and job.member is None:
+        return _with_names(value["columns"], value["data"], job)
+    if job.member is not None or (isinstance(value, dict) and not exact_json.is_matrix(value)):
+        members = _members(value)
+        matrices = [name for name, member in members.items() if _is_matrix(member)]
+        value = members[job.choose(matrices, "list")]
+    if isinstance(value, dict):
+        return exact_json.decode(value, job)
+    if value and all(isinstance(row, dict) and list(row) == list(value[0]) for row in value):
+        return _with_names(list(value[0]), [list(row.values()) for row in value], job)
+    if any(isinstance(row, list) for row in value):
+        return cells.matrix_of(_rows(value), job)
+    return cells.matrix_of(_rows([[cell] for cell in value]), job, vector=True)
+
+
+def _require_shallow(text: str) -> None:
+    """Python's parser recurses, and could overflow the stack."""
+    depth = 0
+    for bracket in re.findall(r"[\[\]{}]", re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > _DEEPEST:
+            raise TooLarge(f"its brackets are nested over {_DEEPEST} deep. Give a list of rows")
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        raise InputError("one of its objects has a name twice. Keep one")
+    return members
+
+
+def _is_matrix(value: Any) -> bool:
+    return isinstance(value, list) or exact_json.is_matrix(value)
+
+
+def _members(value: Any, prefix: str = "") -> dict[str, Any]:
+    """Everything that has a name, such as Q, expected.R, or T_0 in a list of matrices."""
+    if isinstance(value, list) and value and all(map(exact_json.is_matrix, value)):
+        return {f"{prefix[:-1]}_{index}": member for index, member in enumerate(value)}
+    if not isinstance(value, dict) or exact_json.is_matrix(value):
+        return {prefix[:-1]: value} if prefix else {}
+    return {
+        name: member
+        for key, inner in value.items()
+        for name, member in _members(inner, f"{prefix}{key}.").items()
+    }
+
+
+def _with_names(names: Any, rows: Any, job: Job) -> Loaded:
+    """A table as pandas writes it: as records, or split into columns and data."""
+    job.header = True
+    return table.load([*_rows([names]), *_rows(rows)], job)
+
+
+def _rows(rows: Any) -> list[Row]:
+    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
+        raise InputError("not every row is a list. Give a list of rows, such as [[1, 2], [3, 4]]")
+    return [Row(0, list(map(_text, row))) for row in rows]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, list):
+        raise InputError("its lists are nested three deep. Give a list of rows")
+    if isinstance(cell, dict) and set(cell) == {"re", "im"}:
+        return f"({cell['re']},{cell['im']})"
+    return cell.strip() if isinstance(cell, str) else json.dumps(cell)

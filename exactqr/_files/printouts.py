@@ -1,0 +1,231 @@
+"""Matrices pasted from NumPy, MATLAB, Octave, Julia, R or source code."""
+
+import re
+
+from exactqr._errors import InputError, TooLarge
+from exactqr._files import cells
+from exactqr._files.cells import ELLIPSIS, Row, cut_short
+from exactqr._files.delimited import Line, content_lines, words
+from exactqr._files.job import Job, Loaded
+from exactqr._matrix.entries import shown
+
+_NAME = re.compile(r"\s*+(?:[^\W\d][\w.]*+\s*+(?:=|<-)|Out\[\d+\]:)")
+_PROMPT = re.compile(r"\s*+(?:>{1,3}|julia>|octave:\d+>|In \[\d+\]:)(?:\s|$)")
+_OPENING = re.compile(r"\s*+((?:[\w.]++\(\s*+){0,2}|[A-Z]\w*+(?:\{\w+\})?)[\[{]")
+_CLOSING = re.compile(r"(?:,\s*+\w+=(?:\([\d, ]*+\)|[\w.'\"<>:]++)|[\s);])*+")
+_JULIA = re.compile(r"\s*(\d{1,9})(?:×(\d{1,9})|-element) .*:\s*")
+_R_COLUMNS = re.compile(r"(?:\s*\[,\d+\])+\s*")
+_R_ROW = re.compile(r"\s*\[(\d{1,9})(,?)\](?=\s+\S)")
+_COLUMNS = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and|to) (\d{1,9}))?:?\s*")
+_SCALE = re.compile(r"\s*(?:1(?:\.0*)?e([+-]\d{1,3})|1(0*))\s+\*\s*")
+_MATLAB_CLASS = re.compile(r"\s*\d+[×x]\d+ [\w ]+ (?:matrix|array|vector)\s*")
+
+
+def load(text: str, job: Job) -> Loaded | None:
+    """The matrix, or None if the text is no printout."""
+    if "# type: " in text[:1000]:
+        text = _octave_variable(text, job)
+    notes = len(job.notes)
+    lines = content_lines(text, job)
+    skipped = []
+    while lines and _PROMPT.match(lines[0][1]):
+        skipped.append(lines.pop(0)[1])
+    if named := lines and _NAME.match(lines[0][1]):
+        skipped.append(named[0])
+        lines[0] = lines[0][0], lines[0][1][named.end() :]
+        lines = lines if lines[0][1].strip() else lines[1:]
+    if lines and _PROMPT.fullmatch(lines[-1][1].rstrip()):
+        lines.pop()
+    loaded = _recognized(lines, job) if lines else None
+    if loaded is None:
+        del job.notes[notes:]
+    elif skipped:
+        job.notes.append(f"skipped {shown(' '.join(line.strip() for line in skipped))}")
+    return loaded
+
+
+def _recognized(lines: list[Line], job: Job) -> Loaded | None:
+    first = lines[0][1]
+    if _MATLAB_CLASS.fullmatch(first) and lines[1:]:
+        return _matlab(lines[1:], job)
+    if _SCALE.fullmatch(first) or _COLUMNS.fullmatch(first):
+        return _matlab(lines, job)
+    if header := _JULIA.fullmatch(first):
+        return _julia(header, lines[1:], job)
+    if re.match(r"\s*\(\d+, ?\d+\)\s+[^(\s]+\s*$", first) or "Compressed " in first:
+        raise InputError("it lists a sparse matrix, without its size. Save it as Matrix Market")
+    labelled = any((row := _R_ROW.match(line)) and row[2] for _, line in lines[:2])
+    if labelled or _R_COLUMNS.fullmatch(first) or re.match(r"\s*\[1\]\s+[^\s\[]", first):
+        return _r(lines, job)
+    if _OPENING.match(first) and re.search(r"[\]}]", lines[-1][1] + lines[-2:][0][1]):
+        return _bracketed(lines, job)
+    return None
+
+
+def _rows(lines: list[Line]) -> list[Row]:
+    if any(ELLIPSIS.search(line) or "reached " in line for _, line in lines):
+        raise cut_short()
+    return [Row(number, words(line)) for number, line in lines]
+
+
+def _side_by_side(blocks: list[list[Row]]) -> list[Row]:
+    """A wide matrix is printed as one block of columns after another."""
+    for block in blocks:
+        if not block or len(block) != len(blocks[0]):
+            raise InputError("its blocks of columns differ in height. Copy the whole printout")
+        cells.require_rectangle(block, len(block[0].cells))
+    return [
+        Row(pieces[0].line, [cell for piece in pieces for cell in piece.cells])
+        for pieces in zip(*blocks, strict=True)
+    ]
+
+
+def _require_next(line: int, label: int, count: int, what: str) -> None:
+    if label != count + 1:
+        raise InputError(
+            f"line {line} speaks of {what} {label} where {count + 1} is due. Copy all of it"
+        )
+
+
+def _matlab(lines: list[Line], job: Job) -> Loaded:
+    scale = _SCALE.fullmatch(lines[0][1])
+    blocks: list[list[Row]] = []
+    declared = 0
+    for number, line in lines[bool(scale) :]:
+        if title := _COLUMNS.fullmatch(line):
+            _require_next(number, int(title[1]), declared, "column")
+            declared = int(title[2] or title[1])
+        if title or not blocks:
+            blocks.append([])
+        if not title:
+            blocks[-1] += _rows([(number, line)])
+    rows = _side_by_side(blocks or [[]])
+    if declared:
+        cells.require_rectangle(rows, declared)
+    if scale:
+        power = scale[1] or len(scale[2])
+        job.notes.append(f"multiplied every entry by the common factor 1e{power}")
+
+        def scaled(cell: str) -> str:
+            if not re.fullmatch(r"[-+0-9.i]+|.*(?:NaN|Inf).*", cell):
+                raise InputError(f"{shown(cell)} is no number that has a common factor. Mend it")
+            return re.sub("[0-9.]+", rf"\g<0>e{power}", cell)
+
+        rows = [Row(row.line, list(map(scaled, row.cells))) for row in rows]
+    return cells.matrix_of(rows, job)
+
+
+def _julia(header: re.Match[str], lines: list[Line], job: Job) -> Loaded:
+    if any(re.search("[\u2800-\u28ff]", line) for _, line in lines):
+        raise InputError("it is a picture of a sparse matrix. Save it as Matrix Market")
+    # A dot is a structural zero, and 1.0f0 is a Float32.
+    rows = _rows([(n, re.sub(r"(?<=\d)f(?=-?\d)", "e", x).replace("⋅", "0")) for n, x in lines])
+    height, width = int(header[1]), int(header[2] or 1)
+    cells.require_rectangle(rows, width)
+    if len(rows) != height:
+        raise InputError(f"it declares {height} rows, and has {len(rows)}. Copy the whole printout")
+    return cells.matrix_of(rows, job, vector=header[2] is None)
+
+
+def _r(lines: list[Line], job: Job) -> Loaded:
+    if (label := _R_ROW.match(lines[0][1])) and not label[2]:
+        entries: list[Row] = []
+        for row in _rows(lines):
+            if not (label := _R_ROW.match(" ".join(row.cells))):
+                raise InputError(f"line {row.line} does not start as R's lines do. Delete it")
+            _require_next(row.line, int(label[1]), len(entries), "entry")
+            entries += [Row(row.line, [cell]) for cell in row.cells[1:]]
+        return cells.matrix_of(entries, job, vector=True)
+    blocks: list[list[Row]] = []
+    numbered, width = _R_COLUMNS.fullmatch(lines[0][1]), 0
+    for (number, line), row in zip(lines, _rows(lines), strict=True):
+        label = _R_ROW.match(line)
+        heads = _R_COLUMNS.fullmatch(line) if numbered else not label
+        if heads or not blocks:
+            blocks.append([])
+        if heads:
+            if numbered:
+                _require_next(number, int(re.findall(r"\d{1,9}", line)[0]), width, "column")
+            width += len(row.cells)
+        else:
+            if label:
+                _require_next(number, int(label[1]), len(blocks[-1]), "row")
+            blocks[-1].append(Row(number, row.cells[1:]))
+    rows = _side_by_side(blocks)
+    if numbered:
+        cells.require_rectangle(rows, width)
+    return cells.matrix_of(rows, job)
+
+
+def _bracketed(lines: list[Line], job: Job) -> Loaded:
+    """[[1, 2], [3, 4]] and [1 2; 3 4], inside array(…) or not; and one [1 2] on each line."""
+    text = "\n".join(line for _, line in lines).replace("{", "[").replace("}", "]")
+    if ELLIPSIS.search(text):
+        raise cut_short()
+    opening = _OPENING.match(lines[0][1])
+    assert opening
+    call = opening[1]
+    end = re.split(r",\s*\w+=", text, maxsplit=1)[0].rfind("]") + 1
+    if end < opening.end() or not _CLOSING.fullmatch(text, end):
+        raise InputError(f"{shown(text[end:])} follows the matrix. Delete it, or close the bracket")
+    body = re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", text[opening.end() - 1 : end])
+    body = re.sub(r"\bFraction\((-?\d+), (\d+)\)", r"\1/\2", body)
+    if re.match(r"(?:\[\s*+){33}", body):
+        raise TooLarge("its brackets are nested too deeply. Give a list of rows")
+    if nested := re.match(r"\[\s*\[", body):
+        body = body[1:-1]
+    pieces = re.split(r"\[([^\[\]]*)\]", body)
+    if re.search(r"[^\s,;]", "".join(pieces[::2])):
+        raise InputError("its brackets do not pair up as those of a matrix. Give a list of rows")
+    groups = pieces[1::2]
+    if nested or len(groups) > 1:
+        return cells.matrix_of([Row(0, _entries(group)) for group in groups], job)
+    rows = [row for line in re.split("[;\n]", groups[0]) if (row := _entries(line))]
+    # NumPy wraps a long vector, where MATLAB would start a new row.
+    flat = ";" not in groups[0] and (len(rows) < 2 or "(" in call or _is_wrapped(groups[0], job))
+    if flat and ("," in groups[0] or call or len(rows) != 1):
+        return cells.matrix_of([Row(0, [x]) for row in rows for x in row], job, vector=True)
+    return cells.matrix_of([Row(0, row) for row in rows], job)
+
+
+def _is_wrapped(group: str, job: Job) -> bool:
+    """Whether these lines are one vector. NumPy fills each line to near 75 characters."""
+    lines = group.split("\n")
+    if all(line.rstrip().endswith(",") for line in lines[:-1]):
+        return True
+    lengths = [len(_entries(line)) for line in lines]
+    full = all(
+        75 - 75 / (lengths[0] + 1) - 4 <= len(line) <= 75 for line in lines[:-1] if lengths[0]
+    )
+    if not (full and lengths[0] and len(set(lengths[:-1])) == 1 and 0 < lengths[-1] <= lengths[0]):
+        return False
+    if lengths[-1] == lengths[0]:
+        raise InputError(
+            "its lines may be the rows of a matrix, or one long vector. End each row with a "
+            "semicolon, or put the vector on one line"
+        )
+    job.notes.append("read its lines as one long vector, as NumPy prints it")
+    return True
+
+
+def _entries(group: str) -> list[str]:
+    """The cells of one row."""
+    # NumPy pads inside a complex number: 1.  +2.5j
+    group = re.sub(r"(?<=[0-9.]) +(?=[+-] *[0-9.]+(?:e[+-][0-9]+)? *j)", "", group.replace("'", ""))
+    group = re.sub(r"(?<=[0-9.]) +j", "j", group).replace("\n", " ")
+    group = re.sub(r"\(([^(),]*),([^(),]*)\)", "(\\1\0\\2)", group)
+    if "," not in group:
+        return [cell.replace("\0", ",") for cell in words(group)]
+    found = [cell.strip().strip('"').replace("\0", ",") for cell in group.split(",")]
+    return found if found[-1] else found[:-1]
+
+
+def _octave_variable(text: str, job: Job) -> str:
+    """The rows of one variable of a file that Octave's `save` wrote as text."""
+    pieces = re.split(r"(?m)^# name: (.*)$", text)
+    variables = dict(zip(pieces[1::2], pieces[2::2], strict=True))
+    variable = variables[job.choose(list(variables), "variable")]
+    dense = re.match(r"\n# type: (?:float )?(?:complex )?(?:matrix|scalar)\n(?!# ndims)", variable)
+    if not dense:
+        raise InputError("the variable is no full matrix. Save it with save -v7")
+    return re.sub(r"(?m)^#.*", "", variable)

@@ -1,0 +1,18 @@
+"""Make the files that `make demo` checks: a matrix, and LAPACK's QR factors of it.
+
+The matrix fits a polynomial of degree 9 at the points 1/16, 2/16, …, 1. Doubles hold its entries
+exactly, and it is so ill-conditioned that float32 gets its rank wrong.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+import exactqr as xq
+
+folder = Path(__file__).parent
+A = np.vander(np.arange(1, 17) / 16, 10)
+Q, R = np.linalg.qr(A)
+xq.write(folder / "A.mtx", A)
+np.save(folder / "Q.npy", Q)
+np.save(folder / "R.npy", R)
