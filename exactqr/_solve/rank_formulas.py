@@ -84,7 +84,7 @@ class RankFormulas:
         j, i = place if isinstance(place, tuple) and len(place) == 2 else (0, 0)
         if j not in steps or i not in steps or i > j:
             raise InputError(
-                f"There is no formula [{shown(place)}]. Ask for [j, i] with 1 ≤ i ≤ j ≤ {steps[-1]}."
+                f"There is no formula {shown(place)}. Ask for [j, i] with 1 ≤ i ≤ j ≤ {steps[-1]}."
             )
         return _derived(self.word, int(j))[int(i) - 1]
 
