@@ -56,6 +56,8 @@ def compare(
     """
     _check_call(function, args, options)
     roundoffs = _roundoffs(over)
+    # An iterator would be used up by the first call.
+    args = tuple(list(each) if isinstance(each, Iterator) else each for each in args)
     question = dict(options)
     if getattr(function, "_quantity", (None, None))[1] != "rank":
         question.pop("tol", None)

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from types import MappingProxyType
 from typing import Any
 
-from exactqr.verify._report import aligned
+from exactqr.verify._layout import Layout
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Row:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """`rows` has a `Row` for each arithmetic, by name. `reference` names the one they are held to."""
+    """`rows` has a `Row` for each arithmetic, by name. They are held to `reference`."""
 
     _function: str
     reference: str
@@ -78,6 +78,12 @@ class Comparison:
         return all(row.agree for row in self._rows)
 
     def __repr__(self) -> str:
+        return self._layout().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._layout().as_html()
+
+    def _layout(self) -> Layout:
         names = list(dict.fromkeys(name for row in self._rows for name in row.digits))
         table = [("over", "ranks", *names)]
         remarks = list(self.notes)
@@ -87,10 +93,8 @@ class Comparison:
             said = (*(f"{x}." for x in row.differences), *row.notes, row.error)
             remarks += [f"{row.over}: {remark}" for remark in said if remark]
         heading = f"{self._function} against {self.reference}"
-        lines = [heading + (", with correct digits (at least)" if names else ""), *aligned(table)]
-        for remark in remarks:
-            lines += textwrap.wrap(remark, 96, subsequent_indent="  ")
-        return "\n".join(lines)
+        heading += ", with correct digits (at least)" if names else ""
+        return Layout(heading, table, remarks)
 
     def _json(self) -> dict[str, Any]:
         """Plain data for strict JSON, in which an infinite number is the string "inf"."""

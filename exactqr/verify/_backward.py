@@ -54,7 +54,7 @@ def backward_error(A: Expression, b: Expression, x: Expression) -> Figure:
             if effort.method == "exact":
                 require("An exact backward error", seconds=seconds * min(A.shape))
                 with suppress(LeavesForm):
-                    return _exactly(*(part.value(effort) for part in (A, b, x)), effort.bits)
+                    return _exactly(A.value(effort), b.value(effort), x.value(effort), effort.bits)
         require("A backward error beyond doubles", seconds=seconds * (1 + effort.bits / 64))
         return _in_arb(A, b, x, Effort("balls", 3 * effort.bits))
 

@@ -35,7 +35,7 @@ from exactqr.verify._precise import ArbBall, exact_column_norms, exact_inverse, 
 
 _ALL = slice(None)
 #: Floats are evaluated this many columns at a time, or more if they are short, to save memory.
-_PANEL, _PANEL_ENTRIES = 256, 1 << 16
+PANEL, _PANEL_ENTRIES = 256, 1 << 16
 #: What Arb takes for one entry of one step, and for one multiplication in a product.
 _ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-6, 3e-8
 #: Roughly how many times as fast as Arb the floats are.
@@ -206,7 +206,8 @@ class Expression:
 
     def _measure_in_floats(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
         rows, columns = self.shape
-        width, known, norms = max(_PANEL, _PANEL_ENTRIES // rows), {}, []
+        width, norms = max(PANEL, _PANEL_ENTRIES // rows), []
+        known: dict[Expression, Any] = {}
         with np.errstate(under="ignore"):
             for start in range(0, columns, width):
                 panel = self._panel(effort, known, slice(start, start + width))

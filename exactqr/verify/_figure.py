@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from typing import Any, Literal, NamedTuple
@@ -39,7 +39,7 @@ def efforts(unit_roundoff: Fraction) -> Iterator[Effort]:
     yield from (Effort("exact", (needed + 96) * factor) for factor in (2, 16, 128))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Bounds:
     """0 ≤ low ≤ x ≤ high, and the place that x comes from. Here 0/0 is 0, and 0·∞ is 0."""
 
@@ -72,7 +72,7 @@ class Bounds:
         return Bounds(_root(self.low, bits, -1), _root(self.high, bits, 1), self.where)
 
     def at(self, where: str) -> Bounds:
-        return replace(self, where=where)
+        return Bounds(self.low, self.high, where)
 
     def agree_to(self, digits: int) -> bool:
         """Whether the two ends agree to this many digits."""
@@ -99,13 +99,14 @@ def greatest(members: Iterable[Bounds]) -> Bounds:
     """Bounds on the maximum, with its place; zero if there are no members."""
     members = list(members)
     worst = max(members, key=operator.attrgetter("low"), default=ZERO)
-    return replace(worst, high=max((each.high for each in members), default=ZERO.high))
+    high = max((each.high for each in members), default=ZERO.high)
+    return Bounds(worst.low, high, worst.where)
 
 
 def least(members: Iterable[Bounds]) -> Bounds:
     members = list(members)
     best = min(members, key=operator.attrgetter("high"))
-    return replace(best, low=min(each.low for each in members))
+    return Bounds(min(each.low for each in members), best.high, best.where)
 
 
 def to_float(value: End) -> float:

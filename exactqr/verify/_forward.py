@@ -8,7 +8,7 @@ import numpy as np
 
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._errors import TooLarge, Undecided
-from exactqr._limits import limits
+from exactqr._limits import at_most
 from exactqr._matrix.matrix import Matrix
 from exactqr.verify._expression import Expression, Kept, given, identity
 from exactqr.verify._figure import FLOATS, UNKNOWN, Bounds, Effort, Figure
@@ -28,7 +28,7 @@ def inform_forward_error(
     """Show ‖answer − truth‖_F/‖truth‖_F, where the truth is solve(over)."""
 
     def against(over: str, seconds: float) -> Figure | None:
-        with suppress(TooLarge, Undecided), limits(seconds=seconds):
+        with suppress(TooLarge, Undecided), at_most(seconds):
             truth = given(solve(over))
             return (answer - truth).frobenius() / truth.frobenius()
         return None

@@ -21,22 +21,26 @@ A matrix of your own (an exact solution, a float guess at multipliers) enters th
 """
 
 import functools
-import operator
+import numbers
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NoReturn, ParamSpec
 
 import numpy as np
 
+from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError, Undecided
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import NotFinite, read_size, shown
 from exactqr._matrix.matrix import Matrix, as_matrix
-from exactqr.verify._expression import Expression, Given, given, identity
-from exactqr.verify._figure import Bounds, Effort, Figure, dyadic, greatest, to_float
+from exactqr.verify._expression import Expression, Given, given
+from exactqr.verify._figure import Bounds, Effort, Figure, dyadic, to_float
+from exactqr.verify._gram import GramDefect
 from exactqr.verify._precise import nonzero
+from exactqr.verify._printed import printed_note
+from exactqr.verify._relative import relative_errors
 from exactqr.verify._report import Check, Information, Report
 from exactqr.verify._settle import settle
 
@@ -79,7 +83,7 @@ class Judge:
         self._eps = None if eps is None else read_size(eps, "eps")
         if self._eps is not None and not 0 < self._eps < 1:
             raise InputError(f"eps is {shown(eps)}. Give a unit roundoff between 0 and 1.")
-        self._roundoffs: list[Fraction] = []
+        self._parts: dict[str, Block] = {}
         #: The smallest normal number of the answer's format. Below it, rounding is absolute.
         self.safe_minimum = Fraction(0)
         self._checks: dict[str, Check] = {}
@@ -89,7 +93,8 @@ class Judge:
     @property
     def eps(self) -> Fraction:
         """The unit roundoff: as given, or the coarsest among the answer's parts, or float64's."""
-        return self._eps or max(self._roundoffs, default=DOUBLE)
+        roundoffs = (part.unit_roundoff for part in self._parts.values())
+        return self._eps or max(filter(None, roundoffs), default=DOUBLE)
 
     @property
     def ok(self) -> bool:
@@ -110,14 +115,16 @@ class Judge:
                 "shape", f"{name} is {part.shape[0]}×{part.shape[1]}, and should be {wanted}"
             )
         self.fact("shape", True)
-        if part.block.unit_roundoff is not None:
-            self._roundoffs.append(part.block.unit_roundoff)
+        self._parts[name] = part.block
         if isinstance(part.block, FloatBlock):
             lowest = dyadic(1, int(np.finfo(part.block.array.dtype).minexp))
             self.safe_minimum = max(self.safe_minimum, lowest)
         return part
 
     def _finite(self, data: Any, name: str) -> Matrix:
+        dimensions = 0 if isinstance(data, numbers.Number) else getattr(data, "ndim", 2)
+        if dimensions not in (1, 2):
+            self.reject("shape", f"{name} has {dimensions} dimensions, and should have 1 or 2")
         if not isinstance(data, NotFinite):
             try:
                 return as_matrix(data, name)
@@ -222,18 +229,9 @@ class Judge:
         Pass the same `error` object to several checks, and it is evaluated once.
         """
 
-        def quotient(floor: Fraction) -> Figure:
-            def bounds(effort: Effort) -> Bounds:
-                errors, norms = (
-                    (x.row_norms if rows else x.column_norms)(effort) for x in (error, of)
-                )
-                if not columnwise:
-                    errors, norms = [greatest(errors)], [greatest(norms)]
-                return greatest(map(operator.truediv, errors, (_raised(x, floor) for x in norms)))
-
-            return Figure(bounds, error.seconds + of.seconds)
-
-        figure, judged = quotient(Fraction(0)), quotient(self.safe_minimum)
+        # Below this norm, underflow in each entry costs more than eps does.
+        floor = self.safe_minimum * of.shape[rows]
+        figure, judged = relative_errors(error, of, floor, columnwise=columnwise, rows=rows)
         return self.bound(
             name, figure, size=size, threshold=threshold, formula=formula, judged=judged
         )
@@ -249,10 +247,10 @@ class Judge:
         rows: bool = False,
     ) -> bool:
         """`bound` for ‖I − QᴴQ‖₁, or with `rows` for ‖I − QQᴴ‖₁. `size` is the vectors' length."""
-        left, right = (Q, Q.H) if rows else (Q.H, Q)
+        vectors = Q.H if rows else Q
         formula = f"‖I − {letter}{letter}ᴴ‖₁" if rows else f"‖I − {letter}ᴴ{letter}‖₁"
-        figure = (left @ right - identity(left.shape[0])).norm()
-        size = left.shape[1] if size is None else size
+        figure = GramDefect(vectors).norm()
+        size = vectors.shape[0] if size is None else size
         return self.bound(name, figure, size=size, threshold=threshold, formula=formula)
 
     def zeros(self, name: str, part: Expression, pattern: Array, letter: str) -> bool:
@@ -265,6 +263,10 @@ class Judge:
         if not stray.any():
             return self.fact(name, True)
         largest, _ = self.settle(part.masked(stray).norm(np.inf), Fraction(0), name)
+        if not (largest.low or part.is_exact):
+            raise Undecided(
+                f"{letter} has balls around zero where it should have zeros. Put exact zeros there."
+            )
         why = (
             f"{letter} has nonzero entries where it should have zeros ({stray.sum()} in all); "
             f"the largest is at {largest.where}"
@@ -273,6 +275,17 @@ class Judge:
         return False
 
     def report(self) -> Report:
+        failed = [check for check in self._checks.values() if not check.ok and check.ratio]
+
+        def passes_at(eps: Fraction) -> bool:
+            shrink = float(self.eps / eps)
+            return all(
+                check.low < _MOST_ALLOWED and (check.ratio or 0) * shrink < (check.threshold or 0)
+                for check in failed
+            )
+
+        if failed and (offer := printed_note(self._parts, self.eps, passes_at)):
+            self.note(offer)
         checks, figures = tuple(self._checks.values()), tuple(self._figures)
         return Report(self.claim, checks, figures, tuple(self._notes), self.eps)
 
@@ -286,10 +299,3 @@ def underflow_allowance(judge: Judge, size: Figure) -> Figure:
     return (
         Figure.combined(bounds, size / judge.safe_minimum) if judge.safe_minimum else Figure.of(1)
     )
-
-
-def _raised(norm: Bounds, floor: Fraction) -> Bounds:
-    """A norm that is not zero counts as at least `floor`, since underflow costs absolute errors."""
-    if norm.low >= floor or not norm.high:
-        return norm
-    return Bounds(floor if norm.low else norm.low, max(norm.high, floor))

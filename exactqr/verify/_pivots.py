@@ -7,13 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 from exactqr._arithmetic.split import Array
+from exactqr.verify._cut import TINY
 from exactqr.verify._expression import Expression
 from exactqr.verify._figure import FLOATS, ZERO, Bounds, Effort, Figure, greatest, to_float
 from exactqr.verify._judge import Judge
 
 _THRESHOLD = 10
-#: Beyond what underflow can take from a norm of numbers that are scaled to about 1.
-_TINY = 2.0**-400
 
 
 def check_pivot_order(
@@ -26,7 +25,7 @@ def check_pivot_order(
     """
     noise = max(size, 1) * judge.eps
     # Updates of subnormal lengths lose half their digits in absolute terms.
-    floor = judge.safe_minimum * math.isqrt(math.ceil(1 / judge.eps))
+    floor = judge.safe_minimum * 2 ** (math.ceil(1 / judge.eps).bit_length() // 2)
     suspects = np.triu(np.ones((min(R.shape), R.shape[1]), dtype=bool), 1)
     screened = None
     if R.is_exact and suspects.any():
@@ -57,7 +56,7 @@ def check_pivot_order(
 
 
 def _screened(R: Expression, noise: Fraction, floor: Fraction, pairs: Array) -> tuple[Array, Array]:
-    """Lower and upper bounds on the excess for every pair (k, j) at once."""
+    """Lower and upper bounds on the excess for all pairs (k, j). `floor` is 0 or a power of 2."""
     ball, steps = R.value(FLOATS), len(pairs)
     exponents = np.clip(ball.exponents, -(1 << 29), 1 << 29).astype(np.intc)
     slack = 2.0**-52 * (R.shape[0] + 8)
@@ -69,7 +68,7 @@ def _screened(R: Expression, noise: Fraction, floor: Fraction, pairs: Array) -> 
             float(floor > 0), np.minimum(lowest - exponents, 1000)
         )
         lengths = rests * (1 + sign * slack) - wholes * to_float(noise) * (1 - sign * slack)
-        lengths = np.where(entries.any(axis=0), lengths + sign * _TINY, 0)
+        lengths = np.where(entries.any(axis=0), lengths + sign * TINY, 0)
         ratios = np.ldexp(
             lengths / opposite.diagonal()[:, None], exponents - exponents[:steps, None]
         )

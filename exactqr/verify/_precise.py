@@ -27,7 +27,11 @@ class ArbBall:
 
     @staticmethod
     def of(block: Block, bits: int) -> ArbBall:
-        if isinstance(block, FloatBlock) and not block.exponent and block.unit_roundoff >= 2.0**-53:
+        if (
+            isinstance(block, FloatBlock)
+            and not block.exponent
+            and np.can_cast(block.array.dtype, "D")
+        ):
             return ArbBall(each(acb if block.is_complex else arb, block.array))
         return ArbBall.of_flint(block.enclosure(bits))
 

@@ -70,11 +70,12 @@ def _verify(A: Any, Q: Any, T: Any, perm: Any, eps: Any, product: str) -> Report
     if count > length:
         judge.reject("shape", f"Q has {count} vectors, and at most {length} can be orthonormal")
     # The diagonal of QL and RQ ends in the bottom right corner.
-    offset = T.shape[1] - T.shape[0] if product in ("Q L", "R Q") else 0
+    rows, columns = T.shape
+    offset = columns - rows if product in ("Q L", "R Q") else 0
     if letter == "R":
-        outside = np.tri(*T.shape, offset - 1, dtype=bool)
+        outside = np.tri(rows, columns, offset - 1, dtype=bool)
     else:
-        outside = ~np.tri(*T.shape, offset, dtype=bool)
+        outside = ~np.tri(rows, columns, offset, dtype=bool)
     judge.zeros("triangularity", T, outside, letter)
     check_factors(judge, A, Q, T, perm, product)
     return judge.report()

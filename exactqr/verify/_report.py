@@ -1,7 +1,6 @@
 """What a verifier returns."""
 
 import math
-import textwrap
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -10,6 +9,7 @@ from types import MappingProxyType
 from typing import Any
 
 from exactqr._arithmetic import binary
+from exactqr.verify._layout import Layout
 
 
 @dataclass(frozen=True)
@@ -76,14 +76,18 @@ class Report:
         return self.ok
 
     def __repr__(self) -> str:
+        return self._layout().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._layout().as_html()
+
+    def _layout(self) -> Layout:
         rows = [("check", "", "proved bounds", "ratio", "limit")]
         rows += [(c.name, "ok" if c.ok else "FAIL", *_cells(c)) for c in self._checks]
         rows += [(f.name, "", interval_text(f.low, f.high), "", "") for f in self._figures]
         verdict = "PASS" if self.ok else "FAIL"
-        lines = [f"{verdict}: {self._claim}, at eps = {self._eps_text()}", *aligned(rows)]
-        for remark in (*self._failures(), *self.notes):
-            lines += textwrap.wrap(remark, 96, subsequent_indent="  ")
-        return "\n".join(lines)
+        heading = f"{verdict}: {self._claim}, at eps = {self._eps_text()}"
+        return Layout(heading, rows, (*self._failures(), *self.notes))
 
     def _eps_text(self) -> str:
         exponent = binary.log2(self.eps)
@@ -105,18 +109,12 @@ class Report:
         return {
             "ok": self.ok,
             "claim": self._claim,
-            "eps": float(self.eps),
+            "eps": float(self.eps) or self._eps_text(),
             "checks": {check.name: plain(check) for check in self._checks},
             "figures": {figure.name: plain(figure) for figure in self._figures},
             "failures": self._failures(),
             "notes": list(self.notes),
         }
-
-
-def aligned(rows: list[tuple[str, ...]] | list[Any]) -> list[str]:
-    """The lines of a table with its columns aligned on the left."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def interval_text(low: float, high: float) -> str:

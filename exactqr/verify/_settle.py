@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from exactqr._errors import Undecided
+from exactqr._errors import TooLarge, Undecided
 from exactqr.verify._expression import FLOAT_SPEEDUP
 from exactqr.verify._figure import Bounds, Effort, Figure, efforts
 from exactqr.verify._report import interval_text
@@ -22,7 +22,12 @@ def settle(
     for effort in efforts(eps):
         if settled and not _worth_tightening(figure, *settled, effort, digits):
             break
-        bounds = figure.bounds(effort)
+        try:
+            bounds = figure.bounds(effort)
+        except TooLarge:
+            if settled:
+                break
+            raise
         if bounds.high < limit or bounds.low >= limit:
             settled = bounds, effort
     if settled is None:
