@@ -103,13 +103,17 @@ class Spectrum:
         self.low = np.maximum(self.low, each(_fraction, self._refinement.low) - self._radius)
         self.high = np.minimum(self.high, each(_fraction, self._refinement.high) + self._radius)
 
-    def tighten(self) -> bool:
-        """Narrow the bounds; False if the radii of a box, or exact values, leave no room."""
+    def tighten(self, goal: int = 53) -> bool:
+        """One step towards `goal` bits; False if a box's radii, or exact values, leave no room."""
         if all(self.high - self.low <= 2 * self._radius * (1 + _BOX_SHARE)):
             return False
-        self._refinement.step()
+        self._refinement.step(goal)
         self._take_bounds()
         return True
+
+    def resolves(self, bits: int) -> bool:
+        """Whether all the bounds agree to this many bits of the largest value."""
+        return all((self.high - self.low) * (1 << bits) <= max(self.low, default=0))
 
     @cached_property
     def rank(self) -> int:
@@ -159,10 +163,11 @@ class Spectrum:
         bits = binary.digits_to_bits(digits)
         arrays.require_room("Enclosing singular values", bits, entries=16 + self.size**2)
         kept = slice(self.rank)
-        while any((self.high - self.low)[kept] * (1 << bits) > self.low[kept]) and self.tighten():
-            pass
+        while any((self.high - self.low)[kept] * (1 << bits) > self.low[kept]):
+            if not self.tighten(bits):
+                break
         with working_precision(bits + SPARE_BITS):
-            balls = objects(list(map(_ball, self.low, self.high)))
+            balls = objects(list(map(ball_between, self.low, self.high)))
         return BallBlock(balls[:, None], False, digits, bits + SPARE_BITS)
 
 
@@ -170,5 +175,6 @@ def _fraction(point: arb) -> Fraction:
     return binary.to_fraction(binary.binary_value(*midpoint(point)))
 
 
-def _ball(low: Fraction, high: Fraction) -> arb:
+def ball_between(low: Fraction, high: Fraction) -> arb:
+    """Use it inside `working_precision`."""
     return arb(binary.to_fmpq(low)).union(arb(binary.to_fmpq(high)))

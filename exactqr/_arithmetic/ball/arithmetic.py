@@ -199,6 +199,15 @@ class Balls(Arithmetic):
                 f"Cannot prove that column {fault.place} of a triangular factor has a nonzero pivot"
             ) from None
 
+    def fit(self, M: BallBlock, b: BallBlock, norm: Any, *, settle: bool = True) -> Any:
+        from exactqr._arithmetic.fits.blocks import Irrational
+        from exactqr._arithmetic.fits.boxes import enclosed_fit
+
+        try:
+            return super().fit(M, b, norm, settle=settle)
+        except Irrational:
+            return enclosed_fit(M, b, norm)
+
     def column_norms(self, A: BallBlock) -> Block:
         with working_precision(self.bits):
             return A.like(enclose.column_norms(A.values)[None, :], False)

@@ -4,7 +4,6 @@ The refinement follows Ogita and Aishima (2018, 2019): a first-order correction 
 are well apart, and a fresh eigenproblem in doubles within each cluster. Only the bounds are proved.
 """
 
-import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -23,6 +22,8 @@ from exactqr._arithmetic.split import Array, each, objects
 
 _FIRST_BITS = 128
 _MARGIN_BITS = 40
+#: Above this order, a second and slower SVD in doubles costs far less than a step in Arb.
+_LARGE = 60
 #: Two values are apart if their gap exceeds their coupling by this many times the order.
 _APART = 64
 
@@ -33,33 +34,41 @@ class Refinement:
     def __init__(self, A: Block) -> None:
         self._A = A
         self.low, self.high, self._start = rough_spectrum(A)
-        self.bits = _FIRST_BITS
+        self._may_retry_doubles = A.shape[1] > _LARGE
+        self._bits = _FIRST_BITS
         self._V: Any = None
         self._gram: Array | None = None
 
-    def step(self) -> None:
-        rows, columns = self._A.shape
+    def step(self, goal: int) -> None:
+        """`goal` is the number of bits that the caller is after, which only guides the effort."""
+        retry, self._may_retry_doubles = self._may_retry_doubles and goal <= 53, False
+        if retry:
+            self.low, self.high, self._start = rough_spectrum(self._A, careful=True)
+            return
+        (rows, columns), bits = self._A.shape, self._bits
         arrays.require_room(
             f"Refining the singular values of a {rows}×{columns} matrix",
-            self.bits,
+            bits,
             entries=rows * columns + 4 * columns**2,
             products=(rows + 2 * columns) * columns**2 * (4 if self._A.is_complex else 1),
         )
-        with working_precision(self.bits):
+        with working_precision(bits):
+            A = to_matrix(enclosed(self._A, bits))
             if self._gram is None:
                 V = to_matrix(arrays.from_floats(self._start))
             else:
-                V = _turned(self._V, self._gram)
-            self._V, defect = _unitary(V, self.bits)
-            B = to_matrix(enclosed(self._A, self.bits)) * self._V
+                V = _turned(A, self._V, self._gram)
+            self._V, defect = _unitary(V, bits)
+            B = A * self._V
             self._gram = from_matrix(adjoint_matrix(B) * B)
             low, high, coupling = _eigenvalue_bounds(self._gram)
             # Ostrowski: V stretches each squared singular value by a factor within 1 ± defect.
             self.low = each(lambda x: enclose.root(x / (1 + defect)).abs_lower(), low)
             self.high = each(lambda x: enclose.root(x / (1 - defect)).abs_upper(), high)
-            # A step squares the coupling, and the bounds square it again.
-            reached = arrays.log2(high[0]) - arrays.log2(coupling) if coupling > 0 else math.inf
-        self.bits = int(max(min(4 * reached, 2 * self.bits), self.bits + _MARGIN_BITS))
+            reached = arrays.log2(high[0] / coupling) if coupling > 0 else bits
+        # At best a step squares the coupling, and the bounds square it again.
+        useful = min(4 * reached, reached + max(goal, bits // 8) + _MARGIN_BITS)
+        self._bits = max(bits + 1, int(useful))
 
 
 def _unitary(V: Any, bits: int) -> tuple[Any, arb]:
@@ -111,8 +120,8 @@ def _descending(points: Array) -> Array:
     return np.sort(points)[::-1]
 
 
-def _turned(V: Any, gram: Array) -> Any:
-    """V times a nearly unitary matrix that brings `gram` nearer to diagonal."""
+def _turned(A: Any, V: Any, gram: Array) -> Any:
+    """V times a nearly unitary matrix that brings `gram`, which is (AV)ᴴ(AV), nearer to diagonal."""
     values = each(lambda x: x.real.mid(), gram.diagonal())
     order = np.argsort(values)
     values, gram = values[order], arrays.midpoints(gram[np.ix_(order, order)])
@@ -124,12 +133,18 @@ def _turned(V: Any, gram: Array) -> Any:
         apart[cluster, cluster] = False
     turn = arrays.identity(len(gram))
     turn[apart] = gram[apart] / gaps[apart]
+    columns = from_matrix((V * to_matrix(turn[np.argsort(order)]).mid()).mid())
     for cluster in clusters:
-        spread = gram[cluster, cluster].copy()
-        np.fill_diagonal(spread, gaps[cluster.start, cluster])
-        vectors = np.linalg.eigh(to_doubles(spread)[0])[1]
-        turn[:, cluster] = arrays.product(turn[:, cluster], arrays.from_floats(vectors))
-    return (V * to_matrix(turn[np.argsort(order)]).mid()).mid()
+        if 2 * values[cluster.start] < values[cluster.stop - 1]:
+            # No shift brings these together, and unsquared they show twice the range in doubles.
+            images = to_doubles(from_matrix(A * to_matrix(columns[:, cluster])))[0]
+            vectors = np.linalg.svd(images, full_matrices=False)[2].conj().T
+        else:
+            shifted = gram[cluster, cluster].copy()
+            np.fill_diagonal(shifted, gaps[cluster.start, cluster])
+            vectors = np.linalg.eigh(to_doubles(shifted)[0])[1]
+        columns[:, cluster] = arrays.product(columns[:, cluster], arrays.from_floats(vectors))
+    return to_matrix(columns).mid()
 
 
 def _clusters(coupled: Array) -> Iterator[slice]:
