@@ -1,0 +1,77 @@
+"""From a covariance W, perhaps singular, to a factor B with W = BBᴴ."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flint import fmpq
+
+from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.choose import Over
+from exactqr._arithmetic.exact.entrywise import Surd
+from exactqr._errors import InputError
+from exactqr._matrix.compute import compute, publish
+from exactqr._matrix.matrix import Matrix, as_matrix
+from exactqr._solve.scale import log_norm, scale_matters, slack, yardstick
+
+
+def cholesky_factor(W: Matrix, over: Over, tol: Any) -> tuple[Matrix, RankDecision]:
+    """The n×rank B in lower echelon form with BBᴴ = W, and how that rank was decided."""
+    if W.shape[0] != W.shape[1]:
+        raise InputError(
+            f"The covariance is {W.shape[0]}×{W.shape[1]}, not square. "
+            "If it is a factor of the covariance, leave covariance=True out."
+        )
+    if W._block.needs.startswith("ball"):
+        raise InputError("The covariance has balls in it. Give its factor B, or exact entries.")
+    # An enclosure of the factor would not keep the rank that W has.
+    is_balls = isinstance(over, str) and over.startswith("ball")
+    return compute(_factor, [W], over="exact" if is_balls else over, tol=tol)
+
+
+def _factor(work: Arithmetic, W: Block) -> tuple[Matrix, RankDecision]:
+    n = W.shape[0]
+    independent = work.row_compression(W, label="the covariance")
+    # Independent columns of a Hermitian matrix meet their rows in a nonsingular submatrix.
+    chosen = [independent.perm[place] for place in independent.pivots]
+    B = _eliminated(work, W[:, chosen], chosen)
+    if work.rank(W - B @ B.H, against=yardstick(work, n, slack(work) + log_norm(work, W))):
+        raise InputError(
+            "The covariance is not Hermitian and positive semidefinite. "
+            "Correct it; if it is only rounded, set tol=."
+        )
+    if scale_matters(work) and chosen != list(range(len(chosen))):
+        # Columns were pivoted. This form is the same whichever were taken, so u is too.
+        B = work.orthogonalize(B.H).R.H
+    del work.decisions[1:]
+    return publish(work, B), work.decisions[0]
+
+
+def _eliminated(work: Arithmetic, columns: Block, rows: Sequence[int]) -> Block:
+    """Cholesky's columns for these columns of W, whose diagonal entries are in `rows`."""
+    if len(rows) > 1:
+        half = len(rows) // 2
+        left = _eliminated(work, columns[:, :half], rows[:half])
+        rest = columns[:, half:] - left @ left[rows[half:], :].H
+        return left.beside(_eliminated(work, rest, rows[half:]))
+    root = _positive_root(work, columns[rows, :].real()) if rows else None
+    return columns[:, :0] if root is None else work.solve_upper(root, columns.T).T
+
+
+def _positive_root(work: Arithmetic, square: Block) -> Block | None:
+    """The root of a real 1×1 block, or None if that is known not to be positive."""
+    if square.needs == "symbolic":
+        import sympy
+
+        value = square.entry(0, 0)
+        if value.is_positive is False:
+            return None
+        return work.convert(as_matrix([[sympy.sqrt(value)]], "A pivot of the covariance")._block)
+    exact = square.to_exact()
+    if exact.core.re[0, 0] <= 0:
+        return None
+    values = exact.rationals()
+    if values is None:
+        raise InputError("The covariance has an irrational pivot. Give its factor B.")
+    root = exact.of_surds(exact.ring, (1, 1), {(0, 0): Surd(fmpq(1), fmpq(0), values.re[0, 0])})
+    return work.convert(root)

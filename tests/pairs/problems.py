@@ -1,0 +1,63 @@
+"""Pairs of every shape and rank, and their solutions by the formulas with pseudoinverses."""
+
+import numpy as np
+
+from exactqr import pinv
+from tests.support import of_rank
+
+#: For an n×m F and an n×p G: n, m, p, the rank of F, and what G adds to it.
+PAIRS = [
+    (0, 0, 0, 0, 0),
+    (0, 2, 1, 0, 0),
+    (2, 0, 0, 0, 0),
+    (2, 0, 3, 0, 2),
+    (3, 2, 0, 2, 0),
+    (2, 2, 2, 0, 0),
+    (3, 3, 3, 3, 0),
+    (2, 3, 1, 2, 0),
+    (4, 2, 2, 2, 2),
+    (4, 2, 3, 2, 2),
+    (4, 2, 5, 2, 2),
+    (4, 3, 5, 2, 2),
+    (4, 3, 5, 2, 1),
+    (4, 2, 3, 2, 0),
+    (5, 2, 2, 1, 2),
+    (5, 3, 4, 2, 1),
+]
+
+
+def pair(n, m, p, q, k, complex_=False):
+    """F of rank q, and G such that [F G] has rank q + k."""
+    basis = of_rank(n, q + k, q + k, complex_=complex_)
+    F = basis[:, :q] @ of_rank(q, m, q, complex_=complex_, seed=1)
+    within = basis[:, :q] @ of_rank(q, p, min(q, p), seed=2)
+    return F, within + basis[:, q:] @ of_rank(k, p, k, complex_=complex_, seed=3)
+
+
+def integers(rows, columns, complex_=False, seed=5):
+    return of_rank(rows, columns, min(rows, columns), complex_=complex_, seed=seed)
+
+
+def lse_operators(A, B):
+    """(AG)⁺ and B_A⁺, from their definitions."""
+    for_A = pinv(A - A @ pinv(B) @ B)
+    return for_A, pinv(B) - for_A @ A @ pinv(B)
+
+
+def glm_operators(A, B):
+    """A_B⁺ and (GB)⁺, from their definitions."""
+    for_B = pinv(B - A @ pinv(A) @ B)
+    return pinv(A) - pinv(A) @ B @ for_B, for_B
+
+
+def conditioned(rng, rows, columns, cond, dtype=float):
+    """A dense matrix of norm 1, whose singular values fall geometrically."""
+    order = min(rows, columns)
+    U, V = (np.linalg.qr(gaussian(rng, (size, order), dtype))[0] for size in (rows, columns))
+    return ((U * np.geomspace(1, 1 / cond, order)) @ V.conj().T).astype(dtype)
+
+
+def gaussian(rng, shape, dtype=float):
+    real = rng.standard_normal(shape)
+    is_complex = np.dtype(dtype).kind == "c"
+    return (real + 1j * rng.standard_normal(shape) if is_complex else real).astype(dtype)
