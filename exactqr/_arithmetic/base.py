@@ -7,11 +7,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from exactqr._arithmetic.block import Block
+
+if TYPE_CHECKING:
+    from exactqr._arithmetic.fits.blocks import Fitted
+    from exactqr._arithmetic.fits.norm import Norm
 
 #: A Block of the arithmetic at hand. Each subclass narrows it to its own class.
 Stored = Any
@@ -168,6 +172,28 @@ class Arithmetic(ABC):
     ) -> Orthogonalized:
         """`orthogonalize` when any column order will do: it pivots only where that helps."""
         return self.orthogonalize(A, basis=basis, against=against, label=label)
+
+    def kept_bits(self) -> int | None:
+        """The bits that survive a rounding; None if nothing is lost."""
+        return None
+
+    def fit(self, M: Stored, b: Stored, norm: Norm, *, settle: bool = True) -> Fitted:
+        """The best fit of a real column by independent ones, in a norm other than the Euclidean.
+
+        Of several, it is the one whose residual has the least Euclidean norm; without `settle`,
+        it is any. The numbers held are fitted as they are, and each part is rounded once.
+        """
+        from exactqr._arithmetic.fits.blocks import fitted
+
+        return fitted(M, b, norm, self.kept_bits(), settle).converted(self.convert)
+
+    def fitted_triangle(
+        self, A: Stored, Q: Stored, fits: Sequence[Fitted], pivots: Sequence[int], norm: Norm
+    ) -> Block:
+        """R in A = Q R, from each column's fit by the pivot columns before it."""
+        from exactqr._arithmetic.fits.triangle import by_projection
+
+        return by_projection(self, A, Q, fits, pivots, norm)
 
     def log_sizes(self, A: Stored) -> np.ndarray | None:
         """log₂ of each column's norm, roughly; None if only zero is zero, so no scale matters."""

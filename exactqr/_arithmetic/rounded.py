@@ -90,6 +90,9 @@ class Rounded(Arithmetic):
     def rank(self, A: Stored, *, against: Stored | None = None, label: str = "A") -> int:
         return self.row_compression(A, against=against, label=label).rank
 
+    def kept_bits(self) -> int:
+        return math.ceil(-log2(self.unit_roundoff))
+
     def log_sizes(self, A: Stored) -> Array:
         return self.log_column_norms(A)
 

@@ -1,27 +1,39 @@
-"""Linear least squares."""
+"""Linear least squares, and the best fit in other norms."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
-from exactqr._matrix.compute import compute, one_of, publish, right_hand_side, two_dimensional
+from exactqr._arithmetic.fits.blocks import side_by_side, weighted_rows
+from exactqr._arithmetic.fits.norm import Norm, require_fits
+from exactqr._factor.norm_options import read_norm, real_numbers
+from exactqr._factor.norm_qr import independent_columns
+from exactqr._matrix.compute import compute, publish, right_hand_side, two_dimensional
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import Quantity, Result
+from exactqr._progress import track
 
 
 @dataclass(frozen=True, repr=False)
 class LeastSquares(Result):
-    """`residual` is b − A x. If x is not `unique`, it is the minimizer of least Euclidean norm."""
+    """`residual` is b − A x. If x is not `unique`, its residual is the best one of least Euclidean
+    norm, and it is the shortest x that leaves this residual.
+
+    In l1, l∞ and lp, `certificate` is a y with Aᵀy = 0, dual norm at most 1 and
+    yᵀb = `residual_norm`, so that no residual is shorter. For a norm of your own it is None, and
+    so is `unique` unless A's rank settles it. In l2 the residual is its own certificate.
+    """
 
     x: Matrix
     residual: Matrix
     _residual_norm: Matrix
     rank: int
-    unique: bool
+    unique: bool | None
     decisions: tuple[RankDecision, ...]
+    certificate: Matrix | None = None
 
     _equation, _shown = "x minimizes ‖b − A x‖", ("x", "residual_norm", "rank", "unique")
 
@@ -33,31 +45,89 @@ class LeastSquares(Result):
     def _quantities(self) -> Iterator[Quantity]:
         yield Quantity("rank", "rank", self.rank)
         yield Quantity("x", "entries", self.x)
+        if self.certificate is not None:
+            # Where the best fit ties or nearly does, x can jump while the minimum cannot.
+            yield Quantity("unique", "order", self.unique)
+            yield Quantity("residual_norm", "entries", self._residual_norm)
 
 
-def lstsq(A: Any, b: Any, *, norm: Any = 2, over: Over = "exact", tol: Any = None) -> LeastSquares:
-    """The x of least norm among those that minimize ‖b − A x‖, for each column of b.
+class _Solution(NamedTuple):
+    x: Block
+    residual: Block
+    lengths: Block
+    rank: int
+    unique_residual: bool | None = True
+    certificate: Block | None = None
+
+
+def lstsq(
+    A: Any,
+    b: Any,
+    *,
+    norm: Any = 2,
+    weights: Any = None,
+    solver: Any = None,
+    over: Over = "exact",
+    tol: Any = None,
+) -> LeastSquares:
+    """The x that minimizes ‖b − A x‖, for each column of b.
+
+    `norm`, `weights` and `solver` are as in `norm_qr`. Of several minimizers, it takes those whose
+    residual has the least Euclidean norm, and of these the shortest.
 
     >>> fit = lstsq([[1, 3], [2, 6], [2, 6]], [1, 1, 0])
     >>> print(fit.x, fit.unique)
     [1/30  1/10] False
+    >>> print(lstsq([[1], [1], [1]], [1, 2, 9], norm=1).x)
+    [2]
     """
-    one_of(norm, "norm", (2,))
     A = two_dimensional(A, "A")
     b = right_hand_side(b, "b", A, "A")
-    is_vector = b._is_vector
+    measure, is_vector = read_norm(norm, weights, solver, len(A)), b._is_vector
+    solve = _by_projection if measure.order == 2 else _by_fits
 
     def algorithm(work: Arithmetic, A: Block, b: Block) -> LeastSquares:
-        x, rank = work.least_squares(A, b)
-        residual = b - A @ x
-        lengths = work.column_norms(residual)
+        x, residual, lengths, rank, unique_residual, dual = solve(work, A, b, measure)
         return LeastSquares(
             x=publish(work, x, is_vector),
             residual=publish(work, residual, is_vector),
             _residual_norm=publish(work, lengths.T, True),
             rank=rank,
-            unique=rank == A.shape[1],
+            unique=rank == A.shape[1] and unique_residual,
             decisions=tuple(work.decisions),
+            certificate=None if dual is None else publish(work, dual, is_vector),
         )
 
-    return compute(algorithm, [A, b], over=over, tol=tol)
+    inputs = real_numbers(A, "A", measure), real_numbers(b, "b", measure)
+    return compute(algorithm, inputs, over=over, tol=tol)
+
+
+def _by_projection(work: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solution:
+    x, rank = work.least_squares(weighted_rows(work, norm, A), weighted_rows(work, norm, b))
+    residual = b - A @ x
+    return _Solution(x, residual, work.column_norms(weighted_rows(work, norm, residual)), rank)
+
+
+def _by_fits(work: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solution:
+    (rows, columns), sides = A.shape, b.shape[1]
+    norm.admit(work.kept_bits())
+    basis = independent_columns(work, A, norm, in_order=False)
+    require_fits(sides, (rows, len(basis) + 1), work.kept_bits() or 32)
+    M = A[:, basis]
+    fits = [work.fit(M, b[:, [j]], norm) for j in track(range(sides), "Fitting")]
+    x = side_by_side(work, len(basis), [fit.x for fit in fits])
+    if len(basis) < columns:
+        x = _shortest(work, weighted_rows(work, norm, A), basis, x)
+    residual = side_by_side(work, rows, [fit.residual for fit in fits])
+    lengths = side_by_side(work, 1, [fit.length for fit in fits])
+    if norm.order is None:
+        return _Solution(x, residual, lengths, len(basis), None)
+    dual = side_by_side(work, rows, [fit.dual for fit in fits])
+    return _Solution(x, residual, lengths, len(basis), all(fit.unique for fit in fits), dual)
+
+
+def _shortest(work: Arithmetic, A: Block, basis: tuple[int, ...], x: Block) -> Block:
+    """The shortest solution of A z = A[:, basis] x. The rank of A is already on record."""
+    shortest, _ = work.least_squares(A, A[:, basis] @ x)
+    work.decisions.pop()
+    return shortest

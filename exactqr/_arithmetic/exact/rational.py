@@ -130,6 +130,13 @@ class Exact(RootArithmetic):
         F = A if count == rows else A[rank.column_profile(A[:, independent].T), :]
         return F.H @ (square @ F.H).solve(B), count
 
+    def fitted_triangle(
+        self, A: RootMatrix, Q: RootMatrix, fits: Sequence[Any], pivots: Sequence[int], norm: Any
+    ) -> Block:
+        from exactqr._arithmetic.fits.triangle import by_recurrence
+
+        return by_recurrence(A, fits, pivots)
+
     def solve_if_exact(self, build: Callable[[], tuple[Any, Any]]) -> Block | None:
         if self.tol:
             return None

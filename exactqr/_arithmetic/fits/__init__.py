@@ -1,0 +1,5 @@
+"""The nearest point of a subspace in a norm other than the Euclidean.
+
+The solvers work on integers, which hold the numbers of every arithmetic without loss. `blocks`
+carries a problem from an arithmetic to them, and the answer back.
+"""
