@@ -113,6 +113,7 @@ def _from_ball(ball: arb | acb) -> Entry | arb | acb:
     parts = [ball] if isinstance(ball, arb) else [ball.real, ball.imag]
     for part in parts:
         checked_exponent(part.mid().man_exp()[1], 2)
+        checked_exponent(part.rad().man_exp()[1], 2)
     if not ball.is_exact():
         return ball
     return Entry(*(binary.binary_value(*map(int, part.man_exp())) for part in parts))

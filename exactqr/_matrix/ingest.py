@@ -29,8 +29,11 @@ def ingest(data: Any, name: str, floats: FloatReading = None) -> tuple[Block, bo
         array = array.astype(float)
         floats = None
     shape = (len(array), 1) if is_vector else array.shape
-    if array.dtype.kind in "fc" and floats != "decimal" and np.isfinite(array).all():
-        return FloatBlock(array.reshape(shape).copy(order="K")), is_vector
+    if array.dtype.kind in "fc":
+        if not (finite := np.isfinite(array)).all():
+            _read_at(array, int(finite.argmin()), name, floats)
+        if floats != "decimal":
+            return FloatBlock(array.reshape(shape).copy(order="K")), is_vector
     if array.dtype.kind not in "biufcOU":
         raise InputError(f"{name} has the NumPy type {array.dtype}. Give an array of numbers.")
     values = list(array.ravel())
@@ -40,14 +43,17 @@ def ingest(data: Any, name: str, floats: FloatReading = None) -> tuple[Block, bo
         return RootMatrix.of_elements(INTEGERS, core), is_vector
     if floats != "decimal" and (doubles := _as_floats(values, kinds)) is not None:
         return FloatBlock(doubles.reshape(shape)), is_vector
-    entries = []
-    try:
-        for value in values:
-            entries.append(read_entry(value, floats))
-    except (InputError, TooLarge) as error:
-        place = ", ".join(map(str, np.unravel_index(len(entries), array.shape)))
-        raise type(error)(f"Cannot use {name}[{place}]: {str(error).rstrip('.')}.") from None
+    entries = [_read_at(array, index, name, floats) for index in range(array.size)]
     return from_entries(entries, shape), is_vector
+
+
+def _read_at(array: Array, index: int, name: str, floats: FloatReading) -> Any:
+    """`read_entry` for the entry at this flat index, with its place in any error."""
+    try:
+        return read_entry(array.flat[index], floats)
+    except (InputError, TooLarge) as error:
+        place = ", ".join(map(str, np.unravel_index(index, array.shape)))
+        raise type(error)(f"Cannot use {name}[{place}]: {str(error).rstrip('.')}.") from None
 
 
 def _as_floats(values: list[Any], kinds: set[type]) -> Array | None:
