@@ -47,7 +47,7 @@ def dense(entries: Sequence[Any], shape: tuple[int, ...], *, doubles: bool = Fal
     """A matrix or a vector from what `read_entry` gave, row by row."""
     rows, columns = (*shape, 1)[:2]
     if all(isinstance(entry, Entry) and entry.radicand is None for entry in entries):
-        by_column = {j: (range(rows), entries[j::columns]) for j in range(columns)}
+        by_column = {j: (range(rows), entries[j::columns]) for j in range(rows and columns)}
         block = _rational(by_column, (rows, columns), doubles)
     else:
         block = from_entries(entries, (rows, columns))

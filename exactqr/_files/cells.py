@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from exactqr._errors import InputError
-from exactqr._files import assemble
+from exactqr._files import assemble, decimals
 from exactqr._files.job import Job, Loaded, flag, listed
 from exactqr._files.marks import with_points
 from exactqr._matrix.entries import Entry, NotFinite, read_entry, shown
@@ -115,7 +115,11 @@ def value(cell: str, job: Job, symbols: set[str]) -> Any:
     if found is Kind.GAP:
         raise InputError(f"it is {shown(cell)}, a missing value. Fill it, or leave its row out")
     cure = "Put a number there"
-    if _FORMULA.fullmatch(cell) and (names := names_in(cell)):
+    if (
+        _FORMULA.fullmatch(cell)
+        and (names := names_in(cell))
+        and not re.search(r"\w\s\w|\d_", cell)
+    ):
         cure += f", or declare symbols with {flag('symbols', ','.join(names)[:60])}"
     raise InputError(f"it is {shown(cell)}, which is no number. {cure}")
 
@@ -159,6 +163,9 @@ def matrix_of(
     if not all(map(str.isascii, texts)):
         texts = list(map(_plain_digits, texts))
     texts = with_points(texts, job, where)
+    by_columns = [texts[j :: len(columns)] for j in range(len(columns))]
+    if (plain := decimals.from_columns(by_columns, job.floats == "binary")) is not None:
+        return Loaded(plain[:, 0] if vector else plain)
     symbols: set[str] = set()
     entries = assemble.parsed(texts, lambda cell: value(cell, job, symbols), where)
     if undeclared := sorted(symbols - {*job.symbols, "pi"}):

@@ -16,7 +16,7 @@ Line = tuple[int, str]
 #: The first line of a table that `write` made, where a bare one could be read in another way.
 ENTRIES_ONLY = "# exactqr entries; symbols:"
 # A spreadsheet's #N/A and ##### are cells, and so is a # that heads a column of row numbers.
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|#*[,;\t])|%|//|!)")
+COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|#*[,;\t])|%|//|!)")
 _REMARK = re.compile(r"\s(?:#(?=\s|[a-z])|(?:%|//|!)\s?(?=[^\W\d]))")
 _RULE = re.compile(r"(?=.*(?:---|===))[\s|:+=-]+")
 _ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
@@ -35,6 +35,13 @@ def rows_of(text: str, job: Job) -> list[Row]:
         job.notes.append(f"skipped the {above} lines of NIST's description")
         job.header, job.skip, text = True, 0, "\n" * above + text[heading.end() :]
     lines = content_lines(text, job)
+    # In a table of one column, a blank line may be a cell that was lost.
+    if gaps := len(re.findall(r"[0-9][^\S\n]*+\n[^\S\n]*+\n\s*+[-+.0-9]", text)):
+        job.notes.append(f"skipped blank lines at {gaps} place{'s' * (gaps > 1)} inside the table")
+    return split_lines(lines, job)
+
+
+def split_lines(lines: list[Line], job: Job) -> list[Row]:
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0][1])):
         job.delimiter, lines = job.delimiter or hint[1], lines[1:]
     if job.delimiter is None:
@@ -63,7 +70,7 @@ def content_lines(text: str, job: Job) -> list[Line]:
     """The numbered lines, without the blank ones and without comments."""
     lines, comments = list[Line](), 0
     for number, line in enumerate(text.split("\n")[job.skip :], job.skip + 1):
-        if _COMMENT.match(line):
+        if COMMENT.match(line):
             comments += 1
             job.comment = job.comment if lines else line
         elif line.strip() and not _RULE.fullmatch(line):
@@ -127,6 +134,8 @@ def _delimiter(lines: list[Line], job: Job) -> str:
         aligned = len(set(map(len, blanks))) == 1 and (not even or doubled)
         if not (aligned or padded) or any(re.search(r"[^\W\d] \w", line) for line in sample):
             return "\t"
+        if doubled:
+            job.notes.append(f"took each run of tabs as one. {flag('delimiter', 'tab')} does not")
     return " "
 
 
@@ -134,14 +143,12 @@ def _require_clear_commas(lines: list[Line], sample: list[str], job: Job) -> Non
     """Refuse what may be one column, with decimal commas or with commas between thousands."""
     has_header = "," in lines[0][1] and re.search(r"[^\W\deE]", lines[0][1])
     cells = [line.strip() for line in sample]
-    if (
-        has_header
-        or job.decimal
-        or not all(re.fullmatch(r"-?\d+(,\d+([eE].\d+)?)?", x) for x in cells)
-    ):
+    if has_header or job.decimal:
         return
-    odd = next((cell for cell in cells if re.match(r"-0,|.*,0\d|.*[eE]", cell)), None)
-    if odd or all(re.fullmatch(r"-?[1-9]\d?,\d{3}", cell) for cell in cells):
+    pairs = all(re.fullmatch(r"-?\d+(,\d+([eE].\d+)?)?", cell) for cell in cells)
+    odd = pairs and next((x for x in cells if re.match(r"-0,|.*,0\d", x)), None)
+    alike = (r"-?[1-9]\d?,\d{3}(\.\d+)?", r"-?\d,\d\d+[eE][+-]\d\d+")
+    if odd or any(all(re.fullmatch(form, cell) for cell in cells) for form in alike):
         raise InputError(
             f"{shown(odd or cells[0])} is ambiguous: it may be two cells, or one number. Give "
             f"{flag('delimiter', ',')} for two; for one give {flag('decimal', ',')}, or "

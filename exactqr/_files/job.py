@@ -1,5 +1,6 @@
 """What every reader shares: the user's options, the notes for them, and what comes back."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from types import EllipsisType
@@ -102,7 +103,10 @@ def listed(names: Sequence[Any]) -> str:
 
 def require_room(shape: Sequence[int]) -> None:
     """Refuse a declared shape before anything is made of that size."""
-    size = 1.0
-    for extent in shape:
-        size *= min(max(extent, 1), 1e100)
-    require(f"holding a {'×'.join(map(str, shape))} matrix", memory=_BYTES_PER_ENTRY * size)
+    extents = [min(extent, 1e100) for extent in shape]
+    # Each row and column has a scale of its own, even if the matrix is empty.
+    size, lines = math.prod(extents, start=1.0), sum(extents)
+    require(
+        f"holding a {'×'.join(map(str, shape))} matrix",
+        memory=_BYTES_PER_ENTRY * (size + 8 * lines),
+    )

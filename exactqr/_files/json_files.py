@@ -30,6 +30,10 @@ def load(text: str, job: Job) -> Loaded | None:
         ) from None
     if isinstance(value, dict) and {"columns", "data"} <= set(value) and job.member is None:
         return _with_names(value["columns"], value["data"], job)
+    if job.member is None and _is_by_columns(value):
+        return _with_names(
+            list(value), [list(x) for x in zip(*map(dict.values, value.values()), strict=True)], job
+        )
     if job.member is not None or (isinstance(value, dict) and not exact_json.is_matrix(value)):
         members = _members(value)
         matrices = [name for name, member in members.items() if _is_matrix(member)]
@@ -63,6 +67,17 @@ def _is_matrix(value: Any) -> bool:
     return isinstance(value, list) or exact_json.is_matrix(value)
 
 
+def _is_by_columns(value: Any) -> bool:
+    """Whether it is what pandas writes by default: for each column, a cell for each row's label."""
+    columns = list(value.values()) if isinstance(value, dict) else []
+    return bool(columns) and all(
+        isinstance(column, dict)
+        and list(column) == list(columns[0])
+        and not any(isinstance(cell, list | dict) for cell in column.values())
+        for column in columns
+    )
+
+
 def _members(value: Any, prefix: str = "") -> dict[str, Any]:
     """Everything that has a name, such as Q, expected.R, or T_0 in a list of matrices."""
     if isinstance(value, list) and value and all(map(exact_json.is_matrix, value)):
@@ -77,9 +92,10 @@ def _members(value: Any, prefix: str = "") -> dict[str, Any]:
 
 
 def _with_names(names: Any, rows: Any, job: Job) -> Loaded:
-    """A table as pandas writes it: as records, or split into columns and data."""
+    """A table as pandas writes it: by columns, as records, or split into names and data."""
     job.header = True
-    return table.load([*_rows([names]), *_rows(rows)], job)
+    lines = enumerate([*_rows([names]), *_rows(rows)], 1)
+    return table.load([Row(number, row.cells) for number, row in lines], job)
 
 
 def _rows(rows: Any) -> list[Row]:

@@ -7,13 +7,16 @@ from typing import NamedTuple
 from flint import fmpq
 
 from exactqr._errors import InputError, TooLarge
-from exactqr._files import assemble
+from exactqr._files import assemble, decimals
 from exactqr._files.assemble import Place
 from exactqr._files.job import Job, Loaded, require_room
 from exactqr._matrix.entries import Entry, read_entry, shown
 from exactqr._matrix.literals import is_not_finite, is_number
 
-BANNER = re.compile(r"\s*%{1,2}\s*MatrixMarket", re.IGNORECASE)
+#: It is due on the first line. Wherever it stands, the file must not pass for a plain table.
+BANNER = re.compile(
+    r"(?im)^[ \t\"']*+%{1,2}[ \t]*+Matrix ?Market(?=[ \t]++matrix)|\A\s*+%%MatrixMarket"
+)
 #: How many numbers make one value.
 _FIELDS = {"real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2, "pattern": 0}
 #: The signs that the real and the imaginary part take across the diagonal.
@@ -27,6 +30,8 @@ class _Line(NamedTuple):
 
 def load(text: str, job: Job) -> Loaded:
     banner, layout, field, symmetry = _banner(text)
+    if any(line.strip() for line in text.split("\n", banner - 1)[:-1]):
+        job.notes.append(f"skipped what stands above the Matrix Market header in line {banner}")
     lines = [
         _Line(number, words)
         for number, line in enumerate(text.split("\n"), 1)
@@ -47,8 +52,12 @@ def load(text: str, job: Job) -> Loaded:
                 f"line {line.number} has {len(line.words)} fields, but an entry of a {field} "
                 f"{layout} file has {first + _FIELDS[field]}. Mend the line, or the first line"
             )
-    places = [_place(line, shape) for line in lines] if first else list(_stored(shape, symmetry))
     texts = [word for line in lines for word in line.words[first:]]
+    if texts and (layout, field, symmetry) == ("array", "real", "general"):
+        columns = [texts[top : top + shape[0]] for top in range(0, declared, shape[0])]
+        if (plain := decimals.from_columns(columns, job.floats == "binary")) is not None:
+            return Loaded(plain)
+    places = [_place(line, shape) for line in lines] if first else list(_stored(shape, symmetry))
 
     def where(position: int) -> str:
         entry = position // _FIELDS[field]
@@ -72,7 +81,7 @@ def load(text: str, job: Job) -> Loaded:
 
 def _banner(text: str) -> tuple[int, str, str, str]:
     """The number of the first line, and the layout, field and symmetry that it declares."""
-    match = BANNER.match(text)
+    match = BANNER.search(text)
     assert match
     words = text[match.end() : match.end() + 200].partition("\n")[0].lower().split()
     wanted = [("matrix",), ("array", "coordinate"), tuple(_FIELDS), tuple(_MIRRORS)]
@@ -84,7 +93,7 @@ def _banner(text: str) -> tuple[int, str, str, str]:
             )
     if words[1:3] == ["array", "pattern"]:
         raise InputError("its first line declares a pattern array. A pattern needs coordinates")
-    return match[0].count("\n") + 1, words[1], words[2], words[3]
+    return text.count("\n", 0, match.end()) + 1, words[1], words[2], words[3]
 
 
 def _sizes(line: _Line, layout: str, symmetry: str) -> tuple[Place, int]:
@@ -108,7 +117,7 @@ def _sizes(line: _Line, layout: str, symmetry: str) -> tuple[Place, int]:
 
 def _stored(shape: Place, symmetry: str) -> Iterator[Place]:
     """The positions of an array file's entries: by columns, and of one triangle if symmetric."""
-    for j in range(shape[1]):
+    for j in range(shape[1] if shape[0] else 0):
         top = 0 if symmetry == "general" else j + (symmetry == "skew-symmetric")
         yield from ((i, j) for i in range(top, shape[0]))
 

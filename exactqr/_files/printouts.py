@@ -2,17 +2,21 @@
 
 import re
 
+import numpy as np
+
 from exactqr._errors import InputError, TooLarge
-from exactqr._files import cells
+from exactqr._files import cells, table
 from exactqr._files.cells import ELLIPSIS, Row, cut_short
-from exactqr._files.delimited import Line, content_lines, words
-from exactqr._files.job import Job, Loaded
+from exactqr._files.delimited import Line, content_lines, split_lines, words
+from exactqr._files.job import Job, Loaded, require_room
 from exactqr._matrix.entries import shown
+from exactqr._matrix.matrix import matrix
 
 _NAME = re.compile(r"\s*+(?:[^\W\d][\w.]*+\s*+(?:=|<-)|Out\[\d+\]:)")
 _PROMPT = re.compile(r"\s*+(?:>{1,3}|julia>|octave:\d+>|In \[\d+\]:)(?:\s|$)")
 _OPENING = re.compile(r"\s*+((?:[\w.]++\(\s*+){0,2}|[A-Z]\w*+(?:\{\w+\})?)[\[{]")
 _CLOSING = re.compile(r"(?:,\s*+\w+=(?:\([\d, ]*+\)|[\w.'\"<>:]++)|[\s);])*+")
+_EMPTY = re.compile(r"\s*array\(\[\], shape=\((\d{1,30}), (\d{1,30})\).*")
 _JULIA = re.compile(r"\s*(\d{1,9})(?:×(\d{1,9})|-element) .*:\s*")
 _R_COLUMNS = re.compile(r"(?:\s*\[,\d+\])+\s*")
 _R_ROW = re.compile(r"\s*\[(\d{1,9})(,?)\](?=\s+\S)")
@@ -32,11 +36,14 @@ def load(text: str, job: Job) -> Loaded | None:
         skipped.append(lines.pop(0)[1])
     if named := lines and _NAME.match(lines[0][1]):
         skipped.append(named[0])
+        name_line = lines[0][0]
         lines[0] = lines[0][0], lines[0][1][named.end() :]
         lines = lines if lines[0][1].strip() else lines[1:]
     if lines and _PROMPT.fullmatch(lines[-1][1].rstrip()):
         lines.pop()
     loaded = _recognized(lines, job) if lines else None
+    if loaded is None and lines and skipped and not (named and lines[0][0] == name_line):
+        loaded = table.load(split_lines(lines, job), job)
     if loaded is None:
         del job.notes[notes:]
     elif skipped:
@@ -57,6 +64,12 @@ def _recognized(lines: list[Line], job: Job) -> Loaded | None:
     labelled = any((row := _R_ROW.match(line)) and row[2] for _, line in lines[:2])
     if labelled or _R_COLUMNS.fullmatch(first) or re.match(r"\s*\[1\]\s+[^\s\[]", first):
         return _r(lines, job)
+    if empty := _EMPTY.fullmatch(first):
+        require_room(shape := (int(empty[1]), int(empty[2])))
+        return None if 0 not in shape else Loaded(matrix(np.zeros(shape)))
+    if re.fullmatch(r"\s*\w+\(\s*", first) and lines[1:]:
+        first = first + lines[1][1]
+        lines = [(lines[0][0], first), *lines[2:]]
     if _OPENING.match(first) and re.search(r"[\]}]", lines[-1][1] + lines[-2:][0][1]):
         return _bracketed(lines, job)
     return None

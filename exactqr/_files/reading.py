@@ -72,6 +72,8 @@ def load(path: str, job: Job) -> Loaded:
         return loaded if job.columns is None else _with_columns(loaded, job)
     except (InputError, TooLarge) as error:
         raise type(error)(f"Cannot read {path}: {str(error).rstrip('.')}.") from None
+    except MemoryError:
+        raise TooLarge(f"Cannot read {path}: memory ran out. Use a larger machine.") from None
 
 
 def _by_format(data: bytes, path: str, job: Job) -> Loaded:
@@ -85,11 +87,17 @@ def _by_format(data: bytes, path: str, job: Job) -> Loaded:
         return arrays.load_npz(archive, job)
     if matlab.is_mat(data, path):
         return matlab.load(data, job)
-    return from_text(source.decoded(data, job), job)
+    text = source.decoded(data, job)
+    if path.lower().endswith((".mtx", ".mtx.gz")) and not market.BANNER.search(text, 0, 10_000):
+        raise InputError(
+            "it lacks the first line of Matrix Market, such as %%MatrixMarket matrix array real "
+            "general. Add that, or rename the file if it is a plain table"
+        )
+    return from_text(text, job)
 
 
 def from_text(text: str, job: Job) -> Loaded:
-    if market.BANNER.match(text):
+    if market.BANNER.search(text, 0, 10_000):
         return market.load(text, job)
     return (
         json_files.load(text, job)

@@ -10,9 +10,11 @@ from exactqr._errors import InputError
 from exactqr._files import table
 from exactqr._files.arrays import undamaged
 from exactqr._files.cells import Row
-from exactqr._files.delimited import heeded
+from exactqr._files.delimited import COMMENT, heeded
 from exactqr._files.job import Job, Loaded, require_room
 from exactqr._limits import require
+from exactqr._matrix.entries import shown
+from exactqr._matrix.literals import is_number
 
 _LAST_ROW = 1 << 20
 
@@ -37,6 +39,10 @@ def load(data: bytes, archive: zipfile.ZipFile, job: Job) -> Loaded:
             for cached in (True, False)
         )
         used = [sheet.title for sheet in values.worksheets if any(map(any, _texts(sheet)))]
+        numeric = [x for x in used if any(is_number(c) for row in _texts(values[x]) for c in row)]
+        if job.member is None and len(numeric) == 1 < len(used):
+            job.member = numeric[0]
+            job.notes.append(f"took the sheet {shown(job.member)}, the only one with numbers")
         name = job.choose(used, "sheet")
         rows = [Row(number, texts) for number, texts in enumerate(_texts(values[name]), 1)]
         for row, written in zip(rows, _texts(formulas[name]), strict=True):
@@ -48,6 +54,9 @@ def load(data: bytes, archive: zipfile.ZipFile, job: Job) -> Loaded:
     rows = rows[job.skip :]
     if rows and heeded("".join(rows[0].cells), job):
         del rows[0]
+    if comments := {row.line for row in rows if row.cells and COMMENT.match(row.cells[0] + ",")}:
+        job.notes.append(f"skipped {len(comments)} comment{'s' * (len(comments) > 1)}")
+        rows = [row for row in rows if row.line not in comments]
     width = max(len(row.cells) for row in rows) if rows else 0
     require_room((len(rows), width))
     padded = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]

@@ -65,8 +65,9 @@ def drained(stream: IO[bytes] | gzip.GzipFile, job: str = "reading it") -> bytes
             memory += len(chunk) * (32 if isinstance(stream, gzip.GzipFile) else 4)
         else:
             # Text grows most when it is parsed, and by the number of its cells above all.
-            memory += 32 * len(chunk) + 200 * sum(map(chunk.count, b",;\t\n"))
-        require(f"{job}, as far as it was read,", memory=memory)
+            cells = len(chunk.split()) + chunk.count(b",") + chunk.count(b";")
+            memory += 32 * len(chunk) + 200 * max(cells, chunk.count(b"\n"))
+        require(f"{job}, as far as it was read,", memory=memory, instead="Save it as .npy")
     return b"".join(chunks)
 
 
@@ -95,6 +96,9 @@ def decoded(data: bytes, job: Job) -> str:
             "CSV, .npy, .npz, .mat (-v7), .xlsx or JSON"
         )
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # What a terminal or a Markdown page adds to text that is copied from it.
+    if "\x1b" in text or "```" in text:
+        text = re.sub(r"(?m)\x1b\[[0-9;]*m|^```\w*$", "", text)
     if not text.isascii():
         text = re.sub("[\ufeff\u200b-\u200f\u202a-\u202e\u2060]", "", text)
         text = re.sub("[\x85\u2028\u2029]", "\n", text)

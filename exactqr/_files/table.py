@@ -15,6 +15,7 @@ _INDEX_NAME = re.compile(
     r"|unnamed: 0",
     re.IGNORECASE,
 )
+_SPOILED = re.compile(r"[a-z.]+ [-+]?[0-9.]+")
 _SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 _SETTLE_HEADER = f"Give {flag('header', True)} if it holds names, or --no-header if entries"
 _SETTLE_INDEX = f"Give {flag('index', True)} to leave it out, or --no-index to keep it"
@@ -22,14 +23,19 @@ _SETTLE_INDEX = f"Give {flag('index', True)} to leave it out, or --no-index to k
 
 def load(rows: list[Row], job: Job) -> Loaded:
     rows = _trimmed(rows, job)
+    if any("..." in row.cells for row in rows[1:]):
+        raise cells.cut_short()
     lengths = Counter(_length(row) for row in reversed(rows))
     numeric = Counter(
         _length(r) for r in rows[-200:] if kind(r.cells[_length(r) - 1]) is Kind.NUMBER
     )
     width = _usual(numeric or lengths, rows)
+    rows = rows if width == 1 else [row for row in rows if row.cells != [""]]
     names, body = _below_heading(rows, width, job)
     width = max(width, len(names))
     # A separator at the end of a row is dropped, unless a cell is due there.
+    if any(len(row.cells) > width == _length(row) for row in body):
+        job.notes.append("skipped the empty cells at the ends of rows")
     body = [Row(row.line, row.cells[: max(width, _length(row))]) for row in body]
     cells.require_rectangle(body, width, f", or leave lines out with {flag('skip', body[0].line)}")
     if job.columns is not None:
@@ -110,9 +116,13 @@ def _below_heading(rows: list[Row], width: int, job: Job) -> tuple[list[str], li
     names: list[str] = []
     for start, row in enumerate(rows[:-1]):
         texts = row.cells[: _length(row)]
+        if width == 1 and job.header is None and _SPOILED.fullmatch(text := " ".join(texts)):
+            raise InputError(f"line {row.line}, {shown(text)}, may be an entry. {_SETTLE_HEADER}")
         below = rows[start + 1 : start + 201]
         # R leaves out the name of the column of labels.
-        if len(texts) == width - 1 and (width > 2 or job.header) and _has_labels(below, job):
+        short = len(row.cells) < width or _counts([each.cells[0] for each in below])
+        unnamed = len(texts) == width - 1 and short and (width > 2 or job.header)
+        if unnamed and _has_labels(below, job):
             texts = ["", *texts]
         fits = len(texts) == width or width < len(texts) <= min(len(r.cells) for r in below)
         if fits and not names and job.header is not False and _is_header(texts, below, job):
@@ -142,7 +152,9 @@ def _is_title(row: Row, width: int, below: list[Row], job: Job) -> bool:
         return not _has_symbols(below, job)
     labelled = kinds[Kind.NUMBER] == kinds.total() - 1 > 0 and _has_word(below[-1].cells[:1], job)
     text = kinds[Kind.WORD] or "=" in row.cells
-    return bool(text) and 2 * kinds[Kind.NUMBER] <= kinds.total() and not labelled
+    # A line that starts with a number needs more words to pass for a title than for a spoiled row.
+    most = kinds.total() - (kind(row.cells[0]) is Kind.NUMBER)
+    return bool(text) and 2 * kinds[Kind.NUMBER] <= most and not labelled
 
 
 def _is_header(texts: list[str], below: list[Row], job: Job) -> bool:
@@ -208,13 +220,15 @@ def _has_labels(rows: list[Row], job: Job) -> bool:
 
 
 def _are_text(texts: list[str], job: Job, *also: Kind) -> bool:
-    """Whether a column holds no value: only words, and perhaps short names such as A or B2."""
-    kinds = set()
+    """Whether a column holds no value: mostly words, and perhaps short names such as A or B2."""
+    kinds = Counter[Kind]()
     for text in texts:
-        kinds.add(Kind.GAP if text in job.symbols else kind(text, job.symbols))
-        if not kinds <= {Kind.WORD, Kind.SYMBOL}:
+        found = kind(text, job.symbols)
+        if text in job.symbols or found in (Kind.NUMBER, Kind.FORMULA):
             return False
-    return bool(kinds & {Kind.WORD, *also})
+        kinds[found] += 1
+    odd = kinds[Kind.GAP] + kinds[Kind.OTHER]
+    return kinds[Kind.WORD] > odd or (not odd and any(kinds[each] for each in also))
 
 
 def _data_columns(body: list[Row], names: list[str], job: Job) -> list[int]:

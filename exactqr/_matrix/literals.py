@@ -67,6 +67,7 @@ def parse_surd(text: str) -> tuple[fmpq, fmpq | None, fmpq] | None:
     >>> parse_surd("-3/4*sqrt(2)"), parse_surd("(1+2*I)*sqrt(5)"), parse_surd("1+2*I*sqrt(5)")
     ((-3/4, None, 2), (1, 2, 5), None)
     """
+    text = text[1:-1] if text[:1] == "(" and text.endswith("))") else text
     factor, root, rest = text.rpartition("sqrt(")
     if not (root and re.fullmatch(r"[1-9][0-9]*+\)", rest)):
         return None

@@ -1,0 +1,86 @@
+import mpmath
+import numpy as np
+import pandas as pd
+import pytest
+import sympy
+
+import exactqr as xq
+
+REAL = np.array([[1.5, -2, 0], [3, 0.25, 1000]])
+PASTED = {
+    "MATLAB": ("A =\n\n  1.5000  -2.0000  0\n  3.0000  0.2500  1000\n", REAL),
+    "MATLAB, scaled": (
+        ">> A\nA =\n\n 1.0e+03 *\n\n 0.0015 -0.0020 0\n 0.0030 0.00025 1.0\n>> ",
+        REAL,
+    ),
+    "MATLAB, wide": ("  Columns 1 through 2\n\n 1.5 -2\n 3 .25\n\n  Column 3\n\n 0\n 1000", REAL),
+    "MATLAB, complex": ("ans =\n 1.0e+02 *\n 1.0 + 2.0i  0.0 - 0.5i", [[100 + 200j, -50j]]),
+    "MATLAB source": ("A = [1.5 -2 0; 3, 0.25, 1e3];", REAL),
+    "Octave file": ("# name: A\n# type: matrix\n# rows: 1\n# columns: 2\n 1 2\n", [[1, 2]]),
+    "Julia": ("julia> A\n2×3 Matrix{Float64}:\n 1.5  -2.0  ⋅\n 3.0  0.25  1000.0", REAL),
+    "Julia, others": ("1×3 Matrix{Number}:\n 1//4  1.0+2.0im  2.5f-1", [[0.25, 1 + 2j, 0.25]]),
+    "R": (
+        "> A\n     [,1]  [,2]\n[1,]  1.5 -2.00\n[2,]  3.0  0.25\n     [,3]\n[1,] 0\n[2,] 1e+03",
+        REAL,
+    ),
+    "R, a vector": ("[1] 1 2\n[3] 3", [1, 2, 3]),
+    "Mathematica": ("{{1, 2}, {3, 4}}", [[1, 2], [3, 4]]),
+    "SymPy": (repr(sympy.Matrix([[1, 2], [3, 4]]) / 4), [[0.25, 0.5], [0.75, 1]]),
+    "mpmath": (repr(mpmath.matrix(REAL.tolist())), REAL),
+    "exactqr": (str(xq.matrix(REAL)), REAL),
+}
+
+
+@pytest.mark.parametrize(("text", "expected"), PASTED.values(), ids=PASTED)
+def test_pasted(reading, text, expected):
+    assert reading(text)[0] == expected
+
+
+@pytest.mark.parametrize("form", [str, repr, lambda A: str(A.tolist())])
+@pytest.mark.parametrize(
+    "A",
+    [
+        REAL,
+        REAL + 1j * REAL[::-1],
+        REAL.astype("f"),
+        REAL[0],
+        np.arange(41) / 4,
+        np.arange(80).reshape(2, 40),
+    ],
+)
+def test_numpy(reading, form, A):
+    matrix, _ = reading(form(A))
+    assert np.array_equal(np.asarray(matrix).squeeze(), A)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        str(np.ones((50, 50))),
+        repr(np.ones(2000)),
+        str(pd.DataFrame(np.ones((100, 2)))),
+        str(xq.matrix(np.ones((20, 20)))),
+        "9×9 Matrix{Float64}:\n 1.0  …  1.0\n ⋮  ⋱\n 1.0  …  1.0",
+        '     [,1]\n[1,] 1\n [ reached getOption("max.print") -- omitted 5 rows ]',
+        "1 2\n...\n3 4",
+    ],
+)
+def test_a_printout_that_was_cut_short_is_refused(reading, text):
+    with pytest.raises(xq.InputError, match="cut short"):
+        reading(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3×2 Matrix{Float64}:\n 1.0  2.0\n 3.0  4.0",
+        "  Columns 3 through 4\n\n 1 2\n 3 4",
+        "     [,1]\n[1,] 1\n[3,] 2",
+        "[1 2; 3 4]'",
+        "[[1, 2], [3, 4]",
+        str(np.zeros((2, 2, 2))),
+    ],
+)
+def test_a_partial_or_foreign_printout_is_refused(reading, text):
+    with pytest.raises(xq.InputError):
+        reading(text)
