@@ -24,16 +24,22 @@ SLACK = 1 + 2.0**-20
 _HEAD_BITS = 26
 #: Long inner products are summed in runs of this length, which keeps their error bound small.
 _RUN = 256
+#: A radius below this is too small to be worth a second bound.
+_NEGLIGIBLE = U * U
 
 
 class Cut(NamedTuple):
-    """Columns as head + tail, with upper bounds on three Euclidean lengths of each."""
+    """Columns as head + tail, with upper bounds on three Euclidean lengths of each.
+
+    `widest` is the largest radius in each row.
+    """
 
     head: Array
     tail: Array
     length: Array
     tail_length: Array
     radius_length: Array
+    widest: Array
 
     @staticmethod
     def of(high: Array, low: Array, radius: Array) -> Cut:
@@ -47,10 +53,11 @@ class Cut(NamedTuple):
         tail = high - head
         tail += low
         tail_length = _lengths(tail)
-        return Cut(head, tail, length + tail_length, tail_length, _lengths(radius))
+        widest = radius.max(axis=1, initial=0)
+        return Cut(head, tail, length + tail_length, tail_length, _lengths(radius), widest)
 
     def columns(self, chosen: slice) -> Cut:
-        return Cut(*(field[..., chosen] for field in self))
+        return self._make([*(field[..., chosen] for field in self[:-1]), self.widest])
 
     def conj(self) -> Cut:
         return self._replace(head=self.head.conj(), tail=self.tail.conj())
@@ -69,10 +76,17 @@ def inner_products(x: Cut, y: Cut, y_high: Array) -> tuple[Array, Array, Array]:
         tails += np.matmul(x.tail[run].T, y_high[run], out=term)
     roundings = min(_RUN, stop - start) + 2 * len(runs) + 4
     gamma = roundings * U * (3 if heads.dtype.kind == "c" else 1)
-    # By Cauchy–Schwarz, the errors are within two outer products of lengths.
-    of_rows = np.stack([x.length, gamma * x.tail_length + x.radius_length], axis=1)
-    of_columns = np.stack([gamma * y.tail_length + y.radius_length, y.length + y.radius_length])
-    radius = of_rows @ (of_columns * SLACK)
+    # By Cauchy–Schwarz, the errors are within outer products of lengths.
+    of_rows = np.stack([x.length, gamma * x.tail_length, x.radius_length], axis=1)
+    whole = y.length + y.radius_length
+    of_columns = np.stack([gamma * y.tail_length + y.radius_length, whole, whole]) * SLACK
+    if x.widest.max(initial=0) < _NEGLIGIBLE:
+        radius = of_rows @ of_columns
+    else:
+        # Lengths do not see that a wide row of x, such as a cancelled one, meets a tiny row of y.
+        by_rows = x.widest @ np.abs(y_high) + _lengths(x.widest[:, None]) * y.radius_length
+        radius = np.minimum(of_rows[:, 2:] * of_columns[2], by_rows * SLACK)
+        radius += of_rows[:, :2] @ of_columns[:2]
     radius += TINY
     return *two_sum(heads, tails), radius
 

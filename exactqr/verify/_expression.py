@@ -12,6 +12,7 @@ import numpy as np
 
 from exactqr._arithmetic.block import Block, Index
 from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.integers import longest
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.precision import working_precision
@@ -172,6 +173,11 @@ class Expression:
         return own + sum(operand.seconds for operand in self.operands)
 
     @cached_property
+    def entry_bits(self) -> int:
+        """Roughly the length of the longest exact entry in the data."""
+        return max(operand.entry_bits for operand in self.operands)
+
+    @cached_property
     def is_exact(self) -> bool:
         """Whether no entry is a ball or needs the symbolic arithmetic."""
         return all(operand.is_exact for operand in self.operands)
@@ -191,7 +197,7 @@ class Expression:
         if effort.method == "floats" and self.is_exact:
             require(job, seconds=self.seconds / FLOAT_SPEEDUP)
             return self._measure_in_floats(effort, order)
-        words = 1 + effort.bits / 256
+        words = 1 + (effort.bits + (self.entry_bits if effort.method == "exact" else 0)) / 256
         require(
             f"{job} beyond doubles",
             seconds=self.seconds * words,
@@ -265,6 +271,17 @@ class Given(Expression):
 
     def _rearranged(self, shape: tuple[int, int], operation: Callable[[Any], Any]) -> Expression:
         return Given(operation(self.block))
+
+    def masked(self, keep: Array) -> Expression:
+        # Large entries that are masked out should not set the scale of their columns.
+        if isinstance(self.block, FloatBlock):
+            return Given(FloatBlock(self.block.array * keep, self.block.exponent))
+        return super().masked(keep)
+
+    @cached_property
+    def entry_bits(self) -> int:
+        exact = isinstance(self.block, RootMatrix) and self.is_exact
+        return longest(self.block.to_exact().core.re) if exact else 0
 
     def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
         if effort.method == "exact":

@@ -87,7 +87,7 @@ class Judge:
         #: The smallest normal number of the answer's format. Below it, rounding is absolute.
         self.safe_minimum = Fraction(0)
         self._checks: dict[str, Check] = {}
-        self._figures: list[Information] = []
+        self._figures: dict[str, Information] = {}
         self._notes: list[str] = []
 
     @property
@@ -122,15 +122,17 @@ class Judge:
         return part
 
     def _finite(self, data: Any, name: str) -> Matrix:
-        dimensions = 0 if isinstance(data, numbers.Number) else getattr(data, "ndim", 2)
-        if dimensions not in (1, 2):
-            self.reject("shape", f"{name} has {dimensions} dimensions, and should have 1 or 2")
         if not isinstance(data, NotFinite):
             try:
                 return as_matrix(data, name)
             except NotFinite as error:
                 data = error
-        raise self._rejection("finite", str(data).removeprefix("Cannot use "))
+            except InputError:
+                if fault := _not_a_table(data):
+                    self.reject("shape", f"{name} has {fault}")
+                raise
+        why = str(data).removeprefix("Cannot use ").replace(": it is ", " is ")
+        raise self._rejection("finite", why)
 
     def permutation(self, data: Any, name: str, size: int) -> tuple[int, ...]:
         """A claimed ordering of 0, …, size − 1. None stands for the identity."""
@@ -206,9 +208,9 @@ class Judge:
             raise Undecided(f"The check {name!r} cannot be decided. {error}") from None
 
     def inform(self, name: str, figure: Figure, formula: str = "") -> Bounds:
-        """Show a figure that has no part in the verdict."""
+        """Show a figure that has no part in the verdict, in place of any earlier one of its name."""
         bounds, _ = self.settle(figure, Fraction(0), name)
-        self._figures.append(Information(name, *bounds.floats(), formula))
+        self._figures[name] = Information(name, *bounds.floats(), formula)
         return bounds
 
     def residual(
@@ -286,8 +288,19 @@ class Judge:
 
         if failed and (offer := printed_note(self._parts, self.eps, passes_at)):
             self.note(offer)
-        checks, figures = tuple(self._checks.values()), tuple(self._figures)
+        checks, figures = tuple(self._checks.values()), tuple(self._figures.values())
         return Report(self.claim, checks, figures, tuple(self._notes), self.eps)
+
+
+def _not_a_table(data: Any) -> str | None:
+    """What is wrong with the shape of some numbers that are neither a vector nor a matrix."""
+    if not isinstance(data, np.ndarray | list | tuple | numbers.Number):
+        return None
+    try:
+        dimensions = np.ndim(data)  # type: ignore[arg-type]
+    except ValueError:
+        return "rows of different lengths"
+    return None if dimensions in (1, 2) else f"{dimensions} dimensions, and should have 1 or 2"
 
 
 def underflow_allowance(judge: Judge, size: Figure) -> Figure:

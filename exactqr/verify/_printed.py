@@ -31,21 +31,23 @@ def printed_note(
         for name, count in digits.items()
         if _FEWEST_DIGITS <= count <= _MOST_DIGITS and _roundoff(count) > 10 * eps
     }
-    enough = [count for count in short.values() if passes_at(_roundoff(count))]
+    # The part with the most numbers is the least likely to be short by nature.
+    counts = [short[name] for name in sorted(short, key=lambda name: -len(samples[name]))]
+    enough = [count for count in counts if passes_at(_eps_for(count))]
     # One number may be a little short by chance, but not all of them by this much.
     longest = max(digits.values(), default=0)
     if enough or (short and longest <= _MOST_DIGITS - 3 and _roundoff(longest) > 1000 * eps):
-        count = max(enough, default=min(short.values()))
+        count = (enough or counts)[0]
         return (
             f"{_subject(list(short))} to have been printed with about {count} digits. "
-            f"To judge at that precision, give eps=5e-{count} (or --digits {count})."
+            f"To judge at that precision, give eps=5e-{count + 1} (or --digits {count})."
             + ("" if enough else " Printing alone does not explain an error this large.")
         )
     singles = [name for name, x in samples.items() if digits[name] > 9 and _are_singles(x)]
     if singles and eps < 2.0**-24 and passes_at(Fraction(1, 2**24)):
         return (
             f"{_subject(singles)} to have been computed in float32. "
-            "To judge at that precision, give eps=2**-24 (or --eps 6e-8)."
+            "To judge at that precision, give eps=2**-24 (or --eps float32)."
         )
     return None
 
@@ -66,6 +68,11 @@ def _digits(value: np.floating) -> int:
 
 def _roundoff(digits: int) -> Fraction:
     return Fraction(5, 10**digits)
+
+
+def _eps_for(digits: int) -> Fraction:
+    """Printing rounds only once, so a tenth of the allowance for a whole computation covers it."""
+    return _roundoff(digits) / 10
 
 
 def _are_singles(values: Array) -> bool:

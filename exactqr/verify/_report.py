@@ -118,7 +118,9 @@ class Report:
 
 
 def interval_text(low: float, high: float) -> str:
-    """Three digits of each end, rounded outward."""
+    """Three digits of each end, rounded outward. A small whole number is shown as it is."""
+    if low == high < 1e6 and low == int(low):
+        return str(int(low))
 
     def text(value: float, rounding: str) -> str:
         if value in (0, math.inf):

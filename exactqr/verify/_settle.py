@@ -1,8 +1,10 @@
 """How much effort a figure gets: all that its verdict needs, and a little more for its digits."""
 
+import math
 from fractions import Fraction
 
 from exactqr._errors import TooLarge, Undecided
+from exactqr._limits import at_most
 from exactqr.verify._expression import FLOAT_SPEEDUP
 from exactqr.verify._figure import Bounds, Effort, Figure, efforts
 from exactqr.verify._report import interval_text
@@ -22,8 +24,11 @@ def settle(
     for effort in efforts(eps):
         if settled and not _worth_tightening(figure, *settled, effort, digits):
             break
+        # Only the evaluation itself knows how long the exact entries are.
+        optional = settled and effort.method == "exact"
         try:
-            bounds = figure.bounds(effort)
+            with at_most(2 * _SPARE_SECONDS if optional else math.inf):
+                bounds = figure.bounds(effort)
         except TooLarge:
             if settled:
                 break

@@ -5,9 +5,9 @@ from typing import Any
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.matrix import wrap
 from exactqr._solve import spaces
-from exactqr.verify._expression import Given, given
+from exactqr.verify._expression import Given, given, identity
 from exactqr.verify._figure import maximum
-from exactqr.verify._forward import inform_forward_error
+from exactqr.verify._forward import inform_forward_error, least_squares_error
 from exactqr.verify._judge import Judge, problem, underflow_allowance, verifier
 from exactqr.verify._report import Report
 
@@ -66,5 +66,11 @@ def pinv(A: Any, X: Any, *, eps: Any = None) -> Report:
         # Entries below the safe minimum are rounded by more than eps.
         judged = figure * underflow_allowance(judge, maximum(x, 1 / a))
         judge.bound(name, figure, size=sum(A.shape), formula=formula, judged=judged)
-    inform_forward_error(judge, X, lambda over: spaces.pinv(matrix, over=over), "‖X − A⁺‖/‖A⁺‖")
+    inform_forward_error(
+        judge,
+        X,
+        lambda over: spaces.pinv(matrix, over=over),
+        "‖X − A⁺‖/‖A⁺‖",
+        lambda: least_squares_error(A, identity(A.shape[0]), X),
+    )
     return judge.report()
