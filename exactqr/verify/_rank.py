@@ -95,7 +95,9 @@ def _inform_gap(judge: Judge, spectrum: Spectrum, count: int) -> tuple[Bounds, B
     values = gap()
     for name, value in values.items():
         judge.inform(name, Figure.of(value), f"singular value {places[name] + 1}, counted from 1")
-    return values.get("smallest kept", Bounds.exactly(math.inf)), values.get("largest dropped", ZERO)
+    return values.get("smallest kept", Bounds.exactly(math.inf)), values.get(
+        "largest dropped", ZERO
+    )
 
 
 def _text(value: Fraction) -> str:

@@ -19,7 +19,7 @@ from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.split import Array, each
-from exactqr._errors import Undecided
+from exactqr._errors import TooLarge, Undecided
 
 _ROUGH_BITS = 53
 
@@ -57,10 +57,18 @@ class Balls(Arithmetic):
                 elif doubt.curable:
                     self.bits *= 2
                 elif retried:
+                    reason = str(doubt)
                     break
                 else:
                     self.bits, retried = 3 * self.bits, True
-        return self._run_exactly(algorithm, inputs)
+        try:
+            return self._run_exactly(algorithm, inputs)
+        except TooLarge as error:
+            cost = str(error).partition(". ")[0]
+            raise TooLarge(
+                f"{reason}, and only exact arithmetic can settle that. {cost}. Use "
+                f'over="mp:{self.digits}", or raise the limit with exactqr.limits(…).'
+            ) from None
 
     def _attempt(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
         self.decisions, self._missing = [], 0.0
@@ -68,17 +76,17 @@ class Balls(Arithmetic):
 
     def _run_on_box(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
         """Raise the precision until the inputs' radii, not the rounding, set the result's."""
-        retries, missing = 2, math.inf
+        enough = 4 * max(self.bits, *(block.bits for block in inputs if is_box(block)))
+        missing = math.inf
         while True:
             try:
                 outcome = self._attempt(algorithm, inputs)
             except Doubt as doubt:
-                if not (retries or doubt.curable):
+                if self.bits >= enough and not doubt.curable:
                     raise Undecided(
                         f"{doubt}, for every matrix within the radii. Narrow the balls, or pass "
                         "their midpoints."
                     ) from None
-                retries -= not doubt.curable
             else:
                 if self._missing <= 0 or self._missing >= missing - 1:
                     return outcome
@@ -88,15 +96,17 @@ class Balls(Arithmetic):
     def _run_exactly(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
         if all(block.needs == "exact" for block in inputs):
             try:
-                return self._enclosing(Exact(self.tol)).run(algorithm, inputs)
+                return self._enclosing(Exact(self.tol), algorithm, inputs)
             except LeavesForm:
                 pass
         from exactqr._arithmetic.symbolic.arithmetic import Symbolic
 
-        return self._enclosing(Symbolic(self.tol)).run(algorithm, inputs)
+        return self._enclosing(Symbolic(self.tol), algorithm, inputs)
 
-    def _enclosing(self, exact: Arithmetic) -> Arithmetic:
-        """`exact`, made to publish its blocks as balls."""
+    def _enclosing(
+        self, exact: Arithmetic, algorithm: Callable[..., Outcome], inputs: Sequence[Block]
+    ) -> Outcome:
+        """Run in `exact`, which is made to publish its blocks as balls."""
         bits, finish = self.wanted_bits + SPARE_BITS, exact.finish
 
         def enclosed(block: Any) -> Block:
@@ -105,17 +115,22 @@ class Balls(Arithmetic):
 
         exact.over = self.over
         exact.finish = enclosed  # type: ignore[method-assign]
-        return exact
+        outcome = exact.run(algorithm, inputs)
+        self.decisions = exact.decisions
+        return outcome
 
     def combine(self, operation: Callable[[Any, Any], Block], first: Block, second: Block) -> Block:
         bits = max(self.bits, *(getattr(block, "bits", 0) for block in (first, second)))
         return operation(as_balls(first, self.digits, bits), as_balls(second, self.digits, bits))
 
     def convert(self, block: Block) -> BallBlock:
-        source = block.to_exact() if block.needs == "exact" else getattr(block, "source", None)
-        return as_balls(block, self.digits, self.bits).around(source)
+        balls = as_balls(block, self.digits, self.bits)
+        is_exact = block.needs == "exact"
+        return balls.around(block.to_exact() if is_exact else getattr(block, "source", None))
 
     def constant(self, integers: Array) -> BallBlock:
+        rows, columns = integers.shape
+        arrays.require_room(f"A {rows}×{columns} matrix", self.bits, entries=integers.size)
         source = Exact().constant(integers)
         return BallBlock(arrays.from_floats(integers), False, self.digits, self.bits).around(source)
 

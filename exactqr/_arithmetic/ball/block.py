@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Any, Self, TypeGuard
 
 from flint import acb, arb
 
@@ -144,7 +144,7 @@ def ball_block(cells: Sequence[Any], shape: tuple[int, int]) -> BallBlock:
     return BallBlock(array, arrays.has_complex(array), digits, bits)
 
 
-def is_box(block: Block) -> bool:
+def is_box(block: Block) -> TypeGuard[BallBlock]:
     """Whether the block stands for many matrices, so that no precision narrows it."""
     return isinstance(block, BallBlock) and block.source is None and block.has_radii()
 

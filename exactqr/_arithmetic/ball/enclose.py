@@ -6,11 +6,12 @@ Gram–Schmidt or substitution on the balls themselves would lose bits at every 
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
+from flint import acb, arb, arb_mat
 
 from exactqr._arithmetic.ball.doubt import Dependent
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import ZERO, adjoint_matrix, from_matrix, to_matrix
+from exactqr._arithmetic.mp.cholesky import factor_and_inverse
 from exactqr._arithmetic.mp.householder import Householder
 from exactqr._arithmetic.split import Array, each, objects
 
@@ -34,7 +35,7 @@ def orthonormal(A: Array, bits: int) -> tuple[Array, Array]:
     Hence Q ∈ B·(I − up(E) ± 5εe), and Rⱼⱼ ∈ (1 + Eⱼⱼ/2 ± 5εe)/Xⱼⱼ.
     """
     order = A.shape[1]
-    X = _preconditioner(Householder(A, bits).R)
+    X = _preconditioner(A, bits)
     B = to_matrix(A) * to_matrix(X)
     gram = from_matrix(adjoint_matrix(B) * B)
     correction, diagonal = arrays.zeros(order, order), arrays.zeros(1, order)[0]
@@ -69,7 +70,7 @@ def solve_upper(R: Array, B: Array) -> Array:
 
 def square_bound(values: Array) -> arb:
     """An upper bound on the sum of all |x|²."""
-    sizes = to_matrix(objects([x.abs_upper() for x in values.flat], (1, values.size)))
+    sizes = arb_mat(1, values.size, [x.abs_upper() for x in values.flat])
     return (sizes * sizes.transpose())[0, 0].upper()
 
 
@@ -84,8 +85,11 @@ def column_norms(A: Array) -> Array:
     return each(root, arrays.column_squares(A))
 
 
-def _preconditioner(R: Array) -> Array:
+def _preconditioner(A: Array, bits: int) -> Array:
     """Roughly R⁻¹. Any positive number may stand in for a zero pivot, since all is checked."""
+    if quick := factor_and_inverse(to_matrix(A).mid(), bits):
+        return quick[1]
+    R = Householder(A, bits).R
     for j in np.flatnonzero(~arrays.nonzero(R.diagonal())):
         R[j, j] = arrays.ONE
     return arrays.upper_inverse(R)

@@ -87,7 +87,9 @@ def _in_doubles(A: Block) -> tuple[Array, int, float]:
         with working_precision(64):
             live = arrays.nonzero(balls)
             scaled = balls[live] * objects([arrays.power_of_two(-exponent)])
-            errors = each(lambda x: float(x.abs_upper()), scaled - arrays.from_floats(doubles[live]))
+            errors = each(
+                lambda x: float(x.abs_upper()), scaled - arrays.from_floats(doubles[live])
+            )
         rounding = _norm(errors.astype(float))
     top = math.frexp(_norm(doubles))[1] if doubles.any() else 0
     return shifted(doubles, -top), exponent + top, math.ldexp(rounding, -top)

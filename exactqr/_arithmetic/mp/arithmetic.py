@@ -8,6 +8,7 @@ import numpy as np
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import MpBlock, enclosed
+from exactqr._arithmetic.mp.cholesky import cholesky_qr
 from exactqr._arithmetic.mp.householder import GUARD_BITS, Householder
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.rounded import Rounded
@@ -42,6 +43,9 @@ class Multiprecision(Rounded):
     def householder(
         self, A: MpBlock, *, width: int, pivot: bool = False
     ) -> tuple[Block, Block, tuple[int, ...]]:
+        if not pivot and width == min(A.shape) and (quick := cholesky_qr(A.values, self.bits)):
+            Q, R = (self.rounded(factor, A.is_complex) for factor in quick)
+            return Q, R, tuple(range(A.shape[1]))
         factors = Householder(A.values, self.bits, pivot=pivot)
         perm = (*factors.chosen, *sorted(set(range(A.shape[1])) - set(factors.chosen)))
         Q, R = self._rounded_factors(factors, width, A.is_complex)

@@ -5,6 +5,7 @@ rounds does so at the precision of the `working_precision` around the call.
 """
 
 import math
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,20 @@ from flint import acb, acb_mat, arb, arb_mat
 
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.split import Array, Split, each, filled, objects
+from exactqr._errors import TooLarge
 from exactqr._limits import require
 
 ZERO, ONE = arb(0), arb(1)
+_MOST_BITS = 1 << 30
 
 
 def require_room(job: str, bits: int, *, entries: float, products: float = 0) -> None:
     """Refuse a job with too many numbers of this length, or too many products of them."""
+    if bits > _MOST_BITS:
+        raise TooLarge(
+            f"{job} at {bits * math.log10(2):.3g} digits is beyond FLINT, whatever the limits. "
+            "Ask for fewer digits."
+        )
     require(
         f"{job} at {bits * math.log10(2):.3g} digits",
         seconds=2e-8 * (products + 10 * entries) * (1 + (bits / 200) ** 1.3),
@@ -65,7 +73,7 @@ def product(left: Array, right: Array) -> Array:
 
 
 def midpoints(array: Array) -> Array:
-    return each(lambda x: x.mid(), array)
+    return each(methodcaller("mid"), array)
 
 
 def conjugate(array: Array) -> Array:

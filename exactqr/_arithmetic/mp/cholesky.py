@@ -1,0 +1,86 @@
+"""Cholesky QR, which is all large products, for matrices that are far from losing rank.
+
+Forming AᴴA squares the condition number. Extra bits pay for that, and a test of the result tells
+whether they were enough.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from exactqr._arithmetic.mp import arrays
+from exactqr._arithmetic.mp.arrays import adjoint_matrix, from_matrix, to_matrix
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.split import Array, objects
+
+#: Below this order Householder's method costs no more, and it keeps more zeros exact.
+SMALLEST_ORDER = 24
+_EXTRA_BITS = 64
+#: A column within 2^−this of the span of those before it, beside its length, ends the attempt.
+_LEAST_PIVOT_BITS = 24
+
+
+class _SmallPivot(Exception):
+    pass
+
+
+def cholesky_qr(A: Array, bits: int) -> tuple[Array, Array] | None:
+    """The reduced Q and R, with errors below 2^−bits; None if this method does not suit A."""
+    order = min(A.shape)
+    with working_precision(bits + _EXTRA_BITS):
+        leading = to_matrix(A[:, :order]).mid()
+        if (found := factor_and_inverse(leading, bits)) is None:
+            return None
+        R, inverse = found
+        Q = (leading * to_matrix(inverse)).mid()
+        if not _passes_probe(leading, Q, R, bits):
+            return None
+        if order < A.shape[1]:
+            R = np.hstack([R, from_matrix(adjoint_matrix(Q) * to_matrix(A[:, order:]))])
+        return from_matrix(Q), R
+
+
+def factor_and_inverse(A: Any, bits: int) -> tuple[Array, Array] | None:
+    """R and R⁻¹ with RᴴR ≈ AᴴA at the working precision, for a FLINT matrix without radii."""
+    rows, columns = A.nrows(), A.ncols()
+    if columns < SMALLEST_ORDER:
+        return None
+    arrays.require_room(
+        f"The QR of a {rows}×{columns} matrix",
+        bits,
+        entries=rows * columns,
+        products=rows * columns**2,
+    )
+    gram = from_matrix((adjoint_matrix(A) * A).mid())
+    floors = arrays.parts(gram.diagonal(), True).re * arrays.power_of_two(-2 * _LEAST_PIVOT_BITS)
+    try:
+        return _recursive(gram, floors)
+    except _SmallPivot:
+        return None
+
+
+def _recursive(gram: Array, floors: Array) -> tuple[Array, Array]:
+    if len(gram) == 1:
+        if not gram[0, 0].real > floors[0]:
+            raise _SmallPivot
+        root = gram[0, 0].real.sqrt().mid()
+        return objects([root], (1, 1)), objects([(1 / root).mid()], (1, 1))
+    head, tail = slice(len(gram) // 2), slice(len(gram) // 2, None)
+    R, X = arrays.zeros(*gram.shape), arrays.zeros(*gram.shape)
+    R[head, head], X[head, head] = _recursive(gram[head, head], floors[head])
+    first = to_matrix(X[head, head])
+    corner = (adjoint_matrix(first) * to_matrix(gram[head, tail])).mid()
+    rest = to_matrix(gram[tail, tail]) - adjoint_matrix(corner) * corner
+    R[tail, tail], X[tail, tail] = _recursive(from_matrix(rest.mid()), floors[tail])
+    R[head, tail] = from_matrix(corner)
+    X[head, tail] = from_matrix((-(first * corner).mid() * to_matrix(X[tail, tail])).mid())
+    return R, X
+
+
+def _passes_probe(A: Any, Q: Any, R: Array, bits: int) -> bool:
+    """Whether QᴴQ z ≈ z and Q R w ≈ A w, for a fixed random z and w = z/diag(R)."""
+    z = arrays.from_floats(np.random.default_rng(0).standard_normal((len(R), 1)))
+    w, probe = to_matrix(z / R.diagonal()[:, None]).mid(), to_matrix(z)
+    errors = adjoint_matrix(Q) * (Q * probe) - probe, Q * (to_matrix(R) * w) - A * w
+    allowed = arrays.power_of_two(-bits)
+    return all(x.abs_upper() < allowed for error in errors for x in error.entries())
