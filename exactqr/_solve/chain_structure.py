@@ -1,6 +1,6 @@
 """The block sizes and the barcode of a chain, without its factors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from exactqr._factor.chain.layout import Dims, Layout, spaces_of
 from exactqr._factor.chain.words import read_chain
 from exactqr._factor.gurv import Chained
 from exactqr._matrix.compute import compute
+from exactqr._matrix.matrix import Matrix, wrap
 from exactqr._solve.rank_formulas import dims_from_ranks, stretch_ranks
 
 #: The formulas take k²/2 ranks, so a chain this long and of smaller matrices is compressed.
@@ -21,6 +22,10 @@ _LONG = 12
 @dataclass(frozen=True, repr=False, kw_only=True)
 class ChainStructure(Chained):
     _equation, _shown = "The structure of a chain", ("word", "dims", "barcode")
+
+    def _matrices(self) -> Iterator[Matrix]:
+        # There are no factors to tell the arithmetic, and the inputs do not.
+        return (A if self._over == "exact" else wrap(A._block, self._over) for A in self._inputs)
 
 
 def chain_structure(
@@ -56,7 +61,12 @@ def _dims(work: Arithmetic, chain: Sequence[Block], word: str) -> Dims:
     # With a tolerance, products would lose small values, and their ranks need not be consistent.
     if not only_zero_is_zero(work) or len(word) > max(_LONG, 2 * max(spaces)):
         return block_form(work, chain, word).layout.dims
-    layout = Layout(word, spaces, dims_from_ranks(word, stretch_ranks(work, chain, word)))
+    if len(set(spaces)) == 1 and all(work.rank(A) == spaces[0] for A in chain):
+        # Nonsingular matrices carry every bar from end to end.
+        dims = tuple((spaces[0], *[0] * j) for j in range(len(word)))
+    else:
+        dims = dims_from_ranks(word, stretch_ranks(work, chain, word))
+    layout = Layout(word, spaces, dims)
     # The same record as the compressions leave, so that `compare` can match the two.
     work.decisions[:] = (
         RankDecision(decision_label(j, name), len(columns))

@@ -25,7 +25,7 @@ from exactqr.verify._precise import nonzero
 from exactqr.verify._report import Report
 
 #: The estimated seconds that one step towards the true subspaces may take.
-_ANGLE_SECONDS = 2
+_ANGLE_SECONDS = 1
 
 
 @verifier
@@ -87,13 +87,13 @@ def _answers(judge: Judge, data: Any, name: str, shapes: list[tuple[int, int]]) 
 
 
 def _stated(judge: Judge, dims: Any, length: int) -> Dims:
+    rows: list[tuple[Any, ...]] = []
     with suppress(TypeError):
         rows = [tuple(sizes) for sizes in dims]
-        if [len(sizes) for sizes in rows] == list(range(1, length + 1)) and all(
-            isinstance(size, Integral) and int(size) >= 0 for sizes in rows for size in sizes
-        ):
-            return tuple(tuple(map(int, sizes)) for sizes in rows)
-    judge.reject("block sizes", f"dims should be {length} lists, of 1, 2, … counts")
+    are_counts = all(isinstance(x, Integral) and int(x) >= 0 for sizes in rows for x in sizes)
+    if not are_counts or list(map(len, rows)) != list(range(1, length + 1)):
+        judge.reject("block sizes", f"dims should be {length} lists, of 1, 2, … counts")
+    return tuple(tuple(map(int, sizes)) for sizes in rows)
 
 
 def _read_off(patterns: Sequence[Array], word: str) -> Dims:
@@ -138,7 +138,7 @@ def _check_diagonal(judge: Judge, T: Given, layout: Layout, j: int, form: str) -
 
 
 def _check_sizes(judge: Judge, claimed: Layout, exact: Layout) -> None:
-    """Rounding errors can hide a rank but not make one, so no rank of Theorem 6.3 may be higher."""
+    """As for one matrix, a rank may be below the exact one but not above: here, of any stretch."""
     if claimed == exact:
         judge.fact("block sizes", True)
         return

@@ -50,3 +50,11 @@ def dims_of_bars(length, bars):
         tuple(sum(s == i - 1 and e >= j for s, e in bars) for i in range(1, j + 1))
         for j in range(1, length + 1)
     )
+
+
+def places(result, space):
+    """The columns of each block of Q[space], from `dims` and `order` alone."""
+    sizes = list(result.dims[space - 1]) if space else []
+    sizes.append(len(result.Q[space]) - sum(sizes))
+    edges = np.cumsum([0, *(sizes[name - 1] for name in result.order[space])])
+    return dict(zip(result.order[space], map(slice, edges, edges[1:]), strict=True))

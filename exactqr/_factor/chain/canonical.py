@@ -57,7 +57,13 @@ def canonical_form(work: Arithmetic, factors: Factors) -> Canonical:
 def _longest_first(layout: Layout, space: int) -> list[int]:
     """The columns by the name of their block, and within a block by how far their bars reach."""
     ends = range(len(layout.word), space - 1, -1)
-    reaching = (layout.survivors(space, i, end) for i in range(1, space + 2) for end in ends)
+    reaching = (
+        layout.survivors(space, name, end)
+        for name in range(1, space + 2)
+        if layout.size(space, name)
+        for end in ends
+        if end == ends[0] or layout.size(end, name) > layout.size(end + 1, name)
+    )
     return list(dict.fromkeys(column for columns in reaching for column in columns))
 
 

@@ -1,0 +1,194 @@
+"""`exactqr chain`"""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactqr._arithmetic.base import RankDecision
+from exactqr._arithmetic.choose import arithmetic_named
+from exactqr._cli.options import Reading, force_option, json_option, reading_options, tol_option
+from exactqr._cli.output import emit, finish, require_new, save
+from exactqr._cli.terminal import note
+from exactqr._errors import TooLarge
+from exactqr._factor.chain.compress import decision_label
+from exactqr._factor.chain.layout import Dims, Layout, spaces_of
+from exactqr._factor.chain.words import read_chain
+from exactqr._factor.gurv import gurv
+from exactqr._limits import at_most
+from exactqr._matrix.matrix import Matrix
+from exactqr._pictures import plot, text
+from exactqr._solve.chain_structure import ChainStructure, chain_structure
+from exactqr._solve.rank_formulas import RankFormulas, rank_formulas, size_name
+
+#: Unless they are asked for, the exact factors are left out if a step is estimated at more.
+_FACTOR_SECONDS = 1
+
+
+@click.command("chain")
+@click.argument("files", nargs=-1, metavar="[A1 A2 ...]")
+@click.option("--word", required=True, metavar="WORD", help="Such as LUL, L^4UL or PQ^3.")
+@click.option(
+    "--over",
+    default="float64",
+    metavar="ARITHMETIC",
+    help="The arithmetic of the third column: float64 (the default), float32 or mp:DIGITS.",
+)
+@tol_option
+@click.option(
+    "--factors/--no-factors",
+    default=None,
+    help="Whether to compute the exact factors. By default they are, if that is quick.",
+)
+@click.option(
+    "--plot",
+    "image",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Save the picture as .png, .svg or .pdf.",
+)
+@force_option
+@json_option
+@reading_options
+def command(
+    files: Sequence[str],
+    word: str,
+    over: str,
+    tol: str | None,
+    factors: bool | None,
+    image: Path | None,
+    force: bool,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """The block sizes of a chain three ways: by formula, from exact factors, and in floats.
+
+    The blocks and the barcode are drawn below them. With no files, only the formulas are printed.
+    """
+    formulas = rank_formulas(word)
+    data: dict[str, Any] = {"word": formulas.word, "links": formulas.links}
+    if not files and image is None:
+        emit(as_json, data | {"formulas": _texts(formulas)}, str(formulas))
+        return
+    arithmetic_named(over)
+    if image is not None:
+        plot.image_format(image)
+        require_new([image], force)
+    inputs, letters = read_chain([reading.matrix(path) for path in files], word)
+    layout = Layout(letters, spaces_of(inputs), formulas.evaluate(inputs))
+    sizes = {"formula": layout.dims, "exact": _from_factors(inputs, letters, factors)}
+    rounded, remarks = None, []
+    if any(A._over == "symbolic" and A.to_sympy().free_symbols for A in inputs):
+        remarks = _special_values(chain_structure(inputs, letters), data)
+    else:
+        rounded = chain_structure(inputs, letters, over=over, tol=tol)
+        remarks = [_explanation(layout, rounded, over)]
+    if image is not None:
+        save({image: plot.picture(layout, plot.image_format(image))}, force)
+
+    consistent = sizes["exact"] in (None, layout.dims)
+    if not consistent:
+        remarks.append("FAIL: formulas and exact factors differ. Please report this fault.")
+    data |= {
+        "spaces": layout.spaces,
+        "dims": layout.dims,
+        "order": layout.order,
+        "barcode": [
+            {"first": first, "last": last, "count": count}
+            for (first, last), count in layout.barcode().items()
+        ],
+        "formulas": _texts(formulas),
+        "sizes": sizes | ({over: rounded.dims} if rounded else {}),
+        "decisions": rounded.decisions if rounded else (),
+        "agree": consistent and (rounded is None or rounded.dims == layout.dims),
+    }
+    parts = [
+        f"The chain {letters}" + (f", with the links {formulas.links}" if formulas.links else ""),
+        _table(formulas, data["sizes"], layout, data["decisions"]),
+        "\n".join(textwrap.fill(remark, 96, subsequent_indent="  ") for remark in remarks),
+        text.blocks(layout),
+        text.barcode(layout),
+    ]
+    emit(as_json, data, "\n\n".join(parts))
+    finish(consistent)
+
+
+def _texts(formulas: RankFormulas) -> list[str]:
+    return list(map(str, formulas))
+
+
+def _from_factors(inputs: Sequence[Matrix], word: str, wanted: bool | None) -> Dims | None:
+    if wanted is False:
+        return None
+    try:
+        with nullcontext() if wanted else at_most(_FACTOR_SECONDS):
+            return gurv(inputs, word, form="block").dims
+    except TooLarge:
+        if wanted:
+            raise
+    note("The exact factors would be slow, so they are left out. Give --factors to wait for them.")
+    return None
+
+
+def _special_values(structure: ChainStructure, data: dict[str, Any]) -> list[str]:
+    return []
+
+
+def _table(
+    formulas: RankFormulas,
+    sizes: dict[str, Dims | None],
+    layout: Layout,
+    decisions: Sequence[RankDecision],
+) -> str:
+    columns = {name: dims for name, dims in sizes.items() if dims is not None}
+    margins = {
+        x.label: (x.smallest_kept, x.largest_dropped) for x in decisions if x.tol is not None
+    }
+    rows = [["size", *columns, *(("kept", "dropped") if margins else ()), "in ranks"]]
+    for formula in formulas:
+        j, i = formula._place
+        found = [dims[j - 1][i - 1] for dims in columns.values()]
+        cells = [f"{size}{'' if size == layout.size(j, i) else ' wrong'}" for size in found]
+        if margins:
+            pair = margins.get(decision_label(j, i), (None, None))
+            cells += ["" if size is None else f"{size:.1e}" for size in pair]
+        rows.append([size_name(j, i), *cells, str(formula).partition("= ")[2]])
+    return text.table(rows)
+
+
+def _in_turn(layout: Layout) -> Iterator[tuple[str, int]]:
+    """The label and the true rank of each decision, in the order in which they are made."""
+    for j, letter in enumerate(layout.word, 1):
+        for name, _, columns in list(layout.diagonal(j))[:: 1 if letter == "L" else -1]:
+            yield decision_label(j, name), len(columns)
+
+
+def _explanation(layout: Layout, rounded: ChainStructure, over: str) -> str:
+    """The first wrong decision, from which the later ones may follow."""
+    kept: list[tuple[float, str]] = []
+    for (label, true), own in zip(_in_turn(layout), rounded.decisions, strict=False):
+        start = f"{over} first goes wrong in {label}, whose rank is {true}, not {own.rank}."
+        if own.rank != true and own.tol is None:
+            return start
+        if own.rank < true:
+            return (
+                f"{start} It dropped {own.largest_dropped:.1e} of the matrix's norm, which is not "
+                f"above the tolerance {own.tol:.1e}, though the true value is not zero."
+            )
+        if own.rank > true:
+            start += (
+                f" It kept {own.smallest_kept:.1e} of the matrix's norm, which is above the "
+                f"tolerance {own.tol:.1e}, though the true value is zero."
+            )
+            if kept and (least := min(kept))[0] < 0.1:
+                start += (
+                    f" Before that, {least[1]} kept a value of only {least[0]:.1e}, which can "
+                    f"magnify rounding errors about {1 / max(least[0], 1e-300):.0e} times."
+                )
+            return start
+        if own.smallest_kept is not None:
+            kept.append((own.smallest_kept, label))
+    return f"{over} finds every block size."

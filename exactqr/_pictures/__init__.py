@@ -1,0 +1,1 @@
+"""Pictures of a chain's structure: as text, and through Matplotlib."""
