@@ -1,0 +1,67 @@
+"""The Jordan structure of a square matrix."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.choose import Over
+from exactqr._matrix.compute import two_dimensional
+from exactqr._matrix.matrix import as_matrix
+from exactqr._solve.pencils.blocks import Eigenvalue, FiniteBlocks, as_eigenvalue
+from exactqr._solve.pencils.deflation import Pencil
+from exactqr._solve.pencils.spectrum import finite_blocks
+from exactqr._solve.pencils.staircase import blocks_at
+from exactqr._solve.pencils.structure import (
+    Structure,
+    common_fields,
+    find_structure,
+    proving_over,
+    require_square,
+)
+
+
+@dataclass(frozen=True, repr=False)
+class JordanStructure(Structure):
+    _equation, _shown = "Jordan structure of A", ("finite_blocks",)
+
+
+def jordan_structure(
+    A: Any, *, at: Any = None, over: Over = "exact", tol: Any = None
+) -> JordanStructure:
+    """The sizes of the Jordan blocks of A at each eigenvalue, or only at the eigenvalue `at`.
+
+    A has dim ker (A − λI)ᵏ − dim ker (A − λI)ᵏ⁻¹ blocks of size k or more at λ.
+
+    >>> jordan_structure([[0, 2, 0], [1, 0, 0], [0, 0, 5]]).finite_blocks
+    {-sqrt(2): (1,), sqrt(2): (1,), 5: (1,)}
+    >>> jordan_structure([[3, 1, 0], [0, 3, 0], [0, 0, 3]], at=3).finite_blocks
+    {3: (1, 2)}
+    """
+    A = two_dimensional(A, "A")
+    require_square(A, "For a rectangular pencil, use kronecker_structure")
+
+    def everywhere(work: Arithmetic, A: Block) -> JordanStructure:
+        pencil = Pencil(A, work.eye(A.shape[0]))
+        return JordanStructure(*common_fields(work, finite_blocks(work, pencil, pencil)))
+
+    if at is None:
+        return find_structure(everywhere, [A], over, tol)
+
+    key = as_eigenvalue(at, "at")
+    is_plain = all(term.as_coeff_Mul()[1] in (1, sympy.I) for term in sympy.Add.make_args(key))
+    if not is_plain and tol is None and A._block.needs == proving_over(over, [A]) == "exact":
+        # Conjugate roots have the same blocks, so all of them are found with no number field.
+        whole = find_structure(everywhere, [A], over, tol)
+        found = whole.finite_blocks._find(key)
+        return dataclasses.replace(whole, finite_blocks=FiniteBlocks([found] if found else []))
+
+    def at_one(work: Arithmetic, A: Block, value: Block) -> JordanStructure:
+        pencil = Pencil(A, work.eye(A.shape[0]))
+        found = Eigenvalue.of_expression(key, blocks_at(work, pencil, value, pencil, "λ"))
+        return JordanStructure(*common_fields(work, FiniteBlocks([found] if found.sizes else [])))
+
+    return find_structure(at_one, [A, as_matrix([[key]], "at")], over, tol)

@@ -1,0 +1,1 @@
+"""What the Jordan, Kronecker and system structures share: a staircase, and eigenvalues."""

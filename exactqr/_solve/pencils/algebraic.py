@@ -1,0 +1,201 @@
+"""The roots of irreducible integer polynomials, isolated by Arb and named as SymPy numbers."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import sympy
+from flint import acb, arb, fmpq, fmpz_poly
+
+from exactqr._arithmetic import binary
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.text import LONGEST_EXACT_BITS, complex_text, decimal_text
+from exactqr._limits import require
+
+Coefficients = tuple[int, ...]
+Point = tuple[fmpq, fmpq]
+
+_FIRST_BITS = 64
+#: Past this degree, SymPy takes seconds to minutes to evaluate a complex `CRootOf`.
+_HIGHEST_ROOTOF_DEGREE = 6
+_X = sympy.Symbol("x")
+
+
+class Isolated(NamedTuple):
+    """The one root of a polynomial near a point. Coefficients go from lowest up."""
+
+    coefficients: Coefficients
+    point: Point
+    #: Any other root is more than three times this far from the point, and this root less.
+    reach: fmpq
+    #: The precision that set the roots this far apart.
+    bits: int
+
+    def ball(self, bits: int) -> acb:
+        """An enclosure to this many bits, relative to the root."""
+        bits = max(bits, self.bits)
+        with working_precision(bits):
+            centre, reach = acb(*self.point), arb(self.reach)
+            return next(z for z in _enclosures(self.coefficients, bits) if abs(z - centre) < reach)
+
+
+class Root(sympy.AtomicExpr):
+    """An algebraic number of high degree. `evalf` and `complex` give it to any precision.
+
+    `poly` is its minimal polynomial, which printing leaves out.
+    """
+
+    __slots__ = ("_isolated",)
+    is_number = is_commutative = is_algebraic = is_finite = True
+    is_rational = is_zero = False
+
+    def __new__(cls, isolated: Isolated) -> "Root":
+        root = super().__new__(cls)
+        root._isolated = isolated
+        return root
+
+    def __getnewargs__(self) -> tuple[Isolated]:
+        return (self._isolated,)
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return self._isolated.coefficients, self._isolated.point
+
+    @property
+    def poly(self) -> Any:
+        return sympy.Poly(self._isolated.coefficients[::-1], _X)
+
+    def _eval_is_extended_real(self) -> bool:
+        return self._isolated.point[1] == 0
+
+    def _eval_evalf(self, bits: int) -> Any:
+        return approximate(midpoint(self._isolated.ball(bits + 16)), bits)
+
+    def _sympystr(self, _: Any) -> str:
+        degree = len(self._isolated.coefficients) - 1
+        return f"Root(≈{point_text(self._isolated.point)}, degree {degree})"
+
+    _sympyrepr = _sympystr
+
+    def _latex(self, _: Any) -> str:
+        return rf"\approx {point_text(self._isolated.point)}"
+
+
+def roots(polynomial: fmpz_poly) -> list[Isolated]:
+    """All the roots of an irreducible polynomial."""
+    if polynomial.leading_coefficient() < 0:
+        polynomial = -polynomial
+    coefficients, bits = tuple(map(int, polynomial.coeffs())), _FIRST_BITS
+    degree = polynomial.degree()
+    require(
+        f"Isolating the roots of a polynomial of degree {degree}",
+        seconds=2e-6 * degree**3,
+        instead='Use over="float64"',
+    )
+    while True:
+        balls = _enclosures(coefficients, bits)
+        with working_precision(bits):
+            gaps = [
+                min(((ball - other).abs_lower() for other in balls if other is not ball), default=1)
+                for ball in balls
+            ]
+            if all(32 * ball.rad() < gap for ball, gap in zip(balls, gaps, strict=True)):
+                return [
+                    Isolated(coefficients, midpoint(ball), rational(arb(gap)) / 4, bits)
+                    for ball, gap in zip(balls, gaps, strict=True)
+                ]
+        bits *= 2
+
+
+def select(
+    candidates: Sequence[Isolated], may_vanish: Callable[[acb], bool], count: int
+) -> Sequence[Isolated]:
+    """The candidates at which a function vanishes, given that exactly `count` of them do."""
+    bits = _FIRST_BITS
+    while len(candidates) > count:
+        with working_precision(bits):
+            candidates = [root for root in candidates if may_vanish(root.ball(bits))]
+        bits *= 2
+    return candidates
+
+
+def place(point: Point) -> tuple[fmpq, ...]:
+    """A key that sorts by real part, and by imaginary part where those agree to rounding."""
+    re, im = point
+    rounded = binary.nearest(binary.sticky_ratio(re.p, re.q, 42), 40)
+    return fmpq(0) if abs(re) * 2**40 < abs(im) else binary.binary_value(*rounded), im, re
+
+
+def named(root: Isolated) -> Any:
+    """The plainest SymPy number that SymPy can still work with."""
+    degree = len(root.coefficients) - 1
+    if degree == 1:
+        return sympy.Rational(-root.coefficients[0], root.coefficients[1])
+    is_short = max(map(int.bit_length, root.coefficients)) <= LONGEST_EXACT_BITS
+    if degree == 2:
+        c, b, a = root.coefficients
+        centre, discriminant = fmpq(-b, 2 * a), b * b - 4 * a * c
+        half_gap = math.isqrt(abs(discriminant))
+        sign = 1 if root.point > (centre, 0) else -1
+        if discriminant < 0:
+            sign = 1 if root.point[1] > 0 else -1
+        if half_gap**2 == -discriminant:
+            return to_sympy(centre) + sympy.I * to_sympy(fmpq(sign * half_gap, 2 * a))
+        if is_short:
+            return to_sympy(centre) + sign * sympy.sqrt(discriminant) / (2 * a)
+    if degree <= _HIGHEST_ROOTOF_DEGREE and max(map(int.bit_length, root.coefficients)) <= 32:
+        return _as_rootof(root)
+    return Root(root)
+
+
+def _as_rootof(root: Isolated) -> Any:
+    """SymPy numbers complex roots by how it isolated them, so the index has to be looked for."""
+    polynomial = sympy.Poly(root.coefficients[::-1], _X)
+    for index in range(polynomial.degree()):
+        candidate = sympy.CRootOf(polynomial, index, radicals=False)
+        scale, bare = candidate.as_coeff_Mul()
+        step = to_sympy(root.reach) / (2 * abs(scale))
+        parts = (scale * part for part in bare.eval_rational(step, step).as_real_imag())
+        re, im = (fmpq(part.p, part.q) for part in parts)
+        if squared_distance((re, im), root.point) < (2 * root.reach) ** 2:
+            return candidate
+    raise AssertionError("Every root of a polynomial has an index.")
+
+
+@lru_cache(maxsize=256)
+def _enclosures(coefficients: Coefficients, bits: int) -> list[acb]:
+    """Disjoint balls with one root in each. A real root's has an imaginary part of exactly 0."""
+    with working_precision(bits):
+        return [ball for ball, _ in fmpz_poly(list(coefficients)).complex_roots()]
+
+
+def rational(ball: arb) -> fmpq:
+    return binary.binary_value(*map(int, ball.mid().man_exp()))
+
+
+def to_sympy(value: fmpq) -> Any:
+    return sympy.Rational(int(value.p), int(value.q))
+
+
+def squared_distance(first: Point, second: Point) -> fmpq:
+    return (first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2
+
+
+def midpoint(ball: acb) -> Point:
+    return rational(ball.real), rational(ball.imag)
+
+
+def approximate(point: Point, bits: int) -> Any:
+    """A point as a SymPy float, real or complex, of this precision."""
+    re, im = (
+        sympy.Float(binary.to_mpmath(binary.sticky_ratio(x.p, x.q, bits + 2), bits), precision=bits)
+        for x in point
+    )
+    return re + sympy.I * im if point[1] else re
+
+
+def point_text(point: Point, digits: int = 10) -> str:
+    """A point to a few digits. A part that is negligible beside the other is left out."""
+    size = max(map(abs, point))
+    parts = (x if abs(x) * 2**60 > size else fmpq(0) for x in point)
+    return complex_text(*(decimal_text(binary.sticky_ratio(x.p, x.q, 64), digits) for x in parts))
