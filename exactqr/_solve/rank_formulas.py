@@ -190,11 +190,12 @@ def stretch_matrices(
     work: Arithmetic, chain: Sequence[Block], word: str
 ) -> Iterator[tuple[Stretch, Block]]:
     """The matrix (21) of each stretch: its groups down a staircase, every other one adjoint."""
-    k, longest = len(word), max(max(A.shape) for A in chain)
-    order = longest * (len(groups(word, (1, k))) + 1) / 2
+    k = len(word)
+    ends = [chain[0].shape[0], *(chain[run[-1] - 1].shape[1] for run in groups(word, (1, k)))]
+    entries = sum(ends[::2]) * sum(ends[1::2])
     require(
         f"Taking the ranks of all stretches of {k} matrices",
-        seconds=k * k * (2e-4 + 5e-8 * order * order),
+        seconds=k * k * (2e-4 + 5e-8 * entries),
         instead='Use chain_structure with over="float64"',
     )
     products: dict[range, Block] = {}

@@ -208,6 +208,12 @@ def test_compare_holds_unique_factors_and_subspaces_to_the_truth():
         assert table.agree and name in digits and min(digits.values()) > 12
 
 
+@pytest.mark.parametrize("over", ["exact", "float64"])
+def test_huge_unitary_factors_are_refused(over):
+    with pytest.raises(xq.TooLarge):
+        xq.gurv([np.zeros((0, 10**6))], "L", over=over)
+
+
 def test_results_print_and_pickle():
     result = xq.gurv(sparse_chain(2, 0), "Q")
     copy = pickle.loads(pickle.dumps(result))

@@ -10,6 +10,7 @@ from exactqr._arithmetic.base import Arithmetic, RankDecision, inverse_permutati
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.rounded import Rounded
 from exactqr._factor.chain.layout import Layout, next_order, spaces_of
+from exactqr._limits import require
 from exactqr._progress import track
 
 
@@ -39,6 +40,12 @@ def only_zero_is_zero(work: Arithmetic) -> bool:
 
 def block_form(work: Arithmetic, chain: Sequence[Block], word: str) -> Factors:
     """Q₀ is I. A diagonal block that is square comes out triangular already."""
+    spaces = spaces_of(chain)
+    require(
+        f"The unitary factors of a chain with a space of dimension {max(spaces)}",
+        memory=16 * sum(n * n for n in spaces),
+        instead='Use chain_structure with over="exact"',
+    )
     Q, T, dims = [work.eye(chain[0].shape[0])], [], []
     order: tuple[int, ...] = (1,)
     sizes = {1: chain[0].shape[0]}
@@ -56,7 +63,7 @@ def block_form(work: Arithmetic, chain: Sequence[Block], word: str) -> Factors:
         sizes.update(zip(names, ranks, strict=True))
         dims.append(tuple(sizes.values()))
         sizes[j + 1], order = A.shape[1] - sum(ranks), next_order(order, letter)
-    return Factors(Q, T, Layout(word, spaces_of(chain), tuple(dims)))
+    return Factors(Q, T, Layout(word, spaces, tuple(dims)))
 
 
 def _at_once(
