@@ -58,3 +58,17 @@ def places(result, space):
     sizes.append(len(result.Q[space]) - sum(sizes))
     edges = np.cumsum([0, *(sizes[name - 1] for name in result.order[space])])
     return dict(zip(result.order[space], map(slice, edges, edges[1:]), strict=True))
+
+
+def relation(chain, word, plain):
+    """Equations on (x₀, …, x_k), and the rows that pick out x₀ and x_k.
+
+    They say x_{j−1} = A_j x_j where the letter is `plain`, and A_jᴴ x_{j−1} = x_j where it is not.
+    """
+    edges = np.cumsum([len(chain[0]), *(A.shape[1] for A in chain)])
+    x = np.split(np.eye(edges[-1]), edges[:-1])
+    equations = [
+        x[j] - A @ x[j + 1] if word[j] == plain else A.conj().T @ x[j] - x[j + 1]
+        for j, A in enumerate(chain)
+    ]
+    return np.vstack(equations), x[0], x[-1]

@@ -7,7 +7,7 @@ from flint import arb, fmpq
 from scipy import linalg
 
 import exactqr as xq
-from tests.chain.chains import WORDS, chain_of_bars, random_bars, sparse_chain
+from tests.chain.chains import WORDS, chain_of_bars, random_bars, relation, sparse_chain
 from tests.support import ARITHMETICS, of_rank
 
 
@@ -45,6 +45,16 @@ def assert_theorem_4_1(chain, result, accuracy):
         assert_small(unitary.H @ unitary - np.eye(len(unitary)), (unitary, unitary))
 
 
+def stretches(chain, word):
+    """The finite, nonzero ratios ‖x₀‖/‖x_k‖ of the chain's relation, by a CS decomposition."""
+    equations, first, last = relation(chain, word, word[-1])
+    graph = xq.qr(np.vstack([first, last]) @ xq.null_space(equations), mode="rank").Q
+    parts = graph[: len(first)], graph[len(first) :]
+    count = sum(map(xq.rank, parts)) - graph.shape[1]
+    cosines, sines = (linalg.svdvals(np.asarray(M))[: xq.rank(M)][::-1][:count] for M in parts)
+    return cosines[::-1] / sines
+
+
 @pytest.mark.parametrize("word", [word for word in WORDS if word[0] == "LU"[len(word) % 2]])
 def test_the_theorem_holds_for_every_word(word):
     seed, k = WORDS.index(word), len(word)
@@ -53,10 +63,7 @@ def test_the_theorem_holds_for_every_word(word):
     result = xq.gsvd(chain, word)
     assert result.dims == xq.rank_formulas(word).evaluate(chain)
     assert_theorem_4_1(chain, result, 1e-28)
-    # The reversed chain of adjoints has the same values, or their reciprocals.
-    mirrored = np.asarray(xq.gsvd([A.conj().T for A in chain[::-1]], result.links[::-1]).values)
-    mirrored = mirrored if word[0] == word[-1] else 1 / mirrored[::-1]
-    assert np.allclose(np.asarray(result.values), mirrored, rtol=1e-14, atol=0)
+    assert np.allclose(np.asarray(result.values), stretches(chain, word), rtol=1e-8, atol=0)
 
 
 @pytest.mark.parametrize("over", ARITHMETICS, ids=str)

@@ -6,7 +6,15 @@ import pytest
 from flint import arb
 
 import exactqr as xq
-from tests.chain.chains import WORDS, chain_of_bars, dims_of_bars, places, random_bars, sparse_chain
+from tests.chain.chains import (
+    WORDS,
+    chain_of_bars,
+    dims_of_bars,
+    places,
+    random_bars,
+    relation,
+    sparse_chain,
+)
 from tests.support import ARITHMETICS, assert_same
 
 SHORT_WORDS = [word for word in WORDS if len(word) <= 3]
@@ -93,19 +101,13 @@ def test_kernels_and_images_of_products(word, form):
 
 @pytest.mark.parametrize("word", SHORT_WORDS)
 def test_kernels_and_images_of_quotients(word):
-    """Solve for all (x₀, …, x_k) with x_{j−1} = A_j x_j, or with A_jᴴ x_{j−1} = x_j."""
     for seed in range(3):
         chain = sparse_chain(len(word), seed + 10 * len(set(word)), sizes=(2, 4))
-        edges = np.cumsum([0, len(chain[0]), *(A.shape[1] for A in chain)])
-        parts = np.split(np.eye(edges[-1]), edges[1:-1])
-        equations = [
-            parts[j] - A @ parts[j + 1] if word[j] == word[0] else A.T @ parts[j] - parts[j + 1]
-            for j, A in enumerate(chain)
-        ]
+        equations, first, last = relation(chain, word, word[0])
         result = xq.gurv(chain, word)
-        for found, end, more in ((result.image(), 0, []), (result.kernel(), -1, parts[:1])):
-            solutions = xq.null_space(np.vstack(equations + more))
-            assert found @ found.H == projector(parts[end] @ solutions)
+        image, kernel = result.image(), result.kernel()
+        assert image @ image.H == projector(first @ xq.null_space(equations))
+        assert kernel @ kernel.H == projector(last @ xq.null_space(np.vstack([equations, first])))
 
 
 @pytest.mark.parametrize("ends", [{"last": 0}, {"last": 3}, {"first": 2, "last": 1}, {"last": 1.0}])
