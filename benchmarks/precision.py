@@ -31,7 +31,7 @@ def against_pari():
     M = pari.matrix(ORDER, ORDER, A.ravel().tolist()).bitprecision(BITS)
 
     def agree(result, factors):
-        Q, R = ([f"{(x * 10**60).round()}e-60" for x in factor[ORDER - 1]] for factor in factors)
+        Q, R = ([f"{(x * 10**50).round()}e-50" for x in factor[ORDER - 1]] for factor in factors)
         return same_last_columns(result, Q, R, 45)
 
     return Race(lambda: xq.qr(A, over="mp:50"), lambda: M.matqr(precision=BITS), agree)

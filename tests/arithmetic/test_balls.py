@@ -10,7 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactqr as xq
+from exactqr._arithmetic.ball import enclose
 from exactqr._arithmetic.ball.arithmetic import Balls
+from exactqr._arithmetic.mp import arrays
+from exactqr._arithmetic.precision import working_precision
 from exactqr._limits import require
 from exactqr._matrix.compute import recorded_decisions
 from tests.arithmetic.enclosures import assert_encloses, box, hilbert
@@ -72,6 +75,24 @@ class TestExactInput:
 
     def test_the_precision_rises_for_a_solve(self):
         assert_encloses(xq.pinv(hilbert(20), over="ball:40"), xq.pinv(hilbert(20)), 40)
+
+
+@pytest.mark.parametrize("complex_", [False, True])
+@pytest.mark.parametrize("error", [0.05, 1e-4])
+def test_the_enclosure_holds_for_a_poor_preconditioner(monkeypatch, error, complex_):
+    """With a good one the bound on the second-order terms is below rounding, and goes untested."""
+    rng = np.random.default_rng(0)
+    for seed in range(10):
+        A = of_rank(4, 3, 3, complex_=complex_, seed=seed)
+        Q, R = xq.qr(A)
+        X = np.linalg.inv(np.asarray(R)) @ (np.eye(3) + np.triu(rng.uniform(-error, error, (3, 3))))
+        values = arrays.from_floats(np.triu(X))
+        np.fill_diagonal(values, arrays.from_floats(X.diagonal().real))
+        monkeypatch.setattr(enclose, "_preconditioner", lambda *_, X=values: X)
+        with working_precision(200):
+            basis, diagonal = enclose.orthonormal(arrays.from_floats(A), 200)
+        assert_encloses(xq.matrix(basis), Q)
+        assert all(x.contains(R._block.enclosure(200)[k, k].real) for k, x in enumerate(diagonal))
 
 
 @given(small_matrices(), st.booleans(), st.sampled_from(["1e-9", "0.1", "0.5", "1"]))

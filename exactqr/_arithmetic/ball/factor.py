@@ -110,7 +110,7 @@ class BallQR:
         exact = self.exact
         if exact is not None:
             # Positive scales do not change which columns are independent.
-            units = Exact().eye(rows, width)
+            units = Exact().eye(rows, width).to_exact()
             exact = exact[:, chosen].beside(exact.like(exact.left, units.core, units.right))
         candidates = np.hstack([self.A.values[:, list(chosen)], arrays.identity(rows, width)])
         # If the chosen columns are not all in the profile, the enclosure will fail on them first.

@@ -100,8 +100,7 @@ def _eigenvalue_bounds(gram: Array) -> tuple[Array, Array, arb]:
     low = np.max([_descending(each(arb.lower, diagonal - r)) for r in radii], axis=0)
     high = np.min([_descending(each(arb.upper, diagonal + r)) for r in radii], axis=0)
     low = np.maximum(low, objects([ZERO]))
-    order = sorted(range(len(gram)), key=lambda i: diagonal[i].mid(), reverse=True)
-    for k, i in enumerate(order):
+    for k, i in enumerate(np.argsort(arrays.midpoints(diagonal))[::-1].tolist()):
         # Kato–Temple: if all other eigenvalues are a gap g > r away, this one is within r²/g.
         gaps = [low[k - 1] - diagonal[i]] if k else []
         gaps += [diagonal[i] - value for value in high[k + 1 : k + 2]]
@@ -121,7 +120,7 @@ def _descending(points: Array) -> Array:
 
 
 def _turned(A: Any, V: Any, gram: Array) -> Any:
-    """V times a nearly unitary matrix that brings `gram`, which is (AV)ᴴ(AV), nearer to diagonal."""
+    """V times a nearly unitary matrix that brings `gram`, that of A V, nearer to diagonal."""
     values = each(lambda x: x.real.mid(), gram.diagonal())
     order = np.argsort(values)
     values, gram = values[order], arrays.midpoints(gram[np.ix_(order, order)])

@@ -44,8 +44,8 @@ class Multiprecision(Rounded):
         self, A: MpBlock, *, width: int, pivot: bool = False
     ) -> tuple[Block, Block, tuple[int, ...]]:
         if not pivot and width == min(A.shape) and (quick := cholesky_qr(A.values, self.bits)):
-            Q, R = (self.rounded(factor, A.is_complex) for factor in quick)
-            return Q, R, tuple(range(A.shape[1]))
+            basis, triangle = (self.rounded(factor, A.is_complex) for factor in quick)
+            return basis, triangle, tuple(range(A.shape[1]))
         factors = Householder(A.values, self.bits, pivot=pivot)
         perm = (*factors.chosen, *sorted(set(range(A.shape[1])) - set(factors.chosen)))
         Q, R = self._rounded_factors(factors, width, A.is_complex)
