@@ -9,6 +9,7 @@ import click
 
 from exactqr._cli import terminal
 from exactqr._cli.limits import with_limits
+from exactqr._cli.output import emit
 from exactqr._errors import ExactQRError, Infeasible, InputError, TooLarge, Undecided
 
 #: With the help of each, so that listing them imports none.
@@ -44,7 +45,11 @@ class _Main(click.Group):
         try:
             with terminal.prompt_interrupts(), terminal.progress():
                 return super().invoke(ctx)
-        except (click.ClickException, click.exceptions.Exit, click.Abort):
+        except (click.exceptions.Exit, click.Abort):
+            raise
+        except click.ClickException as error:
+            if as_json:
+                emit(True, {"ok": False, "error": "InputError", "message": error.format_message()})
             raise
         except KeyboardInterrupt:
             ctx.exit(130)
@@ -71,8 +76,6 @@ def _foreseen(error: Exception) -> ExactQRError:
 
 def _reported(error: ExactQRError, as_json: bool) -> int:
     """Tell the user, and give the exit code."""
-    from exactqr._cli.output import emit
-
     kind = next((kind for kind in _EXIT_CODES if isinstance(error, kind)), InputError)
     data: dict[str, Any] = {"ok": False, "error": kind.__name__, "message": str(error)}
     text = f"error: {error}"

@@ -4,10 +4,9 @@ A parameter that takes a matrix is a file argument, and any other is a flag of t
 """
 
 import inspect
-import math
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import click
 
@@ -21,21 +20,24 @@ FACTORIZATIONS = (
 )
 SOLVERS = "lstsq lse glm"
 
-_NORMS = {"1": 1, "2": 2, "inf": math.inf}
-#: The flags that need more than a name: their help, and what else click is to know.
-_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
-    "tol": ("The tolerance of rank decisions.", {"metavar": "NUMBER"}),
-    "pivot": ("Pivot, to reveal the rank.", {}),
-    "mode": ("How many vectors Q has.", {"type": click.Choice(["reduced", "complete", "rank"])}),
-    "shared": ("What A and B have equally many of.", {"type": click.Choice(["rows", "columns"])}),
-    "covariance": ("The second matrix is the covariance W = B Bᴴ.", {}),
-    "word": ("The chain's word, such as LUL or PQ^3.", {"metavar": "WORD"}),
-    "perm": ("The pivot order that is claimed: a file, or a list as 2,0,1.", {"metavar": "ORDER"}),
-    "norm": (
-        "The norm.",
-        {"type": click.Choice(list(_NORMS)), "callback": lambda _, __, name: _NORMS.get(name)},
-    ),
+#: For the flags that need more than a name: the help, and what stands for the value.
+_FLAGS = {
+    "tol": ("The tolerance of rank decisions.", "NUMBER"),
+    "pivot": ("Pivot, to reveal the rank.", None),
+    "mode": ("How many vectors Q has.", None),
+    "form": ("The form of the diagonal blocks.", None),
+    "shared": ("What A and B have equally many of.", None),
+    "covariance": ("The second matrix is the covariance W = B Bᴴ.", None),
+    "word": ("The chain's word, such as LUL or PQ^3.", "WORD"),
+    "perm": ("The pivot order that is claimed: a file, or a list such as 2,0,1.", "ORDER"),
+    "norm": ("1, 2 or inf.", "NORM"),
+    "weights": ("A weight for each row.", "FILE"),
+    "q": ("The rank of A that is claimed.", "N"),
+    "k": ("The block size k that is claimed.", "N"),
+    "at": ("Look at this eigenvalue only.", "NUMBER"),
 }
+#: These take what only Python can give.
+_PYTHON_ONLY = ("solver", "dims")
 
 
 class Family(click.Group):
@@ -70,8 +72,8 @@ class Family(click.Group):
             formatter.write_text(", ".join(self._names))
 
     def _command(self, function: Callable[..., Any], name: str) -> click.Command:
-        parameters = inspect.signature(function).parameters.values()
-        free = [each for each in parameters if each.name not in self._reserved]
+        parameters = inspect.signature(function, eval_str=True).parameters.values()
+        free = [each for each in parameters if each.name not in (*self._reserved, *_PYTHON_ONLY)]
         flags = [each for each in free if each.name in _FLAGS or each.kind is each.KEYWORD_ONLY]
         operands = Operands(function, [each for each in free if each not in flags])
 
@@ -98,19 +100,28 @@ def _flag(parameter: inspect.Parameter) -> Command:
     if parameter.name == "over":
         return over_option
     name, default = parameter.name.lower().replace("_", "-"), parameter.default
-    text, settings = _FLAGS.get(parameter.name, (f"As {parameter.name}= in Python.", {}))
+    text, metavar = _FLAGS.get(parameter.name, (f"As {parameter.name}= in Python.", None))
     if isinstance(default, bool):
-        return click.option(
-            f"--{name}/--no-{name}" if default else f"--{name}",
-            is_flag=True,
-            default=default,
-            help=text,
-        )
-    if default is parameter.empty:
-        return click.option(f"--{name}", required=True, help=text, **settings)
+        spelled = f"--{name}/--no-{name}" if default else f"--{name}"
+        return click.option(spelled, is_flag=True, default=default, help=text)
     return click.option(
-        f"--{name}", help=text + f" Default: {default}." * (default is not None), **settings
+        f"--{name}",
+        type=_type_of(parameter),
+        required=default is parameter.empty,
+        metavar=metavar,
+        help=text + f" Default: {default}." * (default not in (None, parameter.empty)),
     )
+
+
+def _type_of(parameter: inspect.Parameter) -> Any:
+    members = get_args(parameter.annotation)
+    if get_origin(parameter.annotation) is Literal:
+        return click.Choice(members)
+    return _norm if parameter.name == "norm" else int if int in members else str
+
+
+def _norm(text: str) -> float:
+    return int(text) if text in ("1", "2") else float(text)
 
 
 def _summary(function: Callable[..., Any]) -> str:

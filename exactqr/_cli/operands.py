@@ -18,9 +18,9 @@ from exactqr._errors import InputError
 from exactqr._matrix.entries import NotFinite
 
 #: The parameters that take a vector, which a file may hold as one row.
-_VECTORS = {"b", "d", "x", "u", "tau", "alpha", "beta", "values", "s"}
-#: The parameters that take a whole number.
-_COUNTS = {"rank", "r", "k", "l", "q"}
+_VECTORS = {"b", "d", "x", "u", "tau", "alpha", "beta", "s"}
+#: What LAPACK's form of GRQ calls the factors that take the places of U and S.
+_SHARING_COLUMNS = {"U": "Z", "S": "T"}
 #: A file of several matrices, with none of them named.
 _BUNDLE = re.compile(r"-|.*\.(?:npz|mat|json|xlsx)(?:\.gz)?", re.IGNORECASE | re.DOTALL)
 
@@ -67,22 +67,28 @@ class Operands:
         if model and files:
             call.arguments["A"], call.arguments["b"], call.terms = model.load(files[0], reading)
             names, files = names[2:], files[1:]
-        paths = self._chain(files) if self._is_chain else self._paths(names, files)
+        paths = self._chain(files) if self._is_chain else self._paths(names, files, options)
         for name, path in paths.items():
             many = not isinstance(path, str)
             parts = [
                 self._operand(call, name, each, reading) for each in (path if many else [path])
             ]
             call.arguments[name] = parts if many else parts[0]
+        if "weights" in options:
+            options["weights"] = reading.vector(options["weights"])
         if "perm" in options:
             options["perm"] = _permutation(options["perm"], reading)
         return call
 
-    def _paths(self, names: list[str], files: Sequence[str]) -> dict[str, Any]:
+    def _paths(
+        self, names: list[str], files: Sequence[str], options: dict[str, Any]
+    ) -> dict[str, Any]:
         """A file for each name. If files run out, the last one holds the rest by their names."""
         required = self._required - (len(self._names) - len(names))
         if 0 < len(files) < required and _BUNDLE.fullmatch(files[-1]):
-            files = [*files[:-1], *(f"{files[-1]}:{x}" for x in names[len(files) - 1 : required])]
+            renamed = _SHARING_COLUMNS if options.get("shared") == "columns" else {}
+            members = [renamed.get(name, name) for name in names[len(files) - 1 : required]]
+            files = [*files[:-1], *(f"{files[-1]}:{member}" for member in members)]
         if not required <= len(files) <= len(names):
             table = ", or one table with --response" * (self.fit_a_table and names is self._names)
             raise click.UsageError(f"Give a file for each of {self.usage}{table}.")
@@ -105,10 +111,10 @@ class Operands:
         return paths
 
     def _operand(self, call: Call, name: str, path: str, reading: Reading) -> Any:
-        if name in _COUNTS:
-            return _count(name, path, reading)
+        if name == "claimed":
+            return _count(path, reading)
         try:
-            loaded = reading.load(path)
+            loaded = reading.load(path, default=name)
         except NotFinite as error:
             if name not in self._answer:
                 raise
@@ -125,21 +131,21 @@ def _has_several_sides(call: Call, name: str, shape: tuple[int, ...]) -> bool:
     return len(getattr(call.arguments.get("b"), "shape", ())) == 2
 
 
-def _count(name: str, text: str, reading: Reading) -> int:
+def _count(text: str, reading: Reading) -> int:
     """A whole number, given as it is or in a file."""
     if re.fullmatch("[0-9]{1,18}", text):
         return int(text)
-    values = np.asarray(reading.vector(text), float)
-    if values.shape != (1,) or not values[0].is_integer():
-        raise InputError(f"{name} is to be one whole number, and {text} holds something else.")
-    return int(values[0])
+    values = np.asarray(reading.load(text, default="rank").matrix, complex).ravel()
+    if values.shape != (1,) or not values[0] == values[0].real.round():
+        raise InputError(f"{text} is to give a rank. Give one whole number, or a file with one.")
+    return int(values[0].real)
 
 
 def _permutation(text: str, reading: Reading) -> Any:
     if re.fullmatch(r"[0-9, ]{1,1000000}", text) and not os.path.exists(text):
         order = exactqr.matrix(text.replace(",", " ").split())
     else:
-        order = reading.vector(text)
+        order = reading.vector(text, default="perm")
     count = len(order)
     if count and np.array_equal(np.sort(np.asarray(order)), np.arange(1, count + 1)):
         note(f"--perm lists 1 to {count}, so it was counted from 1.")

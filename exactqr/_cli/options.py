@@ -92,9 +92,9 @@ class Reading:
         """A two-dimensional matrix. A one-dimensional array is one column."""
         return as_columns(self.load(path, **options).matrix)
 
-    def vector(self, path: str) -> Matrix:
+    def vector(self, path: str, **options: Any) -> Matrix:
         """A vector, from a file with one column or one row."""
-        result = as_vector(self.load(path).matrix)
+        result = as_vector(self.load(path, **options).matrix)
         if len(result.shape) > 1:
             rows, columns = result.shape
             raise InputError(f"{path} is {rows}×{columns}. Give one column, or one row.")

@@ -11,8 +11,6 @@ from rich.console import RenderableType
 from exactqr._cli.terminal import note, say, tidy_interrupts
 from exactqr._errors import InputError
 from exactqr._files.atomic import store
-from exactqr._files.documents import dumps
-from exactqr._files.writing import encoded
 
 
 def emit(as_json: bool, data: Any, text: RenderableType | None = None) -> None:
@@ -21,6 +19,9 @@ def emit(as_json: bool, data: Any, text: RenderableType | None = None) -> None:
     `data` may hold results, matrices, dataclasses, NumPy arrays and exact numbers.
     """
     if as_json:
+        # NumPy and FLINT come with it, and `exactqr --help` should not wait for them.
+        from exactqr._files.documents import dumps
+
         click.echo(dumps(data))
     else:
         say(str(data) if text is None else text)
@@ -43,6 +44,8 @@ def save(files: Mapping[Path, Any], force: bool, *, rounding: bool = False) -> N
 
     The user is told of any rounding, unless `rounding` says that they expect it.
     """
+    from exactqr._files.writing import encoded
+
     require_new(files, force)
     losses: list[str] = []
     contents = {

@@ -16,8 +16,8 @@ from exactqr._files.writers import SINGLE
 from exactqr._files.writing import parts_of, suffix_of
 from exactqr._matrix.result import Result
 
-#: The name of what a function returns, if that is no `Result`.
-_NAMES = {"null_space": "N", "pinv": "X", "singular_values": "values"}
+#: The name of what a function returns, if that is no `Result`, as its verifier has it.
+_NAMES = {"null_space": "N", "pinv": "X", "singular_values": "s"}
 
 
 def extras(function: Callable[..., Any]) -> list[Command]:
@@ -30,7 +30,7 @@ def extras(function: Callable[..., Any]) -> list[Command]:
         ),
         force_option,
     ]
-    if hasattr(inspect.signature(function).return_annotation, "condition"):
+    if hasattr(inspect.signature(function, eval_str=True).return_annotation, "condition"):
         options.append(click.option("--condition", is_flag=True, help="Show condition numbers."))
     return options
 

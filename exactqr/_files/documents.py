@@ -4,6 +4,7 @@ import dataclasses
 import json
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -65,9 +66,10 @@ def _members(value: Any) -> Mapping[Any, Any] | None:
 
 
 def result_members(result: Result) -> dict[str, Any]:
-    """What a result shows, then its other public fields, without the log of rank decisions."""
+    """What a result shows, then its other fields and factors, without the log of rank decisions."""
     members = {"equation": result._equation}
-    for name in (*result._shown, *result._fields()):
+    factors = [name for name in dir(type(result)) if re.fullmatch("[A-Z][0-9]?", name)]
+    for name in (*result._shown, *result._fields(), *factors):
         if not name.startswith("_") and name != "decisions":
             members[name] = getattr(result, f"_{name}" if hasattr(result, f"_{name}") else name)
     return members | ({"conditions": result.conditions} if result.conditions else {})

@@ -28,6 +28,8 @@ class Job:
 
     #: The array, variable, sheet or factor named after the colon in `file.npz:Q`.
     member: str | None = None
+    #: The member to take if none is named, and the file has several.
+    default: str | None = None
     floats: FloatReading = None
     header: bool | None = None
     index: bool | None = None
@@ -59,6 +61,8 @@ class Job:
 
     def choose(self, names: Sequence[str], kind: str) -> str:
         """The member that was asked for, or the only one."""
+        if self.member is None and len(names) > 1 and self.default in names:
+            self.member = self.default
         if self.member in names or (self.member is None and len(names) == 1):
             chosen, self.member = self.member or names[0], None
             return chosen

@@ -161,7 +161,7 @@ def test_columns_by_name_or_position(reading):
     assert reading(table, columns=[3])[0] == reading(table, columns="4")[0] == [3, 6]
     assert reading("# u v\n1 2\n3 4", columns=["v"])[0] == [2, 4]
     assert reading("[[1, 2], [3, 4]]", columns=[1, 0])[0] == [[2, 1], [4, 3]]
-    with pytest.raises(xq.InputError, match="no column 'z'. Give one of 'name', 'Height'"):
+    with pytest.raises(xq.InputError, match=r"no column 'z'. Give one of 'name', 'Height'"):
         reading(table, columns=["z"])
 
 

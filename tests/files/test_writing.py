@@ -12,6 +12,7 @@ from flint import arb
 
 import exactqr as xq
 from exactqr._files.atomic import store
+from exactqr._files.writing import SUFFIXES
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -42,10 +43,10 @@ def again(path, matrix):
     return xq.read(path)
 
 
-@pytest.mark.parametrize("suffix", ["json", "csv", "tsv", "txt", "xlsx", "mtx", "mtx.gz", "npy", "npz", "mat"])
+@pytest.mark.parametrize("suffix", [*SUFFIXES, ".mtx.gz"])
 @pytest.mark.parametrize("make", DYADIC.values(), ids=DYADIC)
 def test_every_format_reads_back_equal(tmp_path, make, suffix):
-    assert again(tmp_path / f"A.{suffix}", make()) == make()
+    assert again(tmp_path / f"A{suffix}", make()) == make()
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "txt", "xlsx"])
