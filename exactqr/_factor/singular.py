@@ -50,8 +50,9 @@ def singular_values(A: Any, *, over: Over = "exact") -> Matrix:
     block, work = two_dimensional(A, "A")._block, arithmetic_named(over)
     if isinstance(work, Rounded):
         return wrap(_rounded_values(work, block), work.over, True)
-    digits = work.digits if isinstance(work, Balls) else getattr(block, "digits", DEFAULT_DIGITS)
-    return wrap(Spectrum(block).enclosures(digits), f"ball:{digits}", True)
+    if not isinstance(work, Balls):
+        work = Balls(block.digits if isinstance(block, BallBlock) else DEFAULT_DIGITS)
+    return wrap(Spectrum(block).enclosures(work.digits), work.over, True)
 
 
 def count_above(A: Matrix, tol: Fraction, over: Over) -> int:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import acb_mat, arb, arb_mat
+from flint import acb_mat, arb, arb_mat, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -227,3 +227,28 @@ class TestResults:
     def test_printing_shows_wide_radii(self):
         assert str(xq.matrix([[arb("1.5 +/- 0.25"), 2]])) == "[1.5±0.27  2]"
         assert str(xq.qr([[1], [1]], over="ball:30").R) == "[≈1.41421356237]"
+
+
+class TestConstants:
+    """Entries that only the symbolic arithmetic holds exactly."""
+
+    def test_transcendental_entries(self):
+        R = xq.qr([["pi", 1], ["pi", 0]], over="ball:50").R
+        with ctx.workdps(100):
+            assert R[0, 0].contains(arb.pi() * arb(2).sqrt()) and R[0, 0].rad() < 1e-50
+
+    def test_a_hidden_zero(self):
+        A = [[1, "sqrt(2)+sqrt(3)"], [1, "sqrt(5+2*sqrt(6))"]]
+        result = xq.qr(A, over="ball:30")
+        assert result.rank == xq.rank(A, tol="1e-99") == 1
+        assert result.R[1, 1].is_zero() and xq.singular_values(A)[1].is_zero()
+
+    def test_a_singular_value_at_tol(self):
+        A = [["1+sqrt(3)", "1-sqrt(3)"], ["1-sqrt(3)", "1+sqrt(3)"]]
+        assert [xq.rank(A, tol=tol) for tol in (2, 2 - Fraction(1, 10**50))] == [1, 2]
+
+    @pytest.mark.parametrize("over", ["ball:30", "mp:30"])
+    @pytest.mark.parametrize("function", [xq.qr, xq.singular_values])
+    def test_symbols_are_refused(self, function, over):
+        with pytest.raises(xq.InputError, match="symbol"):
+            function([["x", 1]], over=over)

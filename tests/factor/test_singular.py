@@ -82,6 +82,11 @@ def test_the_ends_of_the_range_of_doubles(scale):
     assert xq.rank(A, tol=scale) == xq.rank(A, tol=scale, over="float64") == 2
 
 
+def test_coarse_input_still_gets_thirty_digits():
+    R = xq.qr([[1, 2], [3, 4]], over="mp:3").R
+    assert all(value.rad() < value / 10**30 for value in xq.singular_values(R))
+
+
 def test_long_doubles_lose_no_bit():
     assert_matches_mpmath(np.array([[1, 1], [1, 1 + np.finfo(np.longdouble).eps]], np.longdouble))
 
