@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 from exactqr._arithmetic.ball.arithmetic import Balls
@@ -44,7 +45,8 @@ class PairGSVD(Result):
     decisions: tuple[RankDecision, ...]
     _source: Factors | Callable[[], Factors] = field(compare=False)
 
-    _equation, _shown = "A = U D1 [0 R] Qᴴ, B = V D2 [0 R] Qᴴ", ("k", "l", "alpha", "beta")
+    _equation = "A = U D1 [0 R] Qᴴ, B = V D2 [0 R] Qᴴ"
+    _shown = ("k", "l", "alpha", "beta", "U", "V", "Q", "R", "D1", "D2")
 
     U = _factor("U", "Unitary, with as many rows as A.")
     V = _factor("V", "Unitary, with as many rows as B.")
@@ -56,6 +58,10 @@ class PairGSVD(Result):
     @cached_property
     def _factors(self) -> Factors:
         return self._source if isinstance(self._source, Factors) else self._source()
+
+    def _items(self) -> Iterator[tuple[str, Any]]:
+        """Printing leaves the factors out, so that it never starts their computation."""
+        return islice(super()._items(), 4)
 
     def _quantities(self) -> Iterator[Quantity]:
         yield Quantity("k", "rank", self.k)

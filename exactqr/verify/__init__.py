@@ -18,6 +18,7 @@ _HOMES = {
         "._glm": "glm",
         "._gurv": "gurv",
         "._gsvd_pair": "gsvd_pair",
+        "._structure": "jordan_structure kronecker_structure system_structure",
         "._norm_qr": "norm_qr",
     }.items()
     for name in names.split()

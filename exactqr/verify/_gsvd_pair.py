@@ -1,13 +1,12 @@
 """A verdict on the generalized singular value decomposition of a pair."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, two_dimensional
-from exactqr._matrix.entries import shown
+from exactqr._matrix.entries import read_size
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.problem import require_shared
 from exactqr._solve import gsvd_pair as solver
@@ -33,7 +32,7 @@ def gsvd_pair(
     alpha: Any,
     beta: Any,
     *,
-    k: int | None = None,
+    k: Any = None,
     eps: Any = None,
 ) -> Report:
     """Check UᴴA Q = D1 [0 R] and VᴴB Q = D2 [0 R], by the ratios of LAPACK's xGSVTS3.
@@ -49,8 +48,8 @@ def gsvd_pair(
     """
     pair = two_dimensional(A, "A"), two_dimensional(B, "B")
     require_shared(1, *pair, "The two must have the same columns. Check for a missing .T or .H.")
-    if k is not None and (not isinstance(k, Integral) or k < 0):
-        raise InputError(f"k is {shown(k)}. Give a count of 0 or more, or leave it out.")
+    if k is not None and (k := read_size(k, "k")).denominator != 1:
+        raise InputError(f"k is {k}. Give a whole number, or leave it out.")
     A, B = given(pair[0], "A"), given(pair[1], "B")
     (m, n), p = A.shape, B.shape[0]
     judge = Judge("UᴴA Q = D1 [0 R] and VᴴB Q = D2 [0 R]", eps=eps)

@@ -16,7 +16,7 @@ from exactqr._limits import require
 Coefficients = tuple[int, ...]
 Point = tuple[fmpq, fmpq]
 
-_FIRST_BITS = 64
+_FIRST_BITS = 80
 #: Past this degree, SymPy takes seconds to minutes to evaluate a complex `CRootOf`.
 _HIGHEST_ROOTOF_DEGREE = 6
 _X = sympy.Symbol("x")
@@ -72,8 +72,10 @@ class Root(sympy.AtomicExpr):
         return approximate(midpoint(self._isolated.ball(bits + 16)), bits)
 
     def _sympystr(self, _: Any) -> str:
-        degree = len(self._isolated.coefficients) - 1
-        return f"Root(≈{point_text(self._isolated.point)}, degree {degree})"
+        """With enough digits to tell it from the other roots."""
+        coefficients, point, reach, _ = self._isolated
+        digits = max(10, 3 + int(binary.log2(max(map(abs, point)) / reach) * math.log10(2)))
+        return f"Root(≈{point_text(point, digits)}, degree {len(coefficients) - 1})"
 
     _sympyrepr = _sympystr
 
@@ -197,5 +199,9 @@ def approximate(point: Point, bits: int) -> Any:
 def point_text(point: Point, digits: int = 10) -> str:
     """A point to a few digits. A part that is negligible beside the other is left out."""
     size = max(map(abs, point))
-    parts = (x if abs(x) * 2**60 > size else fmpq(0) for x in point)
-    return complex_text(*(decimal_text(binary.sticky_ratio(x.p, x.q, 64), digits) for x in parts))
+    parts = (x if abs(x) * 10 ** (digits + 4) > size else fmpq(0) for x in point)
+    return complex_text(*(part_text(x, digits) for x in parts))
+
+
+def part_text(part: fmpq, digits: int) -> str:
+    return decimal_text(binary.sticky_ratio(part.p, part.q, 4 * digits + 24), digits)

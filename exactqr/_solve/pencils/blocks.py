@@ -37,7 +37,9 @@ class Eigenvalue(NamedTuple):
         return cls(value, sizes, point)
 
     def ball(self, bits: int) -> acb:
-        return self.root.ball(bits) if self.root else enclosure(self.value, bits)
+        """An enclosure of the eigenvalue. Use it inside `working_precision`."""
+        ball = self.root.ball(bits) if self.root else enclosure(self.value, bits)
+        return ball + acb(arb(0, self.slack), arb(0, self.slack)) if self.slack else ball
 
     def is_equal_to(self, value: Any, ball: acb | None) -> bool:
         """With certainty. `ball` encloses the value, if that is a number."""
@@ -95,6 +97,12 @@ class FiniteBlocks(dict[Any, Sizes]):
             return None if ball is None else _nearest(estimates, value)
         return next((each for each in self._eigenvalues if each.is_equal_to(value, ball)), None)
 
+    def __repr__(self) -> str:
+        # Python refuses to print an integer of thousands of digits.
+        keys = (eigenvalue_text(x) if _is_long(x.value) else x.value for x in self._eigenvalues)
+        pairs = zip(keys, self.values(), strict=True)
+        return "{" + ", ".join(f"{key}: {sizes}" for key, sizes in pairs) + "}"
+
     def __reduce__(self) -> tuple[Any, ...]:
         return FiniteBlocks, (self._eigenvalues,)
 
@@ -106,9 +114,12 @@ class FiniteBlocks(dict[Any, Sizes]):
 
 def as_eigenvalue(data: Any, name: str) -> Any:
     """One number or expression, as SymPy's. A float means the binary number it is."""
-    if isinstance(data, sympy.Expr) and data.has(Root, sympy.CRootOf):
-        return data
-    return as_matrix([[data]], name).to_sympy()[0, 0]
+    return data if is_named_root(data) else as_matrix([[data]], name).to_sympy()[0, 0]
+
+
+def is_named_root(data: Any) -> bool:
+    """Whether this is made with a root of a polynomial, which a `Matrix` need not hold."""
+    return isinstance(data, sympy.Expr) and data.has(Root, sympy.CRootOf)
 
 
 def enclosure(number: Any, bits: int) -> acb:
@@ -116,7 +127,7 @@ def enclosure(number: Any, bits: int) -> acb:
     if isinstance(number, Root):
         return number._isolated.ball(bits)
     with working_precision(bits):
-        if not number.has(Root, sympy.CRootOf):
+        if not is_named_root(number):
             return acb(as_matrix([[number]], "The eigenvalue")._block.enclosure(bits)[0, 0])
         if isinstance(number, sympy.CRootOf):
             step = sympy.Rational(1, 2**bits)
@@ -161,8 +172,12 @@ def _nearest(estimates: list[Eigenvalue], value: Any) -> Eigenvalue | None:
 
 def eigenvalue_text(each: Eigenvalue) -> str:
     """An eigenvalue exactly if that is short, and otherwise to ten digits."""
-    lengths = (max(abs(x.p), x.q).bit_length() for x in each.value.atoms(sympy.Rational))
-    is_long = max(lengths, default=0) > LONGEST_EXACT_BITS
-    if each.point is None or not (is_long or each.value.has(sympy.Float, sympy.CRootOf, Root)):
+    is_plain = not (_is_long(each.value) or is_named_root(each.value) or each.slack is not None)
+    if each.point is None or is_plain:
         return str(each.value)
     return "≈" + algebraic.point_text(each.point)
+
+
+def _is_long(value: Any) -> bool:
+    numbers = value.atoms(sympy.Rational)
+    return any(max(abs(x.p), x.q).bit_length() > LONGEST_EXACT_BITS for x in numbers)

@@ -1,0 +1,89 @@
+"""`exactqr structure`"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+import numpy as np
+
+import exactqr
+from exactqr._cli.options import Reading, json_option, over_option, reading_options, tol_option
+from exactqr._cli.output import emit
+from exactqr._errors import InputError
+from exactqr._files.documents import result_members
+from exactqr._matrix.matrix import Matrix
+from exactqr._solve.pencils.algebraic import part_text
+from exactqr._solve.pencils.blocks import Eigenvalue, eigenvalue_text
+from exactqr._solve.pencils.structure import Structure
+
+
+@click.command("structure")
+@click.argument("files", nargs=-1, required=True, metavar="A [E | B C [D [E]]]")
+@click.option("--at", metavar="NUMBER", help="For one matrix: look at this eigenvalue only.")
+@over_option
+@tol_option
+@json_option
+@reading_options
+def command(
+    files: Sequence[str],
+    at: str | None,
+    over: str,
+    tol: str | None,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """The structure of a matrix, a pencil or a system, by the number of files.
+
+    \b
+    A            the Jordan structure of A
+    A E          the Kronecker structure of A − λE
+    A B C D [E]  the zeros of E x′ = A x + B u, y = C x + D u; without D, it is zero
+    """
+    if len(files) > 5:
+        raise InputError(f"{len(files)} files were given. Give A, or A E, or A B C D and maybe E.")
+    if at is not None and len(files) > 1:
+        raise InputError("--at is for the Jordan structure of one matrix. Leave it out.")
+    result = _structure([reading.matrix(path) for path in files], at, over=over, tol=tol)
+    eigenvalues = list(map(_described, result.finite_blocks._eigenvalues))
+    data = result_members(result) | {"over": result._witness._over, "eigenvalues": eigenvalues}
+    emit(as_json, data, _text(result))
+
+
+def _structure(matrices: list[Matrix], at: str | None, **options: Any) -> Structure:
+    if len(matrices) == 1:
+        return exactqr.jordan_structure(*matrices, at=at, **options)
+    if len(matrices) == 2:
+        return exactqr.kronecker_structure(*matrices, **options)
+    A, B, C, *rest = matrices
+    D = rest[0] if rest else np.zeros((len(C), B.shape[1]))
+    return exactqr.system_structure(A, B, C, D, E=rest[1] if rest[1:] else None, **options)
+
+
+def _described(each: Eigenvalue) -> dict[str, Any]:
+    re, im = (None, None) if each.point is None else (part_text(x, 17) for x in each.point)
+    polynomial = each.root.coefficients[::-1] if each.root else None
+    return {"value": each.value, "re": re, "im": im, "sizes": each.sizes, "polynomial": polynomial}
+
+
+def _text(result: Structure) -> str:
+    """As the result prints, but with every eigenvalue, and in columns."""
+    title = "finite zero" if "transfer_rank" in result._shown else "eigenvalue"
+    blocks = [(eigenvalue_text(each), each.sizes) for each in result.finite_blocks._eigenvalues]
+    tables = [
+        [(title, "block sizes"), *blocks] if blocks else [(f"{title}s", ())],
+        [(name.replace("_", " "), getattr(result, name)) for name in result._shown[1:]],
+    ]
+    width = max(len(name) for table in tables for name, _ in table)
+    parts = [f"{result._equation}, over {result._witness._over}"]
+    parts += ["\n".join(f"{name:{width}}  {_cell(x)}" for name, x in table) for table in tables]
+    if result.conditions:
+        parts.append("provided " + ", ".join(map(str, result.conditions)))
+    if not result.proved:
+        parts.append("Not proved: a tolerance took part, so this is a nearby problem's structure.")
+    return "\n\n".join(filter(None, parts))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(map(str, value)) or "none" if isinstance(value, tuple) else str(value)
