@@ -226,6 +226,7 @@ class TestResults:
 
     def test_printing_shows_wide_radii(self):
         assert str(xq.matrix([[arb("1.5 +/- 0.25"), 2]])) == "[1.5±0.27  2]"
+        assert str(xq.matrix([[arb(1e-90, 0.5)]])) == "[0±0.53]"
         assert str(xq.qr([[1], [1]], over="ball:30").R) == "[≈1.41421356237]"
 
 

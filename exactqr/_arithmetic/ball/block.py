@@ -127,6 +127,8 @@ def _text(x: arb, latex: bool) -> str:
         return (r"\approx " if latex else "≈") + text
     shown = max(1, math.ceil(x.rel_accuracy_bits() * math.log10(2)) + 2)
     with working_precision(30):
+        if 100 * abs(x.mid()) < x.rad():
+            x = arb(0, x.abs_upper())
         # The radius shown also covers the rounding of both numbers for display.
         radius = (x.rad() + abs(x.mid()) * arb(10) ** (1 - shown) / 2) * arb("1.06")
     sign = r"\pm " if latex else "±"
