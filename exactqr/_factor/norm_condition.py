@@ -19,10 +19,41 @@ from exactqr._arithmetic.mp.block import enclosed, midpoint
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.split import each
 from exactqr._errors import InputError, Undecided
-from exactqr._matrix.matrix import Matrix, as_matrix
+from exactqr._matrix.matrix import as_matrix
 from exactqr._matrix.result import Result
 
 _ONE = Range(fmpq(1), fmpq(1))
+
+
+@dataclass(frozen=True)
+class _Ends:
+    """One exact value twice, or two decimals that hold a value between them."""
+
+    low: Fraction | Decimal
+    high: Fraction | Decimal
+
+    @classmethod
+    def of(cls, bounds: Range) -> "_Ends":
+        """Bounds are rounded outward, to a few digits more than they share."""
+        low, high = map(binary.to_fraction, bounds)
+        if low == high:
+            return cls(low, high)
+        digits = 3 + math.ceil(binary.log2(high / (high - low)) * math.log10(2))
+        return cls(
+            Context(digits, ROUND_FLOOR).divide(low.numerator, low.denominator),
+            Context(digits, ROUND_CEILING).divide(high.numerator, high.denominator),
+        )
+
+    def value(self) -> Any:
+        import sympy
+
+        low, high = (sympy.Rational(*end.as_integer_ratio()) for end in (self.low, self.high))
+        return low if low == high else sympy.Interval(low, high)
+
+    def __str__(self) -> str:
+        if self.low == self.high:
+            return as_matrix([self.low], "value")._block.entry_text(0, 0)
+        return f"[{self.low}, {self.high}]"
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,9 +65,9 @@ class NormCondition(Result):
     most `sharp_bound`, which some matrix attains: 2ᵏ − 1 in l1, 1 in l2 and k·2ᵏ⁻¹ in l∞.
     """
 
-    _norm: Matrix
-    _inverse_bound: Matrix
-    _kappa: Matrix
+    _norm: _Ends
+    _inverse_bound: _Ends
+    _kappa: _Ends
     paper_bound: int
     sharp_bound: int | None
 
@@ -45,19 +76,19 @@ class NormCondition(Result):
 
     @property
     def norm(self) -> Any:
-        return _value(self._norm)
+        return self._norm.value()
 
     @property
     def inverse_bound(self) -> Any:
-        return _value(self._inverse_bound)
+        return self._inverse_bound.value()
 
     @property
     def kappa(self) -> Any:
-        return _value(self._kappa)
+        return self._kappa.value()
 
     @property
     def exact(self) -> bool:
-        return len(self._kappa) == 1
+        return self._kappa.low == self._kappa.high
 
 
 def condition(Q: Block, norm: Norm) -> NormCondition:
@@ -85,7 +116,7 @@ def condition(Q: Block, norm: Norm) -> NormCondition:
     kappa = Range(max(most.low / least.high, fmpq(1)), most.high / least.low)
     k = max(columns, 1)
     sharp = {1: 2**k - 1, 2: 1, math.inf: k * 2 ** (k - 1)}.get(norm.order)
-    return NormCondition(_ends(most), _ends(least), _ends(kappa), k * 2**k, sharp)
+    return NormCondition(_Ends.of(most), _Ends.of(least), _Ends.of(kappa), k * 2**k, sharp)
 
 
 def _near_one(Q: Block, norm: Norm) -> Range:
@@ -102,23 +133,3 @@ def _near_one(Q: Block, norm: Norm) -> Range:
 
 def _widened(bounds: Range, by: fmpq) -> Range:
     return Range(bounds.low - by, bounds.high + by)
-
-
-def _ends(bounds: Range) -> Matrix:
-    """One exact value, or two ends, rounded outward to a few digits more than they share."""
-    low, high = map(binary.to_fraction, bounds)
-    if low == high:
-        return as_matrix([low], "bound")
-    digits = 4 + max(0, math.ceil(binary.log2(high / (high - low)) * math.log10(2)))
-
-    def rounded(end: Fraction, rounding: str) -> Fraction:
-        context = Context(digits, rounding)
-        return Fraction(context.divide(Decimal(end.numerator), Decimal(end.denominator)))
-
-    return as_matrix([rounded(low, ROUND_FLOOR), rounded(high, ROUND_CEILING)], "bounds")
-
-
-def _value(ends: Matrix) -> Any:
-    import sympy
-
-    return ends[0] if len(ends) == 1 else sympy.Interval(*ends)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from exactqr._arithmetic.ball.doubt import Doubt
@@ -45,7 +45,7 @@ class NormQR(Revisitable):
     rank: int
     unique: bool | None
     certificate: Matrix | None
-    _norm: Norm
+    _norm: Norm = field(compare=False)
     #: The columns of A that gave those of Q.
     _chosen: tuple[int, ...]
 
@@ -89,8 +89,11 @@ class NormQR(Revisitable):
                 Q, _ = work.triangularize(weighted_rows(work, norm, M))
                 fitted = weighted_rows(work, norm, Q, -1) @ (Q.H @ weighted_rows(work, norm, A))
                 return publish(work, fitted)
-            fits = [work.fit(M, A[:, [j]], norm) for j in track(range(columns), "Fitting")]
-            return publish(work, A - side_by_side(work, rows, [fit.residual for fit in fits]))
+            residuals = [
+                work.zeros(rows, 1) if j in kept else work.fit(M, A[:, [j]], norm).residual
+                for j in track(range(columns), "Fitting")
+            ]
+            return publish(work, A - side_by_side(work, rows, residuals))
 
         return self._again(algorithm)
 

@@ -9,27 +9,27 @@ from exactqr.verify._backward import backward_error
 from exactqr.verify._expression import given
 from exactqr.verify._forward import inform_forward_error, least_squares_error
 from exactqr.verify._judge import Judge, underflow_allowance, verifier
+from exactqr.verify._norm_fit import verify_fit, weighted
 from exactqr.verify._report import Report
 
 
 @verifier
-def lstsq(A: Any, b: Any, x: Any, norm: Any = 2, *, eps: Any = None) -> Report:
+def lstsq(A: Any, b: Any, x: Any, norm: Any = 2, *, weights: Any = None, eps: Any = None) -> Report:
     """Check that x minimizes ‖b − A x‖, in the norm 2, 1 or `math.inf`.
 
     In the 2-norm, x passes if it is an exact minimizer for data within rounding errors of A and
     b, at any condition and rank. Its distance from A⁺b is shown as the figure "forward error".
+    In l1 and l∞ it is held to the exact minimum, so any optimum passes. `weights` scale the rows.
 
     >>> A, b = [[1, 0], [1, 1], [1, 2]], [0, 1, 1]
     >>> lstsq(A, b, [1 / 6, 0.5]).ok, lstsq(A, b, [0.1667, 0.5]).ok
     (True, False)
     """
     one_of(norm, "norm", (2, 1, math.inf))
+    matrix = weighted(two_dimensional(A, "A"), weights)
+    right = weighted(right_hand_side(b, "b", matrix, "A"), weights)
     if norm != 2:
-        from exactqr.verify._norm_fit import verify_fit
-
-        return verify_fit(A, b, x, norm, eps)
-    matrix = two_dimensional(A, "A")
-    right = right_hand_side(b, "b", matrix, "A")
+        return verify_fit(matrix, right, x, norm, eps)
     A, b = given(matrix, "A"), given(right, "b")
     judge = Judge("x minimizes ‖b − A x‖₂", eps=eps)
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))

@@ -42,7 +42,8 @@ class Fitted(NamedTuple):
     whole: Fit | None = None
 
     def converted(self, convert: Callable[[Block], Block]) -> Fitted:
-        return self._make([*map(convert, self[:5]), *self[5:]])
+        x, residual, direction, length, dual = map(convert, self[:5])
+        return Fitted(x, residual, direction, length, dual, *self[5:])
 
 
 class Irrational(InputError):
