@@ -12,7 +12,7 @@ def jordan(value, size):
 def companion_block(polynomial, size):
     """A matrix with one Jordan block of this size at each root of a monic polynomial."""
     degree = len(polynomial) - 1
-    companion = np.eye(degree, k=-1)
+    companion = np.eye(degree, k=-1, dtype=np.result_type(float, *polynomial))
     companion[:, -1] = -np.array(polynomial[:0:-1])
     return np.kron(np.eye(size), companion) + np.eye(size * degree, k=degree)
 

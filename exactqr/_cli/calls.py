@@ -34,6 +34,14 @@ _FLAGS = {
     "weights": ("A weight for each row.", "FILE"),
     "q": ("The rank of A that is claimed.", "N"),
     "k": ("The block size k that is claimed.", "N"),
+    "finite_blocks": (
+        'The eigenvalues and their block sizes, such as "2: 1,2; -1/3: 1".',
+        "BLOCKS",
+    ),
+    **dict.fromkeys(
+        ("infinite_blocks", "right_indices", "left_indices", "infinite_zero_orders"),
+        ("Those that are claimed, such as 1,2.", "LIST"),
+    ),
     "at": ("Look at this eigenvalue only.", "NUMBER"),
 }
 #: These take what only Python can give.

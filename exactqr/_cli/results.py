@@ -11,8 +11,9 @@ from exactqr._cli.operands import Call
 from exactqr._cli.options import Command, force_option
 from exactqr._cli.output import emit, require_new, save
 from exactqr._cli.regression import coefficients
+from exactqr._cli.terminal import note
 from exactqr._files.documents import result_members
-from exactqr._files.writers import SINGLE
+from exactqr._files.writers import SINGLE, TABLES, without_empty
 from exactqr._files.writing import parts_of, suffix_of
 from exactqr._matrix.result import Result
 
@@ -68,6 +69,10 @@ def _files(out: Path, result: Any) -> dict[Path, Any]:
     }
     if len(parts) == 1:
         return {out: parts.popitem()[1]}
+    if suffix in TABLES:
+        parts = without_empty(parts, losses := list[str]())
+        for loss in losses:
+            note(f"{loss}.")
     cut = out.name.lower().rindex(suffix)
     return {
         out.with_name(f"{out.name[:cut]}.{name}{out.name[cut:]}"): x for name, x in parts.items()

@@ -104,14 +104,17 @@ def _truth(
 ) -> tuple[str, _Outcome]:
     """The reference's name, and its outcome."""
     balls = f"ball:{math.ceil(-binary.log2(eps) * math.log10(2)) + _SPARE_DIGITS}"
+    reference = outcome = None
     with suppress(TooLarge), at_most(_EXACT_SECONDS):
         outcome = _call(function, args, options, "exact")
         # Entries that are balls or symbols make "exact" give way to their own arithmetic.
         values = [quantity.value for quantity in outcome.quantities.values()]
-        return next((str(x._over) for x in values if isinstance(x, Matrix)), "exact"), outcome
-    with suppress(TooLarge, Undecided, InputError):
-        return balls, _call(function, args, options, balls)
-    return "exact", _call(function, args, options, "exact")
+        reference = next((str(x._over) for x in values if isinstance(x, Matrix)), "exact")
+    # Balls that were not asked for may have too few digits.
+    if reference is None or reference.startswith("ball:"):
+        with suppress(TooLarge, Undecided, InputError):
+            return balls, _call(function, args, options, balls)
+    return reference or "exact", outcome or _call(function, args, options, "exact")
 
 
 def _call(
@@ -134,16 +137,19 @@ def _numbered(name: str, seen: Counter[str]) -> str:
 
 
 def _row(over: str, found: _Outcome, truth: _Outcome, eps: Fraction) -> Row:
-    digits, notes = [], []
-    for true, own in _paired(found, truth):
-        if true.kind == "order" and own != true.value:
-            notes.append(
-                f"{true.name} differs, as a near tie can make it; entries are compared as they lie."
-            )
-        elif true.kind in ("entries", "span"):
-            digits.append((true.name, correct_digits(own, true.value, true.kind, eps)))
-    known = tuple((name, count) for name, count in digits if count is not None)
-    return Row(over, known, tuple(_differences(found, truth)), tuple(notes))
+    pairs = list(_paired(found, truth))
+    reordered = [true.name for true, own in pairs if true.kind == "order" and own != true.value]
+    notes = tuple(
+        f"{name} differs, as a near tie can make it. The parts that it changes are left out."
+        for name in reordered
+    )
+    digits = []
+    for true, own in pairs:
+        if true.kind in ("entries", "span"):
+            count = correct_digits(own, true.value, true.kind, eps)
+            if count is not None and not (reordered and count < 1):
+                digits.append((true.name, count))
+    return Row(over, tuple(digits), tuple(_differences(found, truth)), notes)
 
 
 def _paired(found: _Outcome, truth: _Outcome) -> Iterator[tuple[Quantity, Any]]:

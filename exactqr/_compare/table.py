@@ -41,7 +41,7 @@ class Row:
     """How one arithmetic did. If it raised an error, `error` has the message.
 
     `digits` maps each part of the answer to a proved lower bound on its correct digits. That is
-    infinite for no error at all, and the part is absent if a wrong rank changed its shape.
+    infinite for no error at all, and the part is absent if a wrong rank or a tie changed it.
     """
 
     over: str

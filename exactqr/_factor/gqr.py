@@ -195,8 +195,7 @@ def gqr(A: Any, B: Any, *, pivot: bool = False, over: Over = "exact", tol: Any =
     True
     """
     one_of(pivot, "pivot", (False, True))
-    inputs = two_dimensional(A, "A"), two_dimensional(B, "B")
-    require_shared(0, *inputs, 'For matrices that share their columns, use grq(shared="columns").')
+    inputs = read_pair(A, B)
 
     def algorithm(work: Arithmetic, A: Block, B: Block) -> GQR:
         Q, R, V, S, perm, q, k = (factor_pair_pivoted if pivot else factor_pair)(work, A, B)
@@ -236,11 +235,8 @@ def grq(
     >>> Z @ T @ Q == [[1, 2]]
     True
     """
-    one_of(shared, "shared", ("rows", "columns"))
-    inputs = two_dimensional(A, "A"), two_dimensional(B, "B")
+    inputs = read_grq_pair(A, B, shared)
     kind = GRQ if shared == "rows" else LapackGRQ
-    axis, other = (0, "columns") if shared == "rows" else (1, "rows")
-    require_shared(axis, *inputs, f'If they share their {other}, use shared="{other}".')
 
     def algorithm(work: Arithmetic, A: Block, B: Block) -> GRQ | LapackGRQ:
         Q, R, unitary, triangle = (publish(work, block) for block in kind._factor(work, A, B))
@@ -250,3 +246,17 @@ def grq(
         )
 
     return compute(algorithm, inputs, over=over, tol=tol)
+
+
+def read_pair(A: Any, B: Any) -> tuple[Matrix, Matrix]:
+    inputs = two_dimensional(A, "A"), two_dimensional(B, "B")
+    require_shared(0, *inputs, 'For matrices that share their columns, use grq(shared="columns").')
+    return inputs
+
+
+def read_grq_pair(A: Any, B: Any, shared: str) -> tuple[Matrix, Matrix]:
+    one_of(shared, "shared", ("rows", "columns"))
+    inputs = two_dimensional(A, "A"), two_dimensional(B, "B")
+    axis, other = (0, "columns") if shared == "rows" else (1, "rows")
+    require_shared(axis, *inputs, f'If they share their {other}, use shared="{other}".')
+    return inputs

@@ -15,7 +15,7 @@ from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import arithmetic_named
 from exactqr._arithmetic.split import Array, each, objects
 from exactqr._errors import InputError
-from exactqr._files import assemble, spelling
+from exactqr._files import assemble, conditions, spelling
 from exactqr._files.arrays import from_array
 from exactqr._files.job import Job, Loaded, require_room
 from exactqr._matrix.entries import shown
@@ -40,9 +40,8 @@ def encode(matrix: Matrix) -> dict[str, Any]:
         "numbers": numbers,
         "entries": texts.reshape(matrix.shape).tolist(),
     }
-    if matrix.conditions:
-        document["conditions"] = list(map(spelling.expression_text, matrix.conditions))
-    return document
+    relations = conditions.texts_of(matrix)
+    return document | ({"conditions": relations} if relations else {})
 
 
 def has_radii(block: Block) -> bool:

@@ -9,7 +9,7 @@ from flint import fmpq, fmpz
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.values import simplified
 from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Array, each, filled
+from exactqr._arithmetic.split import Array, each, filled, objects
 from exactqr._errors import ExactQRError, InputError
 from exactqr._limits import require
 from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
@@ -26,7 +26,7 @@ def entry_of(text: str, floats: FloatReading = None) -> Any:
 def exact_texts(block: Block, *, decimals: bool = False) -> Array:
     """Each entry in full. With `decimals`, a rational is a decimal wherever that is finite."""
     if block.needs == "symbolic":
-        return _symbolic_texts(block)
+        return objects(list(map(expression_text, block.to_sympy())), block.shape)
     exact = block.to_exact()
     rows, columns = exact.shape
     bits = sum(
@@ -91,9 +91,11 @@ def float_texts(array: Array) -> Array:
     return each(repr, array)
 
 
-def _symbolic_texts(block: Block) -> Array:
-    texts = np.array(list(map(expression_text, block.to_sympy())), object).reshape(block.shape)
-    # SymPy allows any name and any function, and a file only those of our grammar.
+def require_readable(block: Block) -> None:
+    """SymPy allows any name and any function, and a file only those of our grammar."""
+    if block.needs != "symbolic":
+        return
+    texts = exact_texts(block)
     try:
         again = from_entries(list(map(entry_of, texts.flat)), block.shape)
         fault = None if block.equals(again) else "they would be read as something else"
@@ -102,9 +104,8 @@ def _symbolic_texts(block: Block) -> Array:
     if fault:
         raise InputError(
             f"entries such as {shown(max(texts.flat, key=len))} would not read back ({fault}). "
-            "Give the symbols plain names, or keep the matrix with to_sympy() or pickle"
+            "Give the symbols plain names, or keep it with pickle"
         )
-    return texts
 
 
 def expression_text(expression: Any) -> str:

@@ -11,7 +11,7 @@ from exactqr._arithmetic.binary import into_parts
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import Array, each
 from exactqr._errors import InputError
-from exactqr._files import delimited, sheets, spelling
+from exactqr._files import conditions, delimited, sheets, spelling
 from exactqr._files.cells import names_in
 from exactqr._files.exact_json import has_radii
 from exactqr._files.job import Job
@@ -106,7 +106,8 @@ def _cells(matrix: Matrix, losses: Losses) -> list[list[str]]:
         raise InputError("a table cannot show the shape of an empty matrix. Use .mtx or .json")
     if has_radii(block):
         return spelling.float_texts(_numbers(matrix, losses).reshape(block.shape)).tolist()
-    if matrix.conditions:
+    spelling.require_readable(block)
+    if conditions.texts_of(matrix):
         losses.append("the conditions under which the entries hold were left out")
     return each(_inert, spelling.exact_texts(block, decimals=True)).tolist()
 
@@ -145,10 +146,17 @@ def _is_plain(lines: list[str], width: int) -> bool:
         return False
 
 
+def without_empty(parts: dict[str, Matrix], losses: Losses) -> dict[str, Matrix]:
+    """The parts that a table can show, unless that is none of them."""
+    kept = {name: matrix for name, matrix in parts.items() if 0 not in matrix.shape} or parts
+    losses += [f"{name} is empty, and was left out" for name in parts if name not in kept]
+    return kept
+
+
 def _xlsx(parts: dict[str, Matrix], losses: Losses) -> bytes:
     book = sheets.openpyxl().Workbook()
     book.remove(book.active)
-    for name, matrix in parts.items():
+    for name, matrix in without_empty(parts, losses).items():
         _require_name(name, r"[\w .+=@-]{1,31}", "at most 31 letters and digits")
         if name.lower() in map(str.lower, book.sheetnames):
             raise InputError(f"two sheets cannot be named {name} in either case. Use .json or .npz")
@@ -187,11 +195,6 @@ def _is_double(text: str) -> bool:
     return spelling.entry_of(repr(float(text))) == spelling.entry_of(text)
 
 
-SINGLE = {
-    ".mtx": _market,
-    ".csv": _table(","),
-    ".tsv": _table("\t"),
-    ".txt": _table(" "),
-    ".npy": _npy,
-}
+TABLES = {".csv": _table(","), ".tsv": _table("\t"), ".txt": _table(" ")}
+SINGLE = {".mtx": _market, **TABLES, ".npy": _npy}
 SEVERAL = {".npz": _npz, ".mat": _mat, ".xlsx": _xlsx}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from exactqr._errors import InputError, TooLarge
-from exactqr._files import documents, writers
+from exactqr._files import documents, spelling, writers
 from exactqr._files.atomic import store
 from exactqr._matrix.entries import shown
 from exactqr._matrix.matrix import Matrix, as_matrix
@@ -52,6 +52,7 @@ def encoded(path: Path, value: Any, notes: list[str] | None = None) -> bytes:
     value = value if isinstance(value, Result | Mapping) else as_matrix(value, "M")
     try:
         if suffix == ".json":
+            _require_readable(value)
             data = (documents.dumps(value) + "\n").encode()
         elif suffix in writers.SEVERAL:
             data = writers.SEVERAL[suffix](parts_of(value), losses)
@@ -64,6 +65,17 @@ def encoded(path: Path, value: Any, notes: list[str] | None = None) -> bytes:
     if notes is not None:
         notes += [f"{path}: {loss}. A .json file loses nothing." for loss in dict.fromkeys(losses)]
     return gzip.compress(data, mtime=0) if path.suffix.lower() == ".gz" else data
+
+
+def _require_readable(value: Any) -> None:
+    if isinstance(value, Matrix):
+        spelling.require_readable(value._block)
+    elif isinstance(value, Result | Mapping):
+        members = documents.result_members(value) if isinstance(value, Result) else value
+        _require_readable(list(members.values()))
+    elif isinstance(value, list | tuple):
+        for member in value:
+            _require_readable(member)
 
 
 def parts_of(value: Any, name: str = "") -> dict[str, Matrix]:

@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._errors import Infeasible, InputError
 from exactqr._matrix.compute import compute, one_of, publish, right_hand_side, two_dimensional
-from exactqr._matrix.matrix import Matrix
+from exactqr._matrix.matrix import Matrix, wrap
 from exactqr._matrix.problem import Revisitable, require_shared
 from exactqr._matrix.result import Quantity
 from exactqr._solve import conditioning, perturbation
 from exactqr._solve.conditioning import Condition, Operator, Operators
+from exactqr._solve.integer_lse import solve_integers
 from exactqr._solve.perturbation import ErrorBound, lengths
 from exactqr._solve.reduction import Labels, complement, reduce_pair, solve_saddle
 from exactqr._solve.scale import first_inconsistent, log_norm
@@ -112,8 +113,7 @@ def lse(A: Any, b: Any, B: Any, d: Any, *, over: Over = "exact", tol: Any = None
     inputs = read_problem(A, b, B, d)
     is_vector = inputs[1]._is_vector
 
-    def algorithm(work: Arithmetic, A: Block, b: Block, B: Block, d: Block) -> LSE:
-        found = _by_kkt(work, A, b, B, d, is_vector) or _by_gqr(work, A, b, B, d, is_vector)
+    def published(work: Arithmetic, found: Solution) -> LSE:
         norms = work.column_norms(found.residual)
         return LSE(
             x=publish(work, found.x, is_vector),
@@ -129,6 +129,18 @@ def lse(A: Any, b: Any, B: Any, d: Any, *, over: Over = "exact", tol: Any = None
             _tol=tol,
         )
 
+    def algorithm(work: Arithmetic, A: Block, b: Block, B: Block, d: Block) -> LSE:
+        found = _by_kkt(work, A, b, B, d, is_vector) or _by_gqr(work, A, b, B, d, is_vector)
+        return published(work, found)
+
+    def already_solved(work: Arithmetic, x: Block, residual: Block, multipliers: Block) -> LSE:
+        n, p = x.shape[0], multipliers.shape[0]
+        work.decisions += map(RankDecision, LABELS, (p, n))
+        return published(work, Solution(x, residual, multipliers, (), work.zeros(n, 0)))
+
+    is_exact = isinstance(over, str) and over == "exact" and tol is None
+    if is_exact and (solved := solve_integers([each._block for each in inputs])):
+        return compute(already_solved, [wrap(block, over) for block in solved], over=over)
     return compute(algorithm, inputs, over=over, tol=tol, job="solve")
 
 

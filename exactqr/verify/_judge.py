@@ -208,7 +208,7 @@ class Judge:
             raise Undecided(f"The check {name!r} cannot be decided. {error}") from None
 
     def inform(self, name: str, figure: Figure, formula: str = "") -> Bounds:
-        """Show a figure that has no part in the verdict, in place of any earlier one of its name."""
+        """Show a figure that has no part in the verdict. It replaces any other of its name."""
         bounds, _ = self.settle(figure, Fraction(0), name)
         self._figures[name] = Information(name, *bounds.floats(), formula)
         return bounds

@@ -100,6 +100,17 @@ def test_reflectors_and_ranks(problems):
     problems("verify rank A.json 2", code=1)
 
 
+def test_a_claimed_structure(shell):
+    shell.save(A=[[2, 1], [0, 2]])
+    shell("verify jordan_structure A.json --finite-blocks 2:2")
+    shell("verify jordan_structure A.json --finite-blocks 2:1,1", code=1)
+
+
+def test_an_empty_part_does_not_stop_the_saving_of_tables(problems):
+    saved = problems("solve lse A.json rhs.json row.json one.json --out f.csv")
+    assert "free is empty" in saved.stderr and xq.read("f.x.csv").shape == (3, 1)
+
+
 def test_nan_fails_in_an_answer_and_is_bad_input_in_a_problem(shell):
     shell.save_text("%g", A=[[1]], N=[[np.nan]])
     assert "row 1, column 1" in shell("verify qr A.txt N.txt A.txt", code=1).stdout

@@ -87,6 +87,20 @@ def test_balls_keep_their_midpoints_and_radii(tmp_path, A):
         assert np.allclose(np.asarray(again(tmp_path / "Q.csv", Q)), np.asarray(Q))
 
 
+@pytest.mark.parametrize(
+    ("assumed", "bad"), [({}, 0), ({"positive": True}, -1), ({"nonzero": True}, 0)]
+)
+def test_conditions_are_kept(tmp_path, assumed, bad):
+    t = sympy.Symbol("t", **assumed)
+    R = xq.qr([[t, 1], [t, 2]]).R
+    read_back = again(tmp_path / "R.json", R)
+    assert read_back == R and read_back.subs({"t": 3}) == xq.qr([[3, 1], [3, 2]]).R
+    with pytest.raises(xq.InputError):
+        read_back.subs({"t": bad})
+    with pytest.warns(UserWarning, match="conditions"):
+        xq.write(tmp_path / "R.csv", R)
+
+
 def test_version_1_stays_readable():
     def part(name):
         return xq.read(f"{FIXTURE}:{name}")
@@ -97,6 +111,7 @@ def test_version_1_stays_readable():
     assert part("digits") == [[1.25]]
     assert (part("balls")[0, 0].mid(), part("balls")[0, 0].rad()) == (arb(1.5), arb(3 / 1024))
     assert part("symbols") == [[x**2 + 1, root + sympy.sqrt(3)]]
+    assert list(map(str, part("symbols").conditions)) == ["Ne(x - 1, 0)"]
 
 
 def test_a_newer_version_is_refused(reading):

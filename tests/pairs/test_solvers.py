@@ -223,3 +223,27 @@ def test_a_tall_lse_forms_no_factor_of_its_own_height(deficient):
         tracemalloc.stop()
     assert fit.unique != deficient
     assert peak < 8 * len(A) ** 2 / 100
+
+
+@pytest.mark.parametrize("bits", [3, 24, 26, 40])
+@pytest.mark.parametrize("kind", [np.asarray, np.ndarray.tolist])
+def test_the_short_cut_for_small_integers_agrees_with_the_general_method(bits, kind):
+    rng = np.random.default_rng(bits)
+    shapes = [(7, 4), (7, 2), (2, 4), (2, 2)]
+    problem = [kind(2**bits - rng.integers(1, 2 ** (bits - 1), shape)) for shape in shapes]
+    fast, general = xq.lse(*problem), xq.lse(*problem, tol=0)
+    for name in ("x", "residual", "residual_norm", "multipliers", "free", "decisions"):
+        assert getattr(fast, name) == getattr(general, name)
+
+
+def test_compare_names_a_rank_that_rounding_hides():
+    B = [[1, 1], [1, 1 + 2.0**-30]]
+    assert xq.compare(xq.lse, np.eye(2), [1, 0], B, [1, 1], over=["float64", "mp:30"]).agree
+    for function, arguments in [
+        (xq.lse, (np.eye(2), [1, 0], B, [1, 1])),
+        (xq.glm, (B, np.eye(2), [1, 0])),
+        (xq.gqr, (B, np.eye(2))),
+        (xq.grq, (B, np.eye(2))),
+    ]:
+        table = xq.compare(function, *arguments, over=["float32", "float64"])
+        assert [row.agree for row in table.rows.values()] == [False, True]

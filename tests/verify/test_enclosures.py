@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import exactqr as xq
 from exactqr.verify._expression import given, identity
 from exactqr.verify._figure import FINE_FLOATS, FLOATS, Bounds, Effort
+from exactqr.verify._gram import GramDefect
 
 EFFORTS = [FLOATS, FINE_FLOATS, Effort("balls", 150), Effort("exact", 150)]
 
@@ -70,8 +71,10 @@ def hard_products(draw):
     """X, Y and their rounded product, with rows, columns or entries graded over all the range."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     m, k, n = (draw(st.integers(0, 4)) for _ in range(3))
-    real = draw(st.sampled_from([np.float64, np.float64, np.float32, np.longdouble]))
-    spread = min(1000, np.finfo(real).maxexp - 24) // draw(st.sampled_from([1, 3, 20, 1000]))
+    real = draw(st.sampled_from([np.float64, np.float64, np.float32, np.float16, np.longdouble]))
+    spread = min(1000, max(10, np.finfo(real).maxexp - 24)) // draw(
+        st.sampled_from([1, 3, 20, 1000])
+    )
 
     def matrix(rows, columns):
         shape = draw(st.sampled_from([(rows, 1), (1, columns), (rows, columns), (1, 1)]))
@@ -120,6 +123,59 @@ def test_stacking_slicing_and_masking(effort):
     found = M.masked(keep).column_norms(effort)
     for bounds, value in zip(found, [Fraction(19, 3), 3, 0], strict=True):
         assert bounds.low <= value <= bounds.high and bounds.is_tight
+
+
+@for_all(hard_products())
+def test_a_left_factor_that_has_cancelled_is_enclosed(arrays):
+    assert_encloses(lambda X, Y, P: (P - X @ Y) @ Y.H - (X - X), arrays)
+
+
+@for_all(st.integers(0, 2**32), st.sampled_from([0, 400, -400]))
+def test_fractions_that_are_no_doubles_are_enclosed(seed, power):
+    rng = np.random.default_rng(seed)
+
+    def plain():
+        tops, bottoms = rng.integers(1, 10**6, (2, 3, 3)).astype(object)
+        return Plain((tops - 500_000) * Fraction(10) ** power / bottoms, 0 * tops)
+
+    X, Y = plain(), plain()
+    P = X @ Y
+    P.re[0] *= 1 + Fraction(1, 10 ** int(rng.integers(10, 40)))
+    error = given(xq.matrix(P.re)) - given(xq.matrix(X.re)) @ given(xq.matrix(Y.re))
+    for effort in EFFORTS:
+        columns = (P - X @ Y).re.T
+        for bounds, column in zip(error.column_norms(effort), columns, strict=True):
+            assert bounds.low <= sum(map(abs, column)) <= bounds.high
+
+
+def test_a_zero_column_in_a_left_factor_costs_no_accuracy():
+    X = np.random.default_rng(3).standard_normal((4, 4)) * [1, 0, 1, 1]
+    Y = np.random.default_rng(4).standard_normal((4, 4))
+    assert (given(X @ Y) - given(X) @ given(Y)).norm().bounds(FLOATS).agree_to(3)
+
+
+@pytest.mark.parametrize("effort", EFFORTS)
+def test_an_inverse_is_enclosed(effort):
+    hilbert = given(xq.matrix([[Fraction(1, i + j + 1) for j in range(4)] for i in range(4)]))
+    found = hilbert.inverse().column_norms(effort)
+    for bounds, value in zip(found, [516, 5700, 13620, 8820], strict=True):
+        assert bounds.low <= value <= bounds.high and bounds.is_tight
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
+def test_half_of_a_gram_matrix_gives_the_norms_of_the_whole(monkeypatch, unit, scale):
+    monkeypatch.setattr("exactqr.verify._gram.PANEL", 3)
+    re, im = np.random.default_rng(5).standard_normal((2, 9, 8))
+    Q = np.linalg.qr(re + unit * im)[0]
+    Q[:, 4] *= scale
+    Q[:, 7] += 1e-9 * Q[:, 1]
+    truth = (Plain.of(Q).H @ Plain.of(Q) - Plain.of(np.eye(8))).column_norms(1)
+    found = GramDefect(given(Q)).column_norms(FLOATS)
+    for bounds, (low, high) in zip(found, truth, strict=True):
+        assert bounds.low <= high and low <= bounds.high and bounds.agree_to(3)
+    if scale <= 1:
+        assert (found[1].where, found[7].where) == ("row 7, column 1", "row 1, column 7")
 
 
 def test_panels_cover_every_column():

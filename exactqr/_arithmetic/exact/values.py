@@ -21,7 +21,7 @@ _GUARD_BITS = 32
 _LONGEST_EVALUATED_ROOT = 512
 
 
-def _extracted(square: fmpq) -> tuple[fmpq, fmpz]:
+def extracted(square: fmpq) -> tuple[fmpq, fmpz]:
     """c and an integer n with √square = c·√n, where n is 1 if the root is rational."""
     top, bottom = _simplest_root(square.p), _simplest_root(square.q)
     return fmpq(top[0], bottom[0] * bottom[1]), top[1] * bottom[1]
@@ -39,7 +39,7 @@ def _simplest_root(number: fmpz) -> tuple[fmpz, fmpz]:
 
 def simplified(matrix: RootMatrix) -> Iterator[tuple[tuple[int, int], list[fmpq], fmpz]]:
     """For each nonzero entry: its place, the parts of its coefficient, and an integer radicand."""
-    left, right = (list(map(_extracted, scales)) for scales in (matrix.left, matrix.right))
+    left, right = (list(map(extracted, scales)) for scales in (matrix.left, matrix.right))
     for i, j in np.argwhere(matrix.core.nonzero()).tolist():
         (row, row_root), (column, column_root) = left[i], right[j]
         factor, radicand = row * column, row_root * column_root

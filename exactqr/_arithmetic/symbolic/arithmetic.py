@@ -1,0 +1,138 @@
+"""over="symbolic": rational functions of real symbols, algebraic numbers and other functions."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from exactqr._arithmetic.base import Basis, Job, Orthogonalized, Outcome, RankDecision
+from exactqr._arithmetic.binary import to_fmpq
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.arithmetic import RootArithmetic
+from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
+from exactqr._arithmetic.exact.rational import Exact
+from exactqr._arithmetic.split import Array, Split, filled
+from exactqr._arithmetic.symbolic import constants, elimination
+from exactqr._arithmetic.symbolic.block import SymbolicBlock, as_symbolic, together
+from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
+from exactqr._limits import require
+
+#: What one entry takes as two FLINT polynomials.
+_ENTRY_BYTES = 400
+
+
+class Symbolic(RootArithmetic):
+    """Every block that is handed out carries the conditions of all decisions made so far."""
+
+    over = "symbolic"
+
+    def __init__(self, tol: Fraction | None = None) -> None:
+        super().__init__(tol)
+        #: An empty block, whose ring has the field and the conditions.
+        self._known = as_symbolic(Exact().zeros(0, 0))
+        #: Matrices whose rank was found without its conditions, which only `finish` needs.
+        self._ranked: list[SymbolicBlock] = []
+
+    def admit(self, inputs: Sequence[Block], job: Job) -> None:
+        Exact().admit([block for block in inputs if block.needs == "exact"], job)
+
+    def run(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
+        for block in inputs:
+            if isinstance(block, SymbolicBlock):
+                self._learn(block)
+        return super().run(algorithm, inputs)
+
+    def _learn(self, block: Any) -> SymbolicBlock:
+        """The block under all the conditions so far, which now include its own."""
+        self._known, block = together([self._known, block])
+        return block
+
+    def convert(self, block: Block) -> SymbolicBlock:
+        rows, columns = block.shape
+        require(f"A symbolic {rows}×{columns} matrix", memory=_ENTRY_BYTES * rows * columns)
+        return self._learn(as_symbolic(block, self._known.ring))
+
+    def constant(self, integers: Array) -> SymbolicBlock:
+        return self.convert(Exact().constant(integers))
+
+    def combine(self, operation: Callable[[Any, Any], Block], first: Block, second: Block) -> Block:
+        return self.finish(super().combine(operation, first, second))
+
+    def finish(self, block: SymbolicBlock) -> Block:
+        while self._ranked:
+            self.orthonormal(self._ranked.pop())
+        return self._learn(block).simplest()
+
+    def squared_floor(self, A: Any) -> Any:
+        if not self.tol or 0 in A.shape:
+            return None
+        # As a block, so that it can follow the matrix it is compared with into another field.
+        square = _squared_norms(A).sum() * to_fmpq(self.tol) ** 2
+        return A.like(filled(1, square), Split(filled((1, 1), A.ring.one)), filled(1, A.ring.one))
+
+    def orthonormal(
+        self, A: Any, *, pivot: bool = False, floor: Any = None, most: int | None = None
+    ) -> Orthonormal:
+        if floor is not None:
+            A, floor = together([self._learn(A), floor])
+            floor = floor.left[0]
+        A = self._learn(A)
+        exact = constants.exact(A, at_a_glance=True)
+        if exact is None or (floor is not None and floor.rational() is None):
+            found = gram_schmidt(A, pivot=pivot, floor=floor, most=most)
+            return found._replace(Q=self._learn(found.Q))
+        floor = None if floor is None else floor.rational()
+        Q, chosen, R = Exact().orthonormal(exact, pivot=pivot, floor=floor, most=most)
+        return Orthonormal(self.convert(Q), chosen, None if R is None else self.convert(R))
+
+    def rank(self, A: Any, *, against: Any = None, label: str = "A") -> int:
+        if self.tol:
+            return self.row_compression(A, against=against, label=label).rank
+        A = self._learn(A)
+        if (exact := constants.exact(A, at_a_glance=True)) is not None:
+            rank = Exact().rank(exact)
+        elif not A.ring.is_faithful:
+            rank = len(self.orthonormal(A).chosen)
+        else:
+            rank = _generic_rank(A)
+            if A.ring.field.symbols:
+                self._ranked.append(A if A.shape[0] >= A.shape[1] else A.T)
+        self.decisions.append(RankDecision(label, rank))
+        return rank
+
+    def row_compression(
+        self, A: Any, *, basis: Basis = "rank", against: Any = None, label: str = "A"
+    ) -> Orthogonalized:
+        # Only pivoting makes a tolerance reveal the rank.
+        pivot = bool(self.tol)
+        return self.orthogonalize(A, basis=basis, pivot=pivot, against=against, label=label)
+
+    def log_sizes(self, A: Any) -> Array | None:
+        if not self.tol or not A.is_constant():
+            return None
+        norms = self.column_norms(A).sticky(30).re[0]
+        return np.array([np.log2(float(m)) + e if m else -np.inf for m, e in norms], dtype=float)
+
+    def column_norms(self, A: Any) -> Block:
+        """A norm that vanishes for some values is no decision, so it adds no condition."""
+        A = self._learn(A)
+        ring, squares = A.ring, _squared_norms(A)
+        for square in squares:
+            ring = ring.knowing_nonnegative(square)
+        nonzero = squares.astype(bool)
+        row = self.constant(nonzero[None].astype(int)).under(ring)
+        return row.like(row.left, row.core, np.where(nonzero, squares, row.right))
+
+
+def _squared_norms(A: SymbolicBlock) -> Array:
+    weights, denominator = A.ring.clear(A.left)
+    return A.ring.matmul(weights[None], A.core.squares())[0] * A.right / filled(1, denominator)
+
+
+def _generic_rank(A: SymbolicBlock) -> int:
+    tower, rows = A.ring.field.tower, elimination.polynomials(A.core.embedded())
+    rank = elimination.rank_at_a_point(tower, rows)
+    if rank < len(A.core.parts) * min(A.shape):
+        rank = elimination.largest_minor(tower, rows)[0]
+    return rank // len(A.core.parts)

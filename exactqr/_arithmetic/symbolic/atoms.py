@@ -1,0 +1,224 @@
+"""SymPy expressions as sums, products and whole powers of i and of real *atoms*."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal
+
+import sympy
+
+from exactqr._arithmetic.symbolic import balls
+from exactqr._errors import InputError, TooLarge, Undecided
+
+Expression = Any
+Requirement = tuple[Expression, Literal["nonzero", "nonnegative"]]
+
+DEEPEST = 100
+
+_REWRITTEN = {
+    sympy.tan: lambda u: sympy.sin(u) / sympy.cos(u),
+    sympy.cot: lambda u: sympy.cos(u) / sympy.sin(u),
+    sympy.sec: lambda u: 1 / sympy.cos(u),
+    sympy.csc: lambda u: 1 / sympy.sin(u),
+    sympy.tanh: lambda u: sympy.sinh(u) / sympy.cosh(u),
+    sympy.coth: lambda u: sympy.cosh(u) / sympy.sinh(u),
+    sympy.sech: lambda u: 1 / sympy.cosh(u),
+    sympy.csch: lambda u: 1 / sympy.sinh(u),
+    sympy.acot: lambda u: sympy.atan(1 / u),
+    sympy.asec: lambda u: sympy.acos(1 / u),
+    sympy.acsc: lambda u: sympy.asin(1 / u),
+    sympy.sign: lambda u: u / sympy.Abs(u),
+}
+#: What must not be negative for a function to be real, and whether it may be zero.
+_DOMAINS = {
+    sympy.log: (lambda u: u, False),
+    sympy.gamma: (lambda u: u, False),
+    sympy.zeta: (lambda u: u - 1, False),
+    sympy.asin: (lambda u: 1 - u**2, True),
+    sympy.acos: (lambda u: 1 - u**2, True),
+    sympy.acosh: (lambda u: u - 1, True),
+    sympy.atanh: (lambda u: 1 - u**2, False),
+}
+
+
+def brief(value: Expression) -> str:
+    """An expression, short enough for a message."""
+    is_long = any(max(abs(x.p), x.q).bit_length() > 600 for x in value.atoms(sympy.Rational))
+    if is_long or sum(1 for _ in sympy.preorder_traversal(value)) > 400:
+        return "a long expression"
+    text = str(value)
+    return text if len(text) <= 120 else text[:117] + "…"
+
+
+def depth(value: Expression) -> int:
+    """How deeply an expression is nested. Raises `TooLarge` before a recursion could fail."""
+    level, count = {id(value): value}, 0
+    while level:
+        level = {id(part): part for node in level.values() for part in node.args}
+        count += 1
+        if count > DEEPEST:
+            raise TooLarge(f"An entry is nested more than {DEEPEST} deep. Multiply it out.")
+    return count
+
+
+def real_twins(symbols: Iterable[Any]) -> dict[Any, Any]:
+    """For each symbol that SymPy does not know to be real, one of the same name that it does."""
+    return {
+        x: type(x)(x.name, **(x.assumptions0 | {"real": True})) for x in symbols if not x.is_real
+    }
+
+
+def real_form(value: Expression) -> Expression:
+    """The same value, where i appears inside no root or function. Symbols count as real."""
+    if value.is_Symbol:
+        if not value.is_real and (value.is_complex or value.is_real is False):
+            raise InputError(
+                f"The symbol {value} is not real. Write it as a + I*b, with two real symbols."
+            )
+        return value
+    if value in (sympy.GoldenRatio, sympy.TribonacciConstant):
+        return value.rewrite(sympy.sqrt)
+    if isinstance(value, sympy.AlgebraicNumber):
+        return real_form(value.as_expr())
+    if isinstance(value, sympy.CRootOf):
+        parts = (part(value, evaluate=False) for part in (sympy.re, sympy.im))
+        return value if value.is_real else next(parts) + sympy.I * next(parts)
+    if value.is_Atom or is_algebraic_leaf(value):
+        return value
+    if value.func in _REWRITTEN:
+        return real_form(_REWRITTEN[value.func](*value.args))
+    if isinstance(value, sympy.conjugate | sympy.re | sympy.im):
+        z = real_form(value.args[0])
+        mirrored = z.xreplace({sympy.I: -sympy.I})
+        halves = {sympy.re: (z + mirrored) / 2, sympy.im: (z - mirrored) / (2 * sympy.I)}
+        return halves.get(value.func, mirrored)
+    if not (value.is_Add or value.is_Mul or value.is_Pow or value.func in balls.FUNCTIONS):
+        if not value.xreplace(real_twins(value.free_symbols)).is_real:
+            raise _not_real(value)
+        return value
+    arguments = tuple(map(real_form, value.args))
+    if arguments != value.args:
+        return real_form(value.func(*arguments))
+    if is_arithmetic(value):
+        return value
+    if any(argument.has(sympy.I) for argument in arguments):
+        return _from_complex(value)
+    if value.is_Pow and value.base.is_number and _is_negative(value.base):
+        angle = sympy.pi * value.exp
+        return real_form((-value.base) ** value.exp * (sympy.cos(angle) + sympy.I * sympy.sin(angle)))
+    return value
+
+
+def _is_negative(number: Expression) -> bool:
+    return balls.sign_of(lambda: balls.of_expression(number, {})) < 0
+
+
+def _from_complex(value: Expression) -> Expression:
+    twins = {x: sympy.Dummy(real=True) for x in value.free_symbols if not x.is_real}
+    real = value.xreplace(twins)
+    if value.is_Pow and value.is_number and value.exp.is_Rational and value.exp.q == 2:
+        a, b = value.base.as_real_imag()
+        if side := balls.sign_of(lambda: balls.of_expression(b, {})):
+            size = sympy.sqrt(a**2 + b**2)
+            root = sympy.sqrt((size + a) / 2) + side * sympy.I * sympy.sqrt((size - a) / 2)
+            return real_form(root) ** value.exp.p
+    parts = real.as_real_imag()
+    if any(part.has(sympy.I, sympy.re, sympy.im, sympy.arg) for part in parts):
+        raise _not_real(value)
+    re, im = (part.xreplace({twin: x for x, twin in twins.items()}) for part in parts)
+    return real_form(re) + sympy.I * real_form(im)
+
+
+def _not_real(value: Expression) -> Undecided:
+    return Undecided(
+        f"Cannot tell the real and imaginary parts of {brief(value)}. Put a symbol in its place."
+    )
+
+
+def is_arithmetic(value: Expression) -> bool:
+    return bool(value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Integer))
+
+
+def is_algebraic_leaf(value: Expression) -> bool:
+    """Whether this is an algebraic number that is not written with roots of simpler ones."""
+    if isinstance(value, sympy.sin | sympy.cos):
+        return bool(value.args[0].as_coeff_Mul(rational=True)[1] is sympy.pi)
+    inner = value.args[0] if isinstance(value, sympy.re | sympy.im) else value
+    return isinstance(inner, sympy.CRootOf)
+
+
+def is_algebraic(value: Expression) -> bool:
+    if value.is_Rational or is_algebraic_leaf(value):
+        return True
+    is_built = value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Rational)
+    return bool(is_built) and all(map(is_algebraic, value.args))
+
+
+def powers(value: Expression) -> list[tuple[Expression, Expression, Any]] | None:
+    """A root, an exponential or |u| as factors base^(c·u): the triples (base, u, rational c)."""
+    if isinstance(value, sympy.Abs):
+        return [(sympy.Pow(value.args[0], 2, evaluate=False), sympy.S.One, sympy.S.Half)]
+    if not (value.is_Pow or isinstance(value, sympy.exp) or value is sympy.E):
+        return None
+    base, exponent = value.args if value.is_Pow else (sympy.E, (*value.args, sympy.S.One)[0])
+    return [(base, *term.as_coeff_Mul(rational=True)[::-1]) for term in sympy.Add.make_args(exponent)]
+
+
+def inner_parts(value: Expression) -> tuple[Expression, ...]:
+    """The arguments that have a real form of their own."""
+    if is_algebraic_leaf(value):
+        return ()
+    is_known = value.is_Add or value.is_Mul or value.is_Pow or value.func in balls.FUNCTIONS
+    return value.args if is_known else tuple(value.free_symbols - {value})
+
+
+def nodes(values: Iterable[Expression]) -> Iterator[Expression]:
+    """Each distinct part of some real forms."""
+    waiting, seen = list(values)[::-1], set()
+    while waiting:
+        value = waiting.pop()
+        if value not in seen:
+            seen.add(value)
+            yield value
+            waiting += inner_parts(value)
+
+
+def atoms(values: Iterable[Expression]) -> frozenset[Expression]:
+    return frozenset(
+        value
+        for value in nodes(values)
+        if not (value.is_Rational or value is sympy.I or is_arithmetic(value))
+    )
+
+
+def requirements(values: Iterable[Expression]) -> Iterator[Requirement]:
+    """What must hold for these real forms to be finite, and their atoms real."""
+    for value in nodes(values):
+        if value.is_Pow and not value.base.is_Rational:
+            if not value.exp.is_Integer:
+                yield value.base, "nonnegative"
+            if not (value.exp.is_Rational and value.exp > 0):
+                yield value.base, "nonzero"
+        elif value.func in _DOMAINS:
+            bound, may_be_zero = _DOMAINS[value.func]
+            yield bound(value.args[0]), "nonnegative"
+            if not may_be_zero:
+                yield bound(value.args[0]), "nonzero"
+        elif isinstance(value, sympy.atan2):
+            yield value.args[0] ** 2 + value.args[1] ** 2, "nonzero"
+
+
+def one_symbol_per_name(symbols: Iterable[Any]) -> dict[Any, Any]:
+    """Text gives plain symbols, so those of one name are one: the one that assumes most."""
+    named: dict[Any, list[Any]] = {}
+    for x in symbols:
+        named.setdefault(x if x.is_Dummy else x.name, []).append(x)
+    renamed = {}
+    for group in named.values():
+        *others, chosen = sorted(group, key=lambda x: len(x.assumptions0))
+        for other in others:
+            if not other.assumptions0.items() <= chosen.assumptions0.items():
+                raise InputError(
+                    f"Two symbols are named {chosen}, with different assumptions. "
+                    "Use one symbol, or two names."
+                )
+            renamed[other] = chosen
+    return renamed

@@ -1,0 +1,238 @@
+"""SymbolicBlock: the square-root form over a field that grows when a value leaves the form."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, reduce
+from typing import Any, Self
+
+import numpy as np
+import sympy
+
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.split import Array, Split, each, objects
+from exactqr._arithmetic.symbolic import constants, elimination, expressions, reading, substitution
+from exactqr._arithmetic.symbolic.element import Element
+from exactqr._arithmetic.symbolic.entries import Entries
+from exactqr._arithmetic.symbolic.field import Field, field_of
+from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
+from exactqr._arithmetic.symbolic.ring import SymbolicRing
+from exactqr._arithmetic.symbolic.tower import Polynomial
+from exactqr._errors import InputError, Undecided
+
+#: A common denominator with more terms than this may be far longer than the sum it serves.
+_LONG_DENOMINATOR = 300
+
+
+class SymbolicBlock(RootMatrix):
+    """Its operators never raise `LeavesForm`: they take the roots into the field instead."""
+
+    needs = "symbolic"
+    ring: SymbolicRing
+
+    @cached_property
+    def conditions(self) -> tuple[Any, ...]:  # type: ignore[override]
+        return expressions.conditions(self.ring)
+
+    @cached_property
+    def entries(self) -> Entries:
+        return Entries(self.ring, self.left, self.core, self.right)
+
+    def under(self, ring: SymbolicRing) -> Self:
+        """The same entries, with the conditions of another ring over the same field."""
+        return self if ring is self.ring else type(self)(ring, self.left, self.core, self.right)
+
+    def mapped(self, ring: SymbolicRing, image: Callable[[Element], Element]) -> Self:
+        core = self.core.map(lambda part: each(image, part))
+        return type(self)(ring, each(image, self.left), core, each(image, self.right))
+
+    def within(self, field: Field) -> Self:
+        """The same matrix in a field that contains its own."""
+        if field is self.ring.field:
+            return self
+        image = field.evaluator(field.images(self.ring.field.generators))
+        return self.mapped(self.ring.moved(field, image), lambda x: _quotient(image, x))
+
+    def flattened(self) -> Self:
+        """The same matrix with no root left aside, in a field that has them all."""
+        ring, rows = self.ring, self.shape[0]
+        scales = [*self.left, *self.right]
+        if all(scale.rational() is not None and ring.sqrt(scale) for scale in scales):
+            return self
+        roots = [ring.root(scale) for scale in scales]
+        inside = [expressions.radical(ring, root) for root in roots]
+        field = ring.field.joined(field_of(inside))
+        image = field.evaluator(field.images(ring.field.generators))
+        factors = objects([_quotient(image, root.outside) for root in roots])
+        factors = factors * objects(field.images(inside))
+        moved = self.within(field)
+        scalars = moved.core * factors[:rows, None] * factors[rows:]
+        return self.of_fractions(moved.ring, scalars)
+
+    def _combined(self, other: Self, operation: Callable[[Any, Any], Self]) -> Self:
+        first, second = together([self, other])
+        try:
+            return operation(first, second)
+        except LeavesForm:
+            pass
+        first, second = together([first.flattened(), second.flattened()])
+        try:
+            return operation(first, second)
+        except LeavesForm:
+            raise Undecided(
+                "Cannot combine the square roots in these entries. Declare the symbols positive "
+                "or negative, or put numbers in their place."
+            ) from None
+
+    def __add__(self, other: Self) -> Self:
+        return self._combined(other, RootMatrix.__add__)
+
+    def __matmul__(self, other: Self) -> Self:
+        return self._combined(other, RootMatrix.__matmul__)
+
+    def beside(self, other: Self) -> Self:
+        return self._combined(other, RootMatrix.beside)
+
+    def _product(self, other: Self, roots: Array, radicand: Any) -> Self:
+        """In Q @ R, each partial sum has one pivot for its denominator, and not all of them."""
+        bound = np.prod([float(len(root.bottom)) for root in roots])
+        if len(roots) < 3 or len(self.ring.field.varying) < 2 or bound < _LONG_DENOMINATOR:
+            return super()._product(other, roots, radicand)
+        terms = (
+            self[:, k : k + 1]._product(other[k : k + 1, :], roots[k : k + 1], radicand)
+            for k in range(len(roots))
+        )
+        return reduce(lambda total, term: (total + term).primitive().T.primitive().T, terms)
+
+    def solve(self, B: Self) -> Self:
+        if 0 in B.shape:
+            return B
+        is_triangular = elimination.substitution_order(self.core.embedded()) is not None
+        if is_triangular or self.ring.is_faithful:
+            return self._combined(B, RootMatrix.solve)
+        # Here a pivot needs a proof, and Gram–Schmidt gives those.
+        Q = gram_schmidt(self).Q
+        return (Q.H @ self)._combined(Q.H @ B, RootMatrix.solve)  # type: ignore[attr-defined]
+
+    def equals(self, other: Block) -> bool:
+        """Whether they agree wherever the conditions of both hold."""
+        difference = self - as_symbolic(other)  # type: ignore[operator]
+        tops = [x.top for part in difference.core.parts for x in part.ravel().tolist() if x]
+        if not tops:
+            return True
+        if any(map(difference.ring.can_hold, sorted(tops, key=len))):
+            return False
+        raise Undecided(
+            "Cannot prove that the matrices are equal, or that they differ. Simplify the entries."
+        )
+
+    def is_constant(self) -> bool:
+        return not self.ring.field.varying or self.entries.symbols() == []
+
+    def to_exact(self) -> RootMatrix:
+        exact = constants.exact(self)
+        if exact is None:
+            constants.require_constant(self)
+            raise InputError(
+                "The matrix has entries that are not rational multiples of matching square roots. "
+                'Use over="symbolic" or over="ball:30".'
+            )
+        return exact
+
+    def simplest(self) -> Block:
+        """An exact block in place of this one, if it is plain that nothing is lost."""
+        is_plain = not (self.ring.field.functions or self.ring.nonzero or self.ring.domain)
+        return (constants.exact(self, at_a_glance=True) if is_plain else None) or self
+
+    def rationals(self) -> Split | None:
+        exact = constants.exact(self)
+        return None if exact is None else exact.rationals()
+
+    def sticky(self, bits: int) -> Split:
+        return constants.sticky(self, bits)
+
+    def enclosure(self, bits: int) -> Any:
+        return constants.enclosure(self, bits)
+
+    def to_flint(self, digits: int) -> Any:
+        exact = constants.exact(self)
+        return self.enclosure(int(3.33 * digits) + 2) if exact is None else exact.to_flint(digits)
+
+    def to_sympy(self) -> Any:
+        return sympy.Matrix(*self.shape, [self.entry(*place) for place in np.ndindex(self.shape)])
+
+    def entry(self, row: int, column: int) -> Any:
+        return expressions.of_entry(self.ring, self.entries.at(row, column))
+
+    def entry_text(self, row: int, column: int, latex: bool = False) -> str:
+        from exactqr._arithmetic.symbolic.text import entry_text
+
+        return entry_text(self, row, column, latex)
+
+    def substitute(self, values: Mapping[Any, Any]) -> Block:
+        return substitution.substituted(self, values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """FLINT's polynomials do not pickle, but their terms do."""
+        ring = self.ring
+
+        def pair(x: Element) -> tuple[Any, Any]:
+            return x.top.to_dict(), x.bottom.to_dict()
+
+        arrays = [each(pair, array) for array in (self.left, self.right, *self.core.parts)]
+        facts = [[p.to_dict() for p in group] for group in (ring.nonzero, ring.domain, ring.nonnegative)]
+        return _restored, (list(map(expressions.Frozen, ring.field.generators)), facts, arrays)
+
+
+def _restored(frozen: list[Any], facts: list[Any], arrays: list[Array]) -> SymbolicBlock:
+    from exactqr._arithmetic.symbolic.tower import Tower
+
+    generators = [each.value for each in frozen]
+    field, context = field_of(generators), Tower(len(generators), 0).context
+    evaluate = field.evaluator(field.images(generators))
+
+    def image(terms: Any) -> Element:
+        return evaluate(context.from_dict(terms))
+
+    ring = SymbolicRing(field, *(tuple(image(p).top for p in group) for group in facts))
+    left, right, *parts = (each(lambda x: image(x[0]) / image(x[1]), array) for array in arrays)
+    return SymbolicBlock(ring, left, Split(*parts), right)
+
+
+def _quotient(image: Callable[[Polynomial], Element], x: Element) -> Element:
+    return image(x.top) if x.bottom.is_one() else image(x.top) / image(x.bottom)
+
+
+def together(blocks: Sequence[Any]) -> list[Any]:
+    """Symbolic blocks in one field, each under the conditions of all."""
+    if all(block.ring is blocks[0].ring for block in blocks):
+        return list(blocks)
+    field = reduce(Field.joined, (block.ring.field for block in blocks))
+    moved = [block.within(field) for block in blocks]
+    ring = reduce(SymbolicRing.merged, map(operator.attrgetter("ring"), moved))
+    return [block.under(ring) for block in moved]
+
+
+def as_symbolic(block: Block, ring: SymbolicRing | None = None) -> SymbolicBlock:
+    """A block of any arithmetic. Exact values go into `ring`."""
+    if isinstance(block, SymbolicBlock):
+        return block
+    ring, exact = ring or SymbolicRing(field_of([])), block.to_exact()
+    rational = ring.field.rational
+    core = exact.core.map(lambda part: each(rational, part))
+    return SymbolicBlock(ring, each(rational, exact.left), core, each(rational, exact.right))
+
+
+def symbolic_block(values: Sequence[Any], shape: tuple[int, int]) -> SymbolicBlock:
+    """SymPy expressions, row by row. Roots that are factors of whole entries are kept aside."""
+    forms = reading.real_forms(values)
+    try:
+        ring, surds = reading.as_surds(forms, shape)
+        return SymbolicBlock.of_surds(ring, shape, surds)
+    except LeavesForm:
+        pass
+    ring, scalars = reading.as_scalars(forms, shape)
+    return SymbolicBlock.of_fractions(ring, scalars)

@@ -1,0 +1,162 @@
+"""A symbolic matrix without symbols, as exact values, enclosures and correctly rounded numbers."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from flint import acb, acb_mat, arb, arb_mat, fmpq
+
+from exactqr._arithmetic import binary
+from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd
+from exactqr._arithmetic.exact.integers import INTEGERS
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.split import Array, Split, each, objects
+from exactqr._arithmetic.symbolic import balls, cost
+from exactqr._arithmetic.symbolic.element import Element
+from exactqr._arithmetic.symbolic.entries import Entry
+from exactqr._arithmetic.symbolic.field import Field
+from exactqr._errors import InputError, Undecided
+
+if TYPE_CHECKING:
+    from exactqr._arithmetic.symbolic.block import SymbolicBlock
+
+
+def require_constant(block: SymbolicBlock) -> None:
+    if symbols := block.entries.symbols():
+        names = ", ".join(map(str, symbols[:6])) + ", …" * (len(symbols) > 6)
+        raise InputError(
+            f"The matrix depends on {names}, so its entries are not numbers. Put numbers in their "
+            f'place with .subs({{{symbols[0]}: …}}), or use over="symbolic".'
+        )
+
+
+def exact(block: SymbolicBlock, at_a_glance: bool = False) -> RootMatrix | None:
+    """The same values in the exact arithmetic, if it can hold them."""
+    arrays = block.left, block.right, *block.core.parts
+    if all(x.rational() is not None for array in arrays for x in array.ravel().tolist()):
+        left, right, *parts = (each(Element.rational, array) for array in arrays)
+        return RootMatrix.of_fractions(INTEGERS, Split(*parts)).scaled(left, right)
+    if at_a_glance:
+        return None
+    surds = {}
+    for row in range(block.shape[0]):
+        for column in range(block.shape[1]):
+            entry = block.entries.at(row, column)
+            if any(entry.parts):
+                if (surd := _surd(block.ring.field, entry)) is None:
+                    return None
+                surds[row, column] = surd
+    try:
+        return RootMatrix.of_surds(INTEGERS, block.shape, surds)
+    except LeavesForm:
+        return None
+
+
+def _surd(field: Field, entry: Entry) -> Surd | None:
+    if entry.radicands or not all(map(field.tower.is_number, entry.polynomials())):
+        return None
+    first = next(filter(None, entry.parts))
+    square = (first * first * Element(field, entry.number)).rational()
+    if square is None:
+        return None
+    ratios = [(part / first).rational() for part in (*entry.parts, field.zero)[:2]]
+    if ratios[0] is None or ratios[1] is None:
+        return None
+    sign = field.sign(first.top)
+    return Surd(sign * ratios[0], sign * ratios[1], square)
+
+
+class _Value:
+    """The real or the imaginary part of one entry."""
+
+    def __init__(self, field: Field, entry: Entry, part: Element, place: int) -> None:
+        self.field = field
+        self.entry = entry
+        self.part = part
+        self.place = place
+
+    def ball(self) -> arb:
+        value_at = cache(self.field.constant)
+        top, bottom, number = (
+            balls.of_polynomial(p, value_at)
+            for p in (self.part.top, self.part.bottom, self.entry.number)
+        )
+        value = top / bottom * number.sqrt()
+        for base, power in self.entry.radicands:
+            inside = balls.of_polynomial(base, value_at)
+            value *= inside.nonnegative_part().sqrt() if power == 1 else abs(inside)
+        return value
+
+    def precisions(self, bits: int) -> Any:
+        polynomials = self.entry.polynomials()
+        is_certain = self.field.is_faithful or all(map(self.field.tower.is_number, polynomials))
+        spare = balls.LAST_BITS + 4 * max(map(cost.bits, polynomials))
+        return balls.precisions(bits + 32, math.inf if is_certain else 4 * bits + spare)
+
+    def enclosure(self, bits: int) -> arb:
+        """To `bits` bits, unless it cannot be told from zero."""
+        value = arb(0)
+        for precision in self.precisions(bits) if self.part else ():
+            with working_precision(precision):
+                value = self.ball()
+            if value.rel_accuracy_bits() > bits:
+                break
+        if not value.is_finite():
+            raise self._undecided("evaluate")
+        return value
+
+    def sticky(self, bits: int) -> binary.Binary:
+        if not self.part:
+            return 0, 0
+        for precision in self.precisions(bits):
+            with working_precision(precision):
+                value = self.ball()
+                if value.is_finite() and value.rel_accuracy_bits() > bits + 8:
+                    mantissa, exponent = map(int, value.mid().man_exp())
+                    shift = mantissa.bit_length() + exponent - bits - 2
+                    if abs(shift) > 10**8:
+                        raise InputError("An entry is too large or too small to round. Scale it.")
+                    scaled = value * arb((1, -shift))
+                    if not scaled.contains_integer():
+                        return 2 * int(scaled.mid().floor().unique_fmpz()) + 1, shift - 1
+                    whole = int(scaled.unique_fmpz())
+                    if self._has_size(binary.binary_value(whole, shift)):
+                        return 2 * whole, shift - 1
+        raise self._undecided("round")
+
+    def _has_size(self, size: fmpq) -> bool:
+        square = self.part * self.part * Element(self.field, self.entry.number)
+        for base, power in self.entry.radicands:
+            square *= Element(self.field, base) ** power
+        return square == size * size
+
+    def _undecided(self, verb: str) -> Undecided:
+        return Undecided(
+            f"Cannot {verb} entry {self.place}, counted by rows: it may be a hidden zero or "
+            "rational, or hold a function that has no enclosure here. Simplify it."
+        )
+
+
+def _values(block: SymbolicBlock) -> list[Array]:
+    require_constant(block)
+    field, entries = block.ring.field, block.entries.all()
+    return [
+        objects([_Value(field, x, x.parts[k], n) for n, x in enumerate(entries)], block.shape)
+        for k in range(len(block.core.parts))
+    ]
+
+
+def sticky(block: SymbolicBlock, bits: int) -> Split:
+    if (plain := exact(block, at_a_glance=True)) is not None:
+        return plain.sticky(bits)
+    return Split(*(each(lambda value: value.sticky(bits), part) for part in _values(block)))
+
+
+def enclosure(block: SymbolicBlock, bits: int) -> Any:
+    parts = [each(lambda value: value.enclosure(bits), part) for part in _values(block)]
+    if len(parts) == 1:
+        return arb_mat(*block.shape, parts[0].ravel().tolist())
+    return acb_mat(*block.shape, each(acb, *parts).ravel().tolist())

@@ -1,0 +1,146 @@
+"""Values in place of symbols, after a check of the conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd
+from exactqr._arithmetic.split import each
+from exactqr._arithmetic.symbolic import atoms, constants, reading, signs
+from exactqr._arithmetic.symbolic.element import Element
+from exactqr._arithmetic.symbolic.field import Field
+from exactqr._arithmetic.symbolic.ring import SymbolicRing
+from exactqr._arithmetic.symbolic.tower import Polynomial
+from exactqr._errors import InputError
+
+if TYPE_CHECKING:
+    from exactqr._arithmetic.symbolic.block import SymbolicBlock
+
+Image = Callable[[Polynomial], Element]
+
+
+def substituted(block: SymbolicBlock, values: Mapping[Any, Any]) -> Block:
+    """`values` maps symbols, or their names, to SymPy expressions. Other keys are passed over."""
+    field = block.ring.field
+    chosen = _chosen(field, values)
+    if not chosen:
+        return block
+    where = ", ".join(f"{x} = {atoms.brief(value)}" for x, value in chosen.items())
+    try:
+        ring, image = _moved(block.ring, chosen)
+        result = _by_scales(block, ring, image) or _by_entries(block, ring, image)
+    except InputError as error:
+        raise InputError(f"Cannot put {where}. {error}") from None
+    is_plain = not ring.field.symbols or not (ring.nonzero or ring.domain)
+    return (constants.exact(result) if is_plain else None) or result
+
+
+def _chosen(field: Field, values: Mapping[Any, Any]) -> dict[Any, Any]:
+    named = {key if getattr(key, "is_Dummy", False) else str(key): v for key, v in values.items()}
+    chosen = {}
+    for x in field.symbols:
+        if (value := named.get(x if x.is_Dummy else x.name)) is None:
+            continue
+        (form,) = reading.real_forms([value])
+        broken = ["real"] if form.has(sympy.I) else signs.broken_assumptions(x, form)
+        if broken:
+            name = next((n for n in ("real", "integer", "positive", "negative") if n in broken and x.assumptions0.get(n, True)), "as assumed")
+            raise InputError(f"{x} is {name}, but {atoms.brief(value)} is not. Give another value.")
+        chosen[x] = form
+    return chosen
+
+
+def _replaced(value: Any, chosen: Mapping[Any, Any]) -> Any:
+    """`xreplace` that leaves arithmetic to the field, which guards against huge powers."""
+    if value in chosen or value.free_symbols.isdisjoint(chosen):
+        return chosen.get(value, value)
+    if not (value.is_Add or value.is_Mul or value.is_Pow):
+        return value.xreplace(chosen)
+    return value.func(*(_replaced(part, chosen) for part in value.args), evaluate=False)
+
+
+def _moved(old: SymbolicRing, chosen: Mapping[Any, Any]) -> tuple[SymbolicRing, Image]:
+    """The ring that is left, and the map into it."""
+    source = old.field
+    # Those conditions first that need no function's value: the others may then have none.
+    plain = [_replaced(x, chosen) if x.is_Symbol or not x.free_symbols else sympy.S.Zero for x in source.generators]
+    stages = [(plain, True)] if any(x.free_symbols for x in source.functions) else []
+    stages.append(([_replaced(x, chosen) for x in source.generators], False))
+    for values, is_partial in stages:
+        forms = reading.real_forms(values)
+        if any(form.has(sympy.I) for form in forms):
+            raise InputError("An entry is not real there. Give another value.")
+        ring = reading.ring_for(chosen.values(), [*forms, *chosen.values()])
+        image = ring.field.evaluator(ring.field.images(forms))
+        skipped = {k for k in source.varying if is_partial and not source.generators[k].is_Symbol}
+        ring = _checked(old, ring, image, skipped)
+    for x, value in chosen.items():
+        if side := 1 if x.is_nonnegative else -1 if x.is_nonpositive else 0:
+            ring = reading.assuming_nonnegative(ring, ring.field.images([value])[0] * side, side * x)
+    for p in old.nonnegative:
+        ring = ring.knowing_nonnegative(image(p))
+    return ring, image
+
+
+def _checked(old: SymbolicRing, ring: SymbolicRing, image: Image, skipped: set[int]) -> SymbolicRing:
+    def broken(p: Polynomial, relation: str) -> InputError:
+        return InputError(
+            f"That breaks the condition {atoms.brief(old.field.expression(p))} {relation} 0. "
+            "Put the values into the input, and compute again."
+        )
+
+    for p in old.domain:
+        if skipped.isdisjoint(old.field.tower.variables(p)):
+            if ring.sign(value := image(p)).side < 0:
+                raise broken(p, "≥")
+            ring = ring.knowing_nonnegative(value, is_assumed=True)
+    for p in old.nonzero:
+        if skipped.isdisjoint(old.field.tower.variables(p)):
+            if not (value := image(p)):
+                raise broken(p, "≠")
+            ring = ring.assuming_nonzero(value.top, "a condition")
+    return ring
+
+
+def _by_scales(block: SymbolicBlock, ring: SymbolicRing, image: Image) -> SymbolicBlock | None:
+    """The quick way, unless a root that was kept aside vanishes or has a pole."""
+    scales = []
+    for array in (block.left, block.right):
+        tops, bottoms = each(lambda x: image(x.top), array), each(lambda x: image(x.bottom), array)
+        if not all(x and ring.can_hold(x.top) for x in (*tops, *bottoms)):
+            return None
+        scales.append(tops / bottoms)
+    core = block.core.map(lambda part: each(lambda x: image(x.top), part))
+    return block.of_fractions(ring, core).scaled(*scales)
+
+
+def _by_entries(block: SymbolicBlock, ring: SymbolicRing, image: Image) -> SymbolicBlock:
+    field, columns = block.ring.field, block.shape[1]
+    surds = {}
+    for place, entry in enumerate(block.entries.all()):
+        radicand = image(entry.number)
+        for base, power in entry.radicands:
+            radicand *= image(base) ** power
+        parts = [ring.zero, ring.zero]
+        for k, part in enumerate(entry.parts):
+            if not (bottom := image(part.bottom)):
+                raise InputError(
+                    f"The formula for entry {divmod(place, columns)} divides by "
+                    f"{atoms.brief(field.expression(part.bottom))}, which is zero there. "
+                    "Put the values into the input, and compute again."
+                )
+            ring = ring.assuming_nonzero(bottom.top, "a denominator")
+            parts[k] = image(part.top) / bottom
+        if radicand and any(parts):
+            surds[divmod(place, columns)] = Surd(parts[0], parts[1], radicand)
+    try:
+        return block.of_surds(ring, block.shape, surds)
+    except LeavesForm:
+        total = block.of_surds(ring, block.shape, {})
+        for place, surd in surds.items():
+            total += block.of_surds(ring, block.shape, {place: surd})
+        return total

@@ -1,0 +1,89 @@
+"""Symbolic entries as short text or LaTeX."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from exactqr._arithmetic.symbolic import cost
+from exactqr._arithmetic.text import LONGEST_EXACT_BITS, binary_text
+from exactqr._errors import Undecided
+
+if TYPE_CHECKING:
+    from exactqr._arithmetic.symbolic.block import SymbolicBlock
+
+_MOST_TERMS = 80
+_MOST_NUMBER_TERMS = 24
+_LONGEST_COEFFICIENT_BITS = 600
+
+
+def _squared(value: Any) -> Any | None:
+    """u, if this is √(u²) or its reciprocal. All symbols are real, so that is |u|."""
+    is_root = abs(value.exp) is sympy.S.Half and value.base.is_Pow and value.base.exp == 2
+    return value.base.base if is_root else None
+
+
+class _Text(StrPrinter):
+    def _print_Pow(self, value: Any, rational: bool = False) -> str:
+        bar = "1/" if value.exp.is_negative else ""
+        if (inner := _squared(value)) is not None:
+            return f"{bar}|{self._print(inner)}|"
+        if abs(value.exp) is sympy.S.Half:
+            text = self._print(value.base)
+            return f"{bar}√{text}" if text.isalnum() else f"{bar}√({text})"
+        return str(super()._print_Pow(value, rational)).replace("**", "^")
+
+    def _print_Abs(self, value: Any) -> str:
+        return f"|{self._print(value.args[0])}|"
+
+    def _print_Symbol(self, value: Any) -> str:
+        return "".join(c if c.isprintable() else "?" for c in value.name)
+
+    def _print_Relational(self, value: Any) -> str:
+        sign = {"!=": "≠", ">=": "≥", "==": "="}.get(value.rel_op, value.rel_op)
+        return f"{self._print(value.lhs)} {sign} {self._print(value.rhs)}"
+
+
+class _Latex(LatexPrinter):
+    def _print_Pow(self, value: Any) -> str:
+        if (inner := _squared(value)) is None:
+            return str(super()._print_Pow(value))
+        text = rf"\left|{self._print(inner)}\right|"
+        return rf"\frac{{1}}{{{text}}}" if value.exp.is_negative else text
+
+
+def expression_text(value: Any, latex: bool = False) -> str:
+    """An expression or a relation; only its outline if it is long."""
+    longest = max((max(abs(x.p), x.q) for x in value.atoms(sympy.Rational)), default=0)
+    terms = sum(len(part.args) for part in value.atoms(sympy.Add))
+    if terms <= 2 * _MOST_TERMS and longest.bit_length() <= 2 * _LONGEST_COEFFICIENT_BITS:
+        return str((_Latex() if latex else _Text()).doprint(value))
+    outline = sympy.Symbol(_outline(max(1, terms), latex))
+    if value.is_Relational:
+        return expression_text(value.func(outline, 0, evaluate=False), latex)
+    return str(outline.name)
+
+
+def _outline(terms: int, latex: bool) -> str:
+    words = f"{terms:,} terms" if terms > 1 else "a long term"
+    return rf"\langle\text{{{words}}}\rangle" if latex else f"⟨{words}⟩"
+
+
+def entry_text(block: SymbolicBlock, row: int, column: int, latex: bool) -> str:
+    field, polynomials = block.ring.field, block.entries.at(row, column).polynomials()
+    terms, bits = sum(map(len, polynomials)), max(map(cost.bits, polynomials))
+    if all(map(field.is_constant, polynomials)):
+        cell = block[row : row + 1, column : column + 1]
+        if (exact := cell.simplest()) is not cell:
+            return exact.entry_text(0, 0, latex)
+        if terms > _MOST_NUMBER_TERMS or bits > LONGEST_EXACT_BITS:
+            try:
+                return (r"\approx " if latex else "≈") + binary_text(cell.sticky(64), 12, latex)
+            except Undecided:
+                pass
+    if terms > _MOST_TERMS or bits > _LONGEST_COEFFICIENT_BITS:
+        return _outline(terms, latex)
+    return expression_text(block.entry(row, column), latex)

@@ -1,0 +1,119 @@
+"""`audit`: every case of a suite, then one shrinking job for each kind of failure."""
+
+import hashlib
+import inspect
+import os
+import pickle
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from functools import partial
+from typing import Any
+
+from exactqr._audit import card
+from exactqr._audit.card import Finding, Outcome, ScoreCard
+from exactqr._audit.journal import Journal
+from exactqr._audit.problems import Fault, Question
+from exactqr._audit.trial import shrunk, trial
+from exactqr._errors import InputError, Undecided
+from exactqr._matrix.entries import read_size, shown
+from exactqr._progress import track
+from exactqr.oracles._suite import suite
+
+
+def audit(
+    function: Callable[..., Any],
+    problem: str,
+    *,
+    dtype: Any = "float64",
+    eps: Any = None,
+    assumes: Iterable[str] | None = None,
+    seed: int = 0,
+    rounds: int = 2,
+    executor: Executor | None = None,
+    results: str | os.PathLike[str] | None = None,
+) -> ScoreCard:
+    """Score `function` on a suite of problems. An exception or a NaN from it is a finding.
+
+    It is called with NumPy arrays of this `dtype`, and held to their precision or to `eps`.
+    Cases that break what it `assumes`, and extreme scales, have no part in `.ok`.
+    Each outcome is added to the file `results` as it arrives, and the same call resumes from it.
+
+    >>> import numpy as np
+    >>> audit(np.linalg.qr, "qr", rounds=1).ok
+    True
+    """
+    if not callable(function):
+        raise InputError(f"function is {shown(function)}. Give the routine itself, and no call.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor is {shown(executor)}. Give a concurrent.futures.Executor.")
+    # A Dask client has futures of its own kind.
+    executor = getattr(executor, "get_executor", lambda: executor)()
+    eps = None if eps is None else read_size(eps, "eps")
+    cases = list(suite(problem, dtype, seed, rounds))
+    questions = {name: Question(o.problem, o.inputs, dict(o.options)) for name, o, _ in cases}
+    breaks = {case.name: case.breaks for case in cases}
+    first = questions[cases[0].name]
+    assumed, dtype = card.read_assumptions(assumes, first.signature), first.inputs[0].dtype.name
+    name = getattr(function, "__qualname__", type(function).__name__)
+    campaign = {"function": name, "code": _fingerprint(function), "problem": problem}
+    journal = Journal(results, campaign | {"dtype": dtype, "eps": str(eps), "seed": str(seed)})
+
+    jobs = {case: partial(trial, function, question, eps) for case, question in questions.items()}
+    faults = _run(jobs, executor, journal, "cases")
+    outcomes = [
+        Outcome(case, card.group_of(breaks[case], assumed), fault and Fault(*fault))
+        for case, fault in faults.items()
+    ]
+    kinds, shrinking = card.failures_by_kind(outcomes), {}
+    for failed in kinds.values():
+        case = min(failed, key=lambda case: sum(array.size for array in questions[case].inputs))
+        job = partial(shrunk, function, questions[case], eps, failed[case], breaks[case])
+        shrinking[f"shrink {case}"] = job
+    examples = _run(shrinking, executor, journal, "reproducers").values()
+    findings = tuple(
+        Finding(group, kind, tuple(failed), detail, code)
+        for ((group, kind), failed), (code, detail) in zip(kinds.items(), examples, strict=True)
+    )
+    title = f"{name} on the {problem} suite, in {dtype}"
+    return ScoreCard(title, assumed, card.scores_of(outcomes), findings)
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """So that the results of a routine are not taken for those of its next version."""
+    try:
+        source = inspect.getsource(function)
+    except (OSError, TypeError):
+        source = ""
+    return hashlib.sha256(source.encode(errors="replace")).hexdigest()[:16]
+
+
+def _run(
+    jobs: Mapping[str, Callable[[], Any]], executor: Executor | None, journal: Journal, label: str
+) -> dict[str, Any]:
+    """Each job's result, in order. Only those that the journal lacks are run."""
+    waiting = [name for name in jobs if name not in journal.results]
+    if executor is None:
+        for name in track(waiting, label):
+            journal.add(name, jobs[name]())
+        return {name: journal.results[name] for name in jobs}
+    futures = {}
+    try:
+        for name in waiting:
+            futures[executor.submit(jobs[name])] = name
+        for _, future in zip(track(waiting, label), as_completed(futures), strict=True):
+            journal.add(futures[future], future.result())
+    except BrokenExecutor:
+        raise Undecided(
+            "A worker died, so the audit has no verdict. The routine may have crashed it: run "
+            "without workers and with a results file, whose last line is the case before."
+        ) from None
+    except (pickle.PicklingError, AttributeError) as error:
+        if "pickle" not in str(error):
+            raise
+        raise InputError(
+            f"The function cannot be sent to a worker ({error}). Define it at the top of a module."
+        ) from None
+    finally:
+        for future in futures:
+            future.cancel()
+    return {name: journal.results[name] for name in jobs}

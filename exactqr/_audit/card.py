@@ -1,0 +1,107 @@
+"""The score card of an audit."""
+
+import textwrap
+from collections.abc import Collection, Iterable
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from exactqr._audit.problems import Fault, Signature
+from exactqr._errors import InputError
+from exactqr._matrix.compute import one_of
+from exactqr.oracles._suite import ASSUMPTIONS, EXTREME
+from exactqr.verify._layout import Layout
+
+ORDINARY, OUTSIDE = "ordinary", "outside assumptions"
+GROUPS = (ORDINARY, OUTSIDE, EXTREME)
+_NAMES_SHOWN, _LONGEST_LINE = 4, 600
+
+
+class Outcome(NamedTuple):
+    case: str
+    group: str
+    fault: Fault | None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One kind of failure in one group: the cases that show it, and the smallest example."""
+
+    group: str
+    kind: str
+    cases: tuple[str, ...]
+    detail: str
+    reproducer: str
+
+
+@dataclass(frozen=True, repr=False)
+class ScoreCard:
+    """`scores` maps each group to (passed, tried). `ok` says that every ordinary case passed."""
+
+    _title: str
+    assumes: tuple[str, ...]
+    scores: dict[str, tuple[int, int]]
+    findings: tuple[Finding, ...]
+
+    @property
+    def ok(self) -> bool:
+        passed, tried = self.scores[ORDINARY]
+        return 0 < passed == tried
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        remarks = {OUTSIDE: f"assumed: {', '.join(self.assumes)}"}
+        rows = [
+            (group, str(passed), str(tried), remarks.get(group, ""))
+            for group, (passed, tried) in self.scores.items()
+            if tried or group == ORDINARY
+        ]
+        heading = f"{'PASS' if self.ok else 'FAIL'}: {self._title}"
+        lines = [Layout(heading, [("cases", "passed", "tried", ""), *rows], ()).as_text()]
+        for finding in self.findings:
+            more = len(finding.cases) - _NAMES_SHOWN
+            names = "; ".join(finding.cases[:_NAMES_SHOWN]) + f"; and {more} more" * (more > 0)
+            lines += ["", f"{finding.group}: {finding.kind}"]
+            for text in (f"In: {names}", finding.detail):
+                lines += textwrap.wrap(text, 96, initial_indent="  ", subsequent_indent="    ")
+            for line in finding.reproducer.splitlines():
+                cut = " … (whole in .findings, or with --json)" * (len(line) > _LONGEST_LINE)
+                lines.append(f"  | {line[:_LONGEST_LINE]}{cut}")
+        return "\n".join(lines)
+
+    def _json(self) -> dict[str, Any]:
+        scores = {name: {"passed": a, "tried": b} for name, (a, b) in self.scores.items()}
+        findings = list(map(asdict, self.findings))
+        return {"ok": self.ok, "assumes": self.assumes, "scores": scores, "findings": findings}
+
+
+def read_assumptions(assumes: Any, signature: Signature) -> tuple[str, ...]:
+    if assumes is None:
+        return signature.assumes
+    if not isinstance(assumes, Iterable):
+        raise InputError(f"assumes is {assumes!r}. Give a list, such as ['tall', 'nonempty'].")
+    names = (assumes,) if isinstance(assumes, str) else tuple(assumes)
+    for name in names:
+        one_of(name, "An assumption", ASSUMPTIONS)
+    return names
+
+
+def group_of(breaks: Collection[str], assumes: Iterable[str]) -> str:
+    if EXTREME in breaks:
+        return EXTREME
+    return OUTSIDE if any(name in breaks for name in assumes) else ORDINARY
+
+
+def scores_of(outcomes: Collection[Outcome]) -> dict[str, tuple[int, int]]:
+    faults = {group: [each.fault for each in outcomes if each.group == group] for group in GROUPS}
+    return {group: (found.count(None), len(found)) for group, found in faults.items()}
+
+
+def failures_by_kind(outcomes: Iterable[Outcome]) -> dict[tuple[str, str], dict[str, Fault]]:
+    """For each group and kind of fault, the ordinary ones first, the cases that show it."""
+    kinds: dict[tuple[str, str], dict[str, Fault]] = {}
+    for case, group, fault in sorted(outcomes, key=lambda each: GROUPS.index(each.group)):
+        if fault is not None:
+            kinds.setdefault((group, fault.kind), {})[case] = fault
+    return kinds

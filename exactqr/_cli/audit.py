@@ -1,0 +1,96 @@
+"""`exactqr audit`"""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, redirect_stdout
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import click
+
+from exactqr._audit import audit
+from exactqr._cli.options import comma_list, json_option
+from exactqr._cli.output import emit, finish
+from exactqr._errors import InputError
+from exactqr._files import exchange
+from exactqr.oracles._oracle import DTYPES
+from exactqr.oracles._suite import ASSUMPTIONS, SUITES
+
+
+class _Named:
+    """A routine that workers import by its name, and whose printing goes to standard error."""
+
+    def __init__(self, name: str) -> None:
+        self.__qualname__ = name
+        self.__wrapped__ = _imported(name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Named, (self.__qualname__,)
+
+    def __call__(self, *inputs: Any) -> Any:
+        with redirect_stdout(sys.stderr):
+            return self.__wrapped__(*inputs)
+
+
+def _imported(name: str) -> Callable[..., Any]:
+    if os.getcwd() not in sys.path:
+        sys.path.insert(0, os.getcwd())
+    try:
+        with redirect_stdout(sys.stderr):
+            function = resolve_name(name)
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"Cannot import {name} ({type(error).__name__}: {error}). Write it as "
+            "package.module:function, or name a folder that `exactqr oracle` wrote."
+        ) from None
+    if not callable(function):
+        raise InputError(f"{name} is not a function. Write it as package.module:function.")
+    return function
+
+
+@click.command("audit", epilog=f"PROBLEM is one of: {', '.join(SUITES)}.")
+@click.argument("words", nargs=-1, required=True, metavar="PROBLEM MODULE:FUNCTION | FOLDER")
+@click.option("--dtype", type=click.Choice(DTYPES), default="float64", help="The inputs' type.")
+@click.option("--eps", metavar="NUMBER", help="The unit roundoff, if it is not that of the inputs.")
+@click.option(
+    "--assumes",
+    metavar="LIST",
+    callback=comma_list,
+    help=f"What the routine assumes of its input: any of {', '.join(ASSUMPTIONS)}; or nothing.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, help="Chooses the generated cases.")
+@click.option("--rounds", type=click.IntRange(1), default=2, help="Each adds up to 27 cases.")
+@click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Worker processes.")
+@click.option("--results", metavar="FILE", help="Save each outcome here, and resume from here.")
+@json_option
+def command(
+    words: tuple[str, ...], assumes: list[str] | None, jobs: int, as_json: bool, **options: Any
+) -> None:
+    """Score a Python routine on a suite, or the answers that a program wrote into a folder.
+
+    \b
+    exactqr audit qr scipy.linalg:qr
+    exactqr audit cases/
+    """
+    *problem, target = words
+    if len(problem) > 1 or not (problem or os.path.isdir(target)):
+        raise InputError(
+            f"Cannot audit {' '.join(words)}. Give a problem and a function, as in "
+            "`qr scipy.linalg:qr`, or a folder that `exactqr oracle` wrote."
+        )
+    assumes = [] if assumes in ([""], ["nothing"]) else assumes
+    if os.path.isdir(target):
+        name = {"pivoted_qr": "qr", "l1": "lstsq", "linf": "lstsq"}.get(*words[:1] * 2)
+        card = exchange.grade(Path(target), name if problem else None, assumes, options["eps"])
+    else:
+        with ExitStack() as stack:
+            if jobs > 1:
+                pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+                options["executor"] = stack.enter_context(pool)
+            card = audit(_Named(target), problem[0], assumes=assumes, **options)
+    emit(as_json, card)
+    finish(card.ok)

@@ -1,0 +1,139 @@
+"""`exactqr oracle`: one subcommand for each generator, with the flags of its signature."""
+
+import inspect
+import json
+import math
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactqr import oracles
+from exactqr._cli.options import force_option, json_option
+from exactqr._cli.output import emit, require_new, save
+from exactqr._files import exchange
+from exactqr._matrix.matrix import matrix
+from exactqr.oracles._oracle import DTYPES, Oracle
+from exactqr.oracles._suite import SUITES, Case, broken, suite
+
+_GENERATORS = ["qr", "lstsq", "gqr", "lse", "glm", "gsvd_pair", "chain", "jordan_structure", "kronecker_structure"]
+
+
+def _json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+def _list(text: str) -> list[int]:
+    return [int(word) for word in text.strip("[]").split(",") if word.strip()]
+
+
+def _bars(text: str) -> dict[tuple[int, int], int]:
+    bars = [re.fullmatch(r"\s*(\d+)-(\d+):(\d+)\s*", word) for word in text.split(",")]
+    if not all(bars):
+        raise ValueError("write each bar as FIRST-LAST:COUNT, with commas between them")
+    return {(int(bar[1]), int(bar[2])): int(bar[3]) for bar in bars if bar}
+
+
+def _norm(text: str) -> float:
+    return math.inf if text == "inf" else int(text)
+
+
+#: How each parameter is read, and its help. Any other is an integer.
+_PARAMETERS: dict[str, tuple[Any, str]] = {
+    "word": (str, ""),
+    "rank": (int, "The rank; by default the greatest."),
+    "joint_rank": (int, "The rank of both matrices together."),
+    "k": (int, "The rank of both matrices together, less that of B."),
+    "l": (int, "The rank of B."),
+    "cond": (str, "The condition number, met within a factor of 10."),
+    "residual": (str, "The relative size of the residual."),
+    "norm": (_norm, "1, 2 or inf."),
+    "dims": (_json, "Block sizes, such as [[3],[2,1]]."),
+    "barcode": (_bars, "Bars, such as 0-2:3,1-1:1."),
+    "sizes": (_list, "The dimensions of the spaces, such as 4,5,4."),
+    "finite_blocks": (_json, 'Sizes by eigenvalue, such as {"2":[1,3],"-1/2":[2]}.'),
+    "infinite_blocks": (_list, "Sizes, such as 1,3."),
+    "right_indices": (_list, "Indices, such as 0,2."),
+    "left_indices": (_list, "Indices, such as 0,2."),
+    "dtype": (click.Choice(DTYPES), "The type that holds the inputs exactly."),
+    "seed": (int, "The same seed always gives the same problem."),
+}
+_format_option = click.option(
+    "--format", "suffix", type=click.Choice(["mtx", "npz", "mat"]), default="mtx", help="Of files."
+)
+
+
+@click.group("oracle")
+def command() -> None:
+    """Generate a test problem whose answer is known, or a whole suite of them."""
+
+
+def _parameter(parameter: inspect.Parameter) -> click.Parameter:
+    kind, text = _PARAMETERS.get(parameter.name, (int, ""))
+    if parameter.default is parameter.empty:
+        return click.Argument([parameter.name], type=kind)
+    flag = f"--{parameter.name.replace('_', '-')}"
+    if parameter.default is False:
+        return click.Option([flag], is_flag=True, help="With column pivoting.")
+    return click.Option(
+        [flag], type=kind, help=text, metavar="VALUE" * inspect.isfunction(kind) or None
+    )
+
+
+def _subcommand(name: str, generator: Callable[..., Oracle]) -> click.Command:
+    @click.option("--out", type=Path, metavar="FOLDER", help="Write the files here.")
+    @_format_option
+    @force_option
+    @json_option
+    def run(out: Path | None, suffix: str, force: bool, as_json: bool, **given: Any) -> None:
+        require_new([out / exchange.MANIFEST] if out else [], force)
+        request = {name: value for name, value in given.items() if value is not None}
+        oracle = generator(**request)
+        call = f"oracles.{name}({', '.join(f'{key}={x!r}' for key, x in request.items())})"
+        case = Case(call, oracle, broken(oracle.problem, oracle.inputs))
+        files = exchange.contents(case, out or Path(), f".{suffix}")
+        if out:
+            _write(files, force, as_json, repr(oracle))
+        else:
+            manifest = files[Path(exchange.MANIFEST)]
+            inputs = [f"{name} =\n{matrix(A)}" for name, A in manifest["inputs"].items()]
+            emit(as_json, manifest, "\n".join([repr(oracle), *inputs, repr(oracle.expected)]))
+
+    summary = (inspect.getdoc(generator) or "").partition(">>>")[0]
+    parameters = list(map(_parameter, inspect.signature(generator).parameters.values()))
+    return click.command(name, help=summary, params=parameters)(run)
+
+
+@command.command("suite", epilog=f"PROBLEM is one of: {', '.join(SUITES)}.")
+@click.argument("problem")
+@click.option("--out", type=Path, required=True, metavar="FOLDER", help="Write the files here.")
+@click.option("--dtype", type=click.Choice(DTYPES), default="float64", help="The inputs' type.")
+@click.option("--seed", type=int, default=0, help="Chooses the generated cases.")
+@click.option("--rounds", type=int, default=2, help="Each adds up to 27 cases.")
+@_format_option
+@force_option
+@json_option
+def _suite(
+    problem: str, out: Path, suffix: str, force: bool, as_json: bool, **options: Any
+) -> None:
+    """Every case of an audit, each in a folder of its own. cases.txt lists the folders."""
+    require_new([out / "cases.txt"], force)
+    folders = {f"{number:03}": case for number, case in enumerate(suite(problem, **options), 1)}
+    files: dict[Path, Any] = {out / "cases.txt": "".join(f"{x}\n" for x in folders).encode()}
+    for folder, case in folders.items():
+        files |= exchange.contents(case, out / folder, f".{suffix}")
+    _write(files, force, as_json, f"{len(folders)} cases of {problem}")
+
+
+def _write(files: Mapping[Path, Any], force: bool, as_json: bool, summary: str) -> None:
+    save(files, force, rounding=True)
+    emit(as_json, {"summary": summary, "files": list(map(str, files))}, summary)
+
+
+for _name in _GENERATORS:
+    command.add_command(_subcommand(_name, getattr(oracles, _name)))

@@ -1,0 +1,196 @@
+"""Oracles as folders that a program in any language reads, and the answers that it writes back."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactqr._arithmetic.split import Array
+from exactqr._audit import card
+from exactqr._audit.card import Finding, Outcome, ScoreCard
+from exactqr._audit.problems import SIGNATURES, Fault, Question, named_outputs
+from exactqr._audit.trial import graded
+from exactqr._errors import InputError
+from exactqr._files import source
+from exactqr._files.job import Job
+from exactqr._files.reading import load
+from exactqr._matrix.matrix import Matrix, matrix
+from exactqr._progress import track
+from exactqr.oracles._suite import Case
+
+FORMAT, VERSION, MANIFEST = "exactqr.oracle", 1, "manifest.json"
+#: These outputs are lists of integers, or single ones, and every file holds them as one column.
+_COUNTS = ("perm", "rank", "k", "l", "infinite_blocks", "right_indices", "left_indices")
+
+
+def contents(case: Case, folder: Path, suffix: str) -> dict[Path, Any]:
+    """What each file of one case holds: inputs, correctly rounded answers and the manifest."""
+    oracle = case.oracle
+    question = Question(oracle.problem, oracle.inputs, oracle.options)
+    inputs = dict(zip(question.names, oracle.inputs, strict=True))
+    dtype = oracle.inputs[0].dtype
+    expected = dict(_as_arrays(named_outputs(question, oracle.expected), dtype))
+    files: dict[str, Any] = {f"inputs{suffix}": inputs, f"expected{suffix}": expected}
+    if suffix == ".mtx":
+        files = {f"{name}.mtx": array for name, array in inputs.items()}
+        files |= {f"expected_{name}.mtx": array for name, array in expected.items()}
+    files[MANIFEST] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "case": case.name,
+        "problem": oracle.problem,
+        "options": oracle.options,
+        "dtype": dtype.name,
+        "cond": oracle.cond,
+        "breaks": sorted(case.breaks),
+        "files": list(files),
+        "answer": list(expected),
+        "inputs": inputs,
+        "expected": oracle.expected,
+    }
+    return {folder / name: value for name, value in files.items()}
+
+
+def _as_arrays(outputs: Mapping[str, Any], dtype: Any) -> Iterator[tuple[str, Array]]:
+    for name, value in outputs.items():
+        if name in _COUNTS:
+            yield name, np.array(value, dtype=np.int64).reshape(-1)
+        elif name == "finite_blocks":
+            rows = [[point, size] for point, sizes in value.items() for size in sizes]
+            yield name, _rounded(matrix(rows), dtype).reshape(-1, 2)
+        elif isinstance(value, tuple):
+            yield from ((f"{name}_{j}", _rounded(each, dtype)) for j, each in enumerate(value))
+        else:
+            yield name, _rounded(value, dtype)
+
+
+def _rounded(value: Matrix, dtype: Any) -> Array:
+    return value._block.to_numpy(dtype).reshape(value.shape)
+
+
+class _Posed(NamedTuple):
+    folder: Path
+    name: str
+    question: Question
+    breaks: list[str]
+
+
+def grade(folder: Path, problem: str | None, assumes: Any, eps: Any) -> ScoreCard:
+    """Score the answers in the folder of one case, or in each folder of a suite."""
+    paths = [folder / MANIFEST] if (folder / MANIFEST).exists() else folder.glob(f"*/{MANIFEST}")
+    cases = {str(path.parent): _posed(path) for path in sorted(paths)}
+    if not cases:
+        raise InputError(f"{folder} has no {MANIFEST}. Name a folder that `exactqr oracle` wrote.")
+    first = next(iter(cases.values()))
+    problems = {case.question.problem for case in cases.values()}
+    if len(problems | {problem or first.question.problem}) > 1:
+        raise InputError(f"{folder} holds {', '.join(sorted(problems))}. Audit one problem of it.")
+    if not any(any(case.folder.glob("answer*")) for case in cases.values()):
+        raise InputError(f"{folder} has no answers yet. {_how_to_answer(first)}")
+    assumed = card.read_assumptions(assumes, first.question.signature)
+    # A single case was asked for by its user, so it counts whatever it breaks.
+    assumed = () if assumes is None and len(cases) == 1 else assumed
+    outcomes = [
+        Outcome(path, card.group_of(case.breaks, assumed), _fault(case, eps))
+        for path, case in track(list(cases.items()), "cases")
+    ]
+    findings = []
+    for (group, kind), failed in card.failures_by_kind(outcomes).items():
+        path = min(failed, key=lambda path: sum(A.size for A in cases[path].question.inputs))
+        detail = f"{cases[path].name}: {failed[path].detail}"
+        findings.append(Finding(group, kind, tuple(failed), detail, f"exactqr audit {path}"))
+    title = f"the answers to {first.question.problem} in {folder}"
+    return ScoreCard(title, assumed, card.scores_of(outcomes), tuple(findings))
+
+
+def _posed(path: Path) -> _Posed:
+    try:
+        manifest = json.loads(source.decoded(source.contents(str(path)), Job()))
+    except (ValueError, RecursionError):
+        manifest = None
+    match manifest:
+        case {"format": "exactqr.oracle", "version": int(version)} if version > VERSION:
+            raise InputError(f"A later exactqr wrote {path}. Upgrade to read version {version}.")
+        case {
+            "format": "exactqr.oracle",
+            "version": 1,
+            "case": str(name),
+            "problem": str(problem),
+            "options": dict(options),
+            "breaks": list(breaks),
+            "inputs": dict(names),
+        } if problem in SIGNATURES:
+            inputs = tuple(np.asarray(_read(f"{path}:inputs.{name}")) for name in names)
+            options |= {"norm": math.inf} if options.get("norm") == "inf" else {}
+            question = Question(problem, inputs, options)
+            if question.names == list(names) and ("word" in options) == (problem == "gurv"):
+                return _Posed(path.parent, name, question, breaks)
+    raise InputError(f"{path} is not an oracle's manifest, or is damaged. Write the oracle again.")
+
+
+def _read(path: str) -> Matrix:
+    return load(path, Job()).matrix
+
+
+def _fault(case: _Posed, eps: Any) -> Fault | None:
+    if not any(case.folder.glob("answer*")):
+        return Fault("no answer", _how_to_answer(case))
+    return graded(case.question, partial(_answers, case), eps)
+
+
+def _answers(case: _Posed) -> dict[str, Any]:
+    question, outputs = case.question, dict[str, Any]()
+    for name in question.required:
+        if question.problem == "gurv":
+            count = len(question.inputs) + (name == "Q")
+            outputs[name] = [_answer(case, f"{name}_{j}") for j in range(count)]
+        elif name in _COUNTS:
+            outputs[name] = _counts(_answer(case, name), name)
+        else:
+            outputs[name] = _answer(case, name)
+    if "finite_blocks" in outputs:
+        outputs["finite_blocks"] = _blocks(outputs["finite_blocks"])
+    return outputs
+
+
+def _answer(case: _Posed, name: str) -> Matrix:
+    # Matching by hand keeps answer_Q and answer_q apart on every file system.
+    files = sorted(case.folder.iterdir())
+    found = [str(path) for path in files if path.name.startswith(f"answer_{name}.")]
+    found += [f"{path}:{name}" for path in files if path.name.startswith("answer.")]
+    if len(found) != 1:
+        raise InputError(f"{len(found)} files could hold {name}. {_how_to_answer(case)}")
+    return _read(found[0])
+
+
+def _counts(value: Matrix, name: str) -> Any:
+    array = np.asarray(value).ravel()
+    if array.imag.any() or (array.real % 1).any() or (abs(array) > 2**53).any():
+        raise InputError(f"{name} must hold integers.")
+    counts = array.real.astype(np.int64).tolist()
+    if name == "perm" and sorted(counts) == list(range(1, len(counts) + 1)):
+        return [index - 1 for index in counts]
+    return counts[0] if name in ("rank", "k", "l") and len(counts) == 1 else counts
+
+
+def _blocks(rows: Matrix) -> dict[complex, list[int]]:
+    blocks: dict[complex, list[int]] = {}
+    if 0 not in rows.shape:
+        if rows.shape[1:] != (2,):
+            raise InputError("finite_blocks needs one row for each block: eigenvalue, size.")
+        sizes = _counts(rows[:, 1], "The second column of finite_blocks")
+        for point, size in zip(np.asarray(rows)[:, 0].tolist(), sizes, strict=True):
+            blocks.setdefault(point, []).append(size)
+    return blocks
+
+
+def _how_to_answer(case: _Posed) -> str:
+    names = ", ".join(case.question.required)
+    return (
+        f"Write each of {names} to {case.folder / 'answer_NAME.mtx'}, as expected_NAME is written, "
+        "or all of them to answer.npz or answer.mat."
+    )

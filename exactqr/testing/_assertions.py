@@ -1,0 +1,45 @@
+"""Each verifier as an assertion, which is made when it is first asked for.
+
+>>> import exactqr as xq
+>>> xq.testing.assert_qr([[3], [4]], [[0.6], [0.8]], [[5]])
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from exactqr import verify
+
+#: unittest leaves the frames of a module with this name in it out of its tracebacks.
+__unittest = True
+
+#: The name of each assertion, and of the verifier behind it.
+VERIFIERS = {f"assert_{name}": name for name in dir(verify) if name.islower()}
+
+
+def __getattr__(name: str) -> Callable[..., None]:
+    if name not in VERIFIERS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _assertion(name)
+
+
+@functools.cache
+def _assertion(name: str) -> Callable[..., None]:
+    verifier = getattr(verify, VERIFIERS[name])
+
+    def assertion(*args: Any, **options: Any) -> None:
+        __tracebackhide__ = True
+        report = verifier(*args, **options)
+        if not report.ok:
+            raise AssertionError(f"\n{report}")
+
+    summary = (inspect.getdoc(verifier) or "").partition(">>>")[0].strip()
+    assertion.__name__ = assertion.__qualname__ = name
+    assertion.__doc__ = (
+        f"Raise an AssertionError with the report unless `verify.{VERIFIERS[name]}` passes."
+        f"\n\n{summary}"
+    )
+    signature = inspect.signature(verifier).replace(return_annotation=None)
+    assertion.__dict__["__signature__"] = signature
+    return assertion
