@@ -99,7 +99,11 @@ def bases_figure(points=400, count=5):
         plot.set(title=f"Q in {NAMES[norm]}, and {name}", xlabel="x")
     lines, labels = monomials.get_legend_handles_labels()
     figure.legend(
-        [*lines, dots[0]], [*labels, "Chebyshev"], loc="outside lower center", ncols=6, frameon=False
+        [*lines, dots[0]],
+        [*labels, "Chebyshev"],
+        loc="outside lower center",
+        ncols=6,
+        frameon=False,
     )
     return figure
 

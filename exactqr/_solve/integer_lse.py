@@ -55,7 +55,9 @@ def _small_integers(block: Block) -> Array | None:
         return block.array.astype(float) if fits and is_whole else None
     if not isinstance(block, RootMatrix) or block.needs != "exact":
         return None
-    if (np.r_[block.left, block.right] != INTEGERS.unit).any() or longest(block.core.re) > most_bits:
+    if (np.r_[block.left, block.right] != INTEGERS.unit).any() or longest(
+        block.core.re
+    ) > most_bits:
         return None
     return np.fromiter(map(int, block.core.re.flat), np.int64).reshape(block.shape).astype(float)
 

@@ -33,7 +33,9 @@ def jordan_structure(A: Any, finite_blocks: Any, *, eps: Any = None) -> Report:
     """
     scale = problem(A, "A").norm()
     claims = _claims(finite_blocks=finite_blocks)
-    return _verdict(Judge("the Jordan structure of A", eps=eps), jordan.jordan_structure(A), scale, claims)
+    return _verdict(
+        Judge("the Jordan structure of A", eps=eps), jordan.jordan_structure(A), scale, claims
+    )
 
 
 @verifier

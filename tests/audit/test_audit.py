@@ -7,8 +7,8 @@ import pytest
 import scipy.linalg
 
 import exactqr as xq
-from examples.audit_libraries import gram_schmidt, score
 from exactqr.oracles._suite import SUITES
+from examples.audit_libraries import gram_schmidt, score
 
 
 def kinds(card, group):
@@ -72,7 +72,11 @@ def test_pivoting_by_naive_downdating_is_found():
         R, perm, norms = A.copy(), np.arange(A.shape[1]), (A * A).sum(axis=0)
         for k in range(min(A.shape)):
             swap = [k, k + norms[k:].argmax()]
-            R[:, swap], perm[swap], norms[swap] = R[:, swap[::-1]], perm[swap[::-1]], norms[swap[::-1]]
+            R[:, swap], perm[swap], norms[swap] = (
+                R[:, swap[::-1]],
+                perm[swap[::-1]],
+                norms[swap[::-1]],
+            )
             R[k:, k:] = scipy.linalg.qr(R[k:, k : k + 1])[0].T @ R[k:, k:]
             norms -= R[k] ** 2
         return *np.linalg.qr(A[:, perm]), perm

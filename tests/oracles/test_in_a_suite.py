@@ -9,8 +9,8 @@ from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
 import exactqr as xq
-from examples.audit_libraries import gram_schmidt
 from exactqr.oracles._suite import SUITES
+from examples.audit_libraries import gram_schmidt
 
 
 @pytest.mark.parametrize("oracle", xq.testing.cases("lstsq")[::6])

@@ -9,8 +9,15 @@ import pytest
 import sympy
 
 import exactqr as xq
-from tests.pairs.problems import PAIRS, conditioned, gaussian, glm_operators, integers
-from tests.pairs.problems import lse_operators, pair
+from tests.pairs.problems import (
+    PAIRS,
+    conditioned,
+    gaussian,
+    glm_operators,
+    integers,
+    lse_operators,
+    pair,
+)
 from tests.support import ARITHMETICS
 
 STEP = 2.0**-70

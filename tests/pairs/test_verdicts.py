@@ -252,7 +252,11 @@ def test_the_figures_are_what_they_say():
         report = xq.verify.lse(A, b, B, d, x, eps=eps)
         found = {**report.checks, **report.figures}
         error = length(x - truth) / length(truth)
-        for name, value in {"optimality": slope, "feasibility": miss, "forward error": error}.items():
+        for name, value in {
+            "optimality": slope,
+            "feasibility": miss,
+            "forward error": error,
+        }.items():
             assert (found[name].low, found[name].high) == pytest.approx((value, value), rel=1e-5)
 
 

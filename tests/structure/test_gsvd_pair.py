@@ -55,7 +55,9 @@ def assert_identities(A, B, pair, over):
 def test_every_arithmetic_shape_and_rank(over, complex_):
     for m, p, n, of_A, of_B, joint in SHAPES:
         X = of_rank(joint, n, joint, complex_=complex_)
-        A, B = (of_rank(*s, complex_=complex_, seed=1) @ X for s in [(m, joint, of_A), (p, joint, of_B)])
+        A, B = (
+            of_rank(*s, complex_=complex_, seed=1) @ X for s in [(m, joint, of_A), (p, joint, of_B)]
+        )
         pair = xq.gsvd_pair(A, B, over=over)
         assert (pair.k, pair.l) == (joint - of_B, of_B)
         assert_identities(A, B, pair, "float32" if over == "float32" else "float64")
@@ -114,7 +116,9 @@ def test_each_value_has_its_own_proved_digits():
     with mpmath.workdps(200):
         for j, value in enumerate(mpmath.svd_r(mpmath.matrix(A.tolist()), compute_uv=False)):
             for ball, true in ((pair.alpha[j], value), (pair.beta[j], 1)):
-                middle, radius = (mpmath.ldexp(*map(int, x.man_exp())) for x in (ball.mid(), ball.rad()))
+                middle, radius = (
+                    mpmath.ldexp(*map(int, x.man_exp())) for x in (ball.mid(), ball.rad())
+                )
                 assert abs(middle - true / mpmath.hypot(1, value)) <= radius < middle * 1e-120
     assert verdict(A, B, pair, eps="1e-120").ok
 
@@ -185,7 +189,10 @@ def test_bad_input():
 def test_approximate_svd(over, complex_):
     work = arithmetic_named(over)
     shapes = [(0, 2, 0), (2, 0, 0), (3, 3, 0), (5, 3, 2), (3, 5, 3)]
-    for A in [*(of_rank(*shape, complex_=complex_) for shape in shapes), np.kron(np.eye(2), [[1, 2]])]:
+    for A in [
+        *(of_rank(*shape, complex_=complex_) for shape in shapes),
+        np.kron(np.eye(2), [[1, 2]]),
+    ]:
         block = work.convert(xq.matrix(A)._block)
         U, S, V = svd(work, block)
         stray = S.to_numpy() * (1 - np.eye(*A.shape))

@@ -32,7 +32,9 @@ def counts(least):
 
 
 @given(
-    st.dictionaries(st.sampled_from([0, 1, -2, 0.5, 3j, 1 - 1j]), counts(1).filter(len), max_size=2),
+    st.dictionaries(
+        st.sampled_from([0, 1, -2, 0.5, 3j, 1 - 1j]), counts(1).filter(len), max_size=2
+    ),
     st.dictionaries(st.sampled_from(list(POLYNOMIALS)), counts(1).filter(len), max_size=1),
     st.tuples(counts(1), counts(0), counts(0)),
     st.integers(0, 1000),
@@ -83,7 +85,13 @@ def test_elimination_agrees_with_the_plain_kernel(data):
 @pytest.mark.parametrize("complex_", [False, True])
 @pytest.mark.parametrize(
     "rest",
-    [((), (9,), ()), ((), (6, 7), ()), ((2, 3), (2, 11), (8,)), ((1,), (7, 7), (0, 7)), ((9,), (), ())],
+    [
+        ((), (9,), ()),
+        ((), (6, 7), ()),
+        ((2, 3), (2, 11), (8,)),
+        ((1,), (7, 7), (0, 7)),
+        ((9,), (), ()),
+    ],
 )
 def test_a_leap_agrees_with_the_stairs(rest, complex_, monkeypatch):
     A, E = scrambled(*canonical([jordan(3, 2), jordan(0.5, 1)], *rest), 2, complex_)
@@ -131,7 +139,9 @@ def test_published_structures(shared, over):
             elif name == "finite_count":
                 assert total == value
             elif name == "finite_eigenvalues":
-                assert [sum(result.finite_blocks[z]) for z in value] == list(map(value.count, value))
+                assert [sum(result.finite_blocks[z]) for z in value] == list(
+                    map(value.count, value)
+                )
                 assert total == len(value)
 
 

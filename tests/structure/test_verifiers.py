@@ -55,15 +55,23 @@ def test_a_small_fault_in_a_gsvd_fails(answer, part, place, change, check):
 
 def test_faults_that_leave_the_residuals_small(answer):
     one, eye = [[1.0]], np.eye(2)
-    assert failed(xq.verify.gsvd_pair([[-3]], [[4]], one, one, one, [[5]], [-0.6], [0.8])) == {"signs"}
+    assert failed(xq.verify.gsvd_pair([[-3]], [[4]], one, one, one, [[5]], [-0.6], [0.8])) == {
+        "signs"
+    }
     # A rank that is too high hides behind a tiny entry of R, or of beta.
     M, R = np.diag([1, 0]), np.diag([2**0.5, 1e-20])
     report = xq.verify.gsvd_pair(M, M, eye, eye, eye, R, [0.5**0.5] * 2, [0.5**0.5] * 2)
     assert failed(report) == {"rank of [A; B]", "rank of B"}
-    report = xq.verify.gsvd_pair(eye, M, eye, eye, eye, np.diag([2**0.5, 1]), [0.5**0.5, 1], [0.5**0.5, 1e-20])
+    report = xq.verify.gsvd_pair(
+        eye, M, eye, eye, eye, np.diag([2**0.5, 1]), [0.5**0.5, 1], [0.5**0.5, 1e-20]
+    )
     assert failed(report) == {"rank of B"}
     for wrong in ({"k": 0}, {"k": 9}, {"R": answer["R"][:, 1:]}, {"beta": answer["beta"][:2]}):
-        assert failed(xq.verify.gsvd_pair(A, B, **answer | wrong)) <= {"shape", "residual of B", "rank of B"}
+        assert failed(xq.verify.gsvd_pair(A, B, **answer | wrong)) <= {
+            "shape",
+            "residual of B",
+            "rank of B",
+        }
         assert not xq.verify.gsvd_pair(A, B, **answer | wrong)
     with pytest.raises(xq.InputError, match="whole number"):
         xq.verify.gsvd_pair(A, B, **answer, k=0.5)

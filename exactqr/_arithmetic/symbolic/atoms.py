@@ -103,7 +103,9 @@ def real_form(value: Expression) -> Expression:
         return _from_complex(value)
     if value.is_Pow and value.base.is_number and _is_negative(value.base):
         angle = sympy.pi * value.exp
-        return real_form((-value.base) ** value.exp * (sympy.cos(angle) + sympy.I * sympy.sin(angle)))
+        return real_form(
+            (-value.base) ** value.exp * (sympy.cos(angle) + sympy.I * sympy.sin(angle))
+        )
     return value
 
 
@@ -159,7 +161,9 @@ def powers(value: Expression) -> list[tuple[Expression, Expression, Any]] | None
     if not (value.is_Pow or isinstance(value, sympy.exp) or value is sympy.E):
         return None
     base, exponent = value.args if value.is_Pow else (sympy.E, (*value.args, sympy.S.One)[0])
-    return [(base, *term.as_coeff_Mul(rational=True)[::-1]) for term in sympy.Add.make_args(exponent)]
+    return [
+        (base, *term.as_coeff_Mul(rational=True)[::-1]) for term in sympy.Add.make_args(exponent)
+    ]
 
 
 def inner_parts(value: Expression) -> tuple[Expression, ...]:

@@ -183,7 +183,9 @@ class SymbolicBlock(RootMatrix):
             return x.top.to_dict(), x.bottom.to_dict()
 
         arrays = [each(pair, array) for array in (self.left, self.right, *self.core.parts)]
-        facts = [[p.to_dict() for p in group] for group in (ring.nonzero, ring.domain, ring.nonnegative)]
+        facts = [
+            [p.to_dict() for p in group] for group in (ring.nonzero, ring.domain, ring.nonnegative)
+        ]
         return _restored, (list(map(expressions.Frozen, ring.field.generators)), facts, arrays)
 
 

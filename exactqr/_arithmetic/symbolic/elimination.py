@@ -65,7 +65,9 @@ def rank_at_a_point(tower: Tower, rows: Rows) -> int:
         if point is None:
             continue
         try:
-            return nmod_mat([[_residue(p, point, prime) for p in row] for row in rows], prime).rank()
+            return nmod_mat(
+                [[_residue(p, point, prime) for p in row] for row in rows], prime
+            ).rank()
         except ValueError:  # the prime divides a denominator
             continue
     return 0

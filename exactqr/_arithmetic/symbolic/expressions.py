@@ -153,7 +153,12 @@ def _shortest(field: Field, part: Element, number: Element) -> tuple[Element, El
     tower, inverse = field.tower, field.one / number
     lead = Element(field, tower.leading(part.top) * field.sign(tower.leading(part.top)))
     whole, plain = number * lead * lead, part / lead
-    ways = [(part, number, 1), (part, inverse, -1), (plain, whole, 1), (plain, field.one / whole, -1)]
+    ways = [
+        (part, number, 1),
+        (part, inverse, -1),
+        (plain, whole, 1),
+        (plain, field.one / whole, -1),
+    ]
 
     def length(way: tuple[Element, Element, int]) -> int:
         return sum(Element(field, x.top / rational_content([x.top])).size() for x in way[:2])

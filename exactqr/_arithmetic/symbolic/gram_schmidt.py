@@ -70,7 +70,9 @@ def gram_schmidt(
         for j, (other, factor) in rest.items() if len(chosen) < steps else ():
             overlap = dual.product(other, ring.matmul)
             if overlap.nonzero().any():
-                pair, _ = _primitive(field, Split.joined([Split(filled((1, 1), own)), overlap], np.vstack))
+                pair, _ = _primitive(
+                    field, Split.joined([Split(filled((1, 1), own)), overlap], np.vstack)
+                )
                 remainder, content = _primitive(field, other * pair.re[0] - vector * pair[1])
                 rest[j] = remainder, factor * content / pair.re[0, 0]
     Q = type(A)(ring, A.left, basis[:, : len(chosen)], objects(scales))
@@ -123,7 +125,9 @@ def _assuming_independent(
             "Declare them positive or negative, or put numbers in their place."
         )
     is_number = field.tower.is_number
-    if any(x and is_number(x.top) for x in _entries(vector)) and all(is_number(w.top) for w in weights):
+    if any(x and is_number(x.top) for x in _entries(vector)) and all(
+        is_number(w.top) for w in weights
+    ):
         # A vector with a constant entry is never zero, whatever its squared length looks like.
         own = weights.dot(vector.squares())[0].top
         top = field.tower.divided(top, field.tower.gcd(top, own))
@@ -160,7 +164,11 @@ def _exceeds(
     side = ring.sign(gap).side
     if gap and not side:
         raise _incomparable(ring, gap, what)
-    return (ring.assuming_nonzero(gap.top, "a difference of lengths"), True) if side > 0 else (ring, False)
+    return (
+        (ring.assuming_nonzero(gap.top, "a difference of lengths"), True)
+        if side > 0
+        else (ring, False)
+    )
 
 
 def _incomparable(ring: SymbolicRing, gap: Element, what: str) -> Undecided:

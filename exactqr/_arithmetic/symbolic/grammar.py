@@ -198,7 +198,9 @@ class _Parser:
                 raise self.unexpected(f"the bracket after {name}")
             return self.call(name)
         if self.token and self.token["sign"] == "(":
-            raise InputError(f"it calls {name[:20]!r}, which is no function here. For a product, use *")
+            raise InputError(
+                f"it calls {name[:20]!r}, which is no function here. For a product, use *"
+            )
         if name.lower() in ("nan", "inf", "infinity", "oo", "zoo"):
             raise InputError(f"it has {name} in it. Every entry must be finite")
         if name not in _CONSTANTS and not (name.isidentifier() and len(name) <= 100):
@@ -224,7 +226,14 @@ class _Parser:
         (argument,) = self.arguments(1)
         if name == "exp":
             return self.raised(_Value(sympy.E, bits=2), argument)
-        _require_moderate(argument, 1e15 if name in _CIRCULAR else LARGEST_ARGUMENT if name.endswith("h") and name[0] != "a" else math.inf)
+        _require_moderate(
+            argument,
+            1e15
+            if name in _CIRCULAR
+            else LARGEST_ARGUMENT
+            if name.endswith("h") and name[0] != "a"
+            else math.inf,
+        )
         bounds = self.opaque(name, argument)
         return bounds._replace(expression=_finite(_FUNCTIONS[name](argument.expression)))
 

@@ -35,7 +35,9 @@ def ring_for(forms: Iterable[Expression], held: Iterable[Expression]) -> Symboli
         if kind == "nonnegative":
             ring = assuming_nonnegative(ring, ring.field.element(value), value)
     if ring.domain and not ring.can_hold():
-        bounds = " and ".join(f"{atoms.brief(ring.field.expression(p))} > 0" for p in ring.domain[:3])
+        bounds = " and ".join(
+            f"{atoms.brief(ring.field.expression(p))} > 0" for p in ring.domain[:3]
+        )
         raise Undecided(
             f"The entries are real only where {bounds}, and no such point was found. "
             "Take I out of the roots, or put symbols in place of the functions."

@@ -48,7 +48,14 @@ def _chosen(field: Field, values: Mapping[Any, Any]) -> dict[Any, Any]:
         (form,) = reading.real_forms([value])
         broken = ["real"] if form.has(sympy.I) else signs.broken_assumptions(x, form)
         if broken:
-            name = next((n for n in ("real", "integer", "positive", "negative") if n in broken and x.assumptions0.get(n, True)), "as assumed")
+            name = next(
+                (
+                    n
+                    for n in ("real", "integer", "positive", "negative")
+                    if n in broken and x.assumptions0.get(n, True)
+                ),
+                "as assumed",
+            )
             raise InputError(f"{x} is {name}, but {atoms.brief(value)} is not. Give another value.")
         chosen[x] = form
     return chosen
@@ -67,7 +74,10 @@ def _moved(old: SymbolicRing, chosen: Mapping[Any, Any]) -> tuple[SymbolicRing, 
     """The ring that is left, and the map into it."""
     source = old.field
     # Those conditions first that need no function's value: the others may then have none.
-    plain = [_replaced(x, chosen) if x.is_Symbol or not x.free_symbols else sympy.S.Zero for x in source.generators]
+    plain = [
+        _replaced(x, chosen) if x.is_Symbol or not x.free_symbols else sympy.S.Zero
+        for x in source.generators
+    ]
     stages = [(plain, True)] if any(x.free_symbols for x in source.functions) else []
     stages.append(([_replaced(x, chosen) for x in source.generators], False))
     for values, is_partial in stages:
@@ -80,13 +90,17 @@ def _moved(old: SymbolicRing, chosen: Mapping[Any, Any]) -> tuple[SymbolicRing, 
         ring = _checked(old, ring, image, skipped)
     for x, value in chosen.items():
         if side := 1 if x.is_nonnegative else -1 if x.is_nonpositive else 0:
-            ring = reading.assuming_nonnegative(ring, ring.field.images([value])[0] * side, side * x)
+            ring = reading.assuming_nonnegative(
+                ring, ring.field.images([value])[0] * side, side * x
+            )
     for p in old.nonnegative:
         ring = ring.knowing_nonnegative(image(p))
     return ring, image
 
 
-def _checked(old: SymbolicRing, ring: SymbolicRing, image: Image, skipped: set[int]) -> SymbolicRing:
+def _checked(
+    old: SymbolicRing, ring: SymbolicRing, image: Image, skipped: set[int]
+) -> SymbolicRing:
     def broken(p: Polynomial, relation: str) -> InputError:
         return InputError(
             f"That breaks the condition {atoms.brief(old.field.expression(p))} {relation} 0. "
