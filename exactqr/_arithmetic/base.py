@@ -40,6 +40,19 @@ class RankDecision:
     tol: float | None = None
 
 
+@dataclass(frozen=True)
+class Case:
+    """The rank is at most `rank` wherever all these SymPy expressions are zero.
+
+    `values` solves them, where it is plain how: it maps symbols to exact numbers. With one
+    parameter, each real root of the equation has a case of its own.
+    """
+
+    rank: int
+    equations: tuple[Any, ...]
+    values: dict[Any, Any]
+
+
 class Orthogonalized(NamedTuple):
     """A[:, perm] = Q R, where row i of R starts in column pivots[i] with a positive number."""
 
@@ -144,6 +157,10 @@ class Arithmetic(ABC):
 
     def rank(self, A: Stored, *, against: Stored | None = None, label: str = "A") -> int:
         return self.orthogonalize(A, against=against, label=label).rank
+
+    def rank_drops(self, A: Stored) -> tuple[int, tuple[Case, ...]]:
+        """The largest rank over all values of the symbols, and where it is lower."""
+        return self.rank(A), ()
 
     def least_squares(
         self, A: Stored, B: Stored | None, *, against: Stored | None = None, label: str = "A"

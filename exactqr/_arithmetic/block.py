@@ -107,6 +107,10 @@ class Block(ABC):
         """Whether the values are certainly the same. `other` may be of a lesser arithmetic."""
         return self.to_exact().equals(other)
 
+    def symbols(self) -> list[Any]:
+        """The SymPy symbols on which an entry depends."""
+        return []
+
     def substitute(self, values: Mapping[Any, Any]) -> Block:
         """The block with values in place of symbols."""
         return self

@@ -13,10 +13,10 @@ from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
 from exactqr._arithmetic.exact.entrywise import LeavesForm
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import Array, objects
-from exactqr._errors import InputError
+from exactqr._errors import InputError, TooLarge
 from exactqr._matrix import display
-from exactqr._matrix.entries import FloatReading, shown
-from exactqr._matrix.ingest import ingest
+from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
+from exactqr._matrix.ingest import from_entries, ingest
 
 
 class Matrix:
@@ -67,7 +67,11 @@ class Matrix:
 
     def subs(self, values: Mapping[Any, Any]) -> Matrix:
         """Put values in place of symbols. A value that breaks a condition is an `InputError`."""
-        block = self._block.substitute(values)
+        if not isinstance(values, Mapping):
+            raise InputError(f"values is {shown(values)}. Give a dictionary, such as {{x: 2}}.")
+        if self._block.needs != "symbolic":
+            return self
+        block = self._block.substitute({x: _value_of(x, value) for x, value in values.items()})
         return self if block is self._block else wrap(block, block.needs, self._is_vector)
 
     def to_sympy(self) -> Any:
@@ -224,6 +228,15 @@ def _combined(first: Matrix, second: Matrix, operation: Callable[[Any, Any], Blo
         return wrap(arithmetic_named(over).combine(operation, *blocks), over)
     except LeavesForm:
         return wrap(arithmetic_named("symbolic").combine(operation, *blocks), "symbolic")
+
+
+def _value_of(symbol: Any, value: Any) -> Any:
+    """What is put in place of a symbol is read as an entry is, and given as SymPy's."""
+    try:
+        entry = read_entry(value)
+        return from_entries([entry], (1, 1)).entry(0, 0) if isinstance(entry, Entry) else entry
+    except (InputError, TooLarge) as error:
+        raise type(error)(f"Cannot use the value for {symbol}: {error}.") from None
 
 
 def _resolved(key: Any, size: int) -> int | Index:

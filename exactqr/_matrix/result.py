@@ -96,7 +96,9 @@ class Result:
             text = str(value) if isinstance(value, Matrix) else textwrap.shorten(str(value), 300)
             lines.append(f"{name} = " + text.replace("\n", "\n" + " " * (len(name) + 3)))
         if self.conditions:
-            lines.append("provided " + textwrap.shorten(", ".join(map(str, self.conditions)), 600))
+            from exactqr._arithmetic.symbolic.text import relations_text
+
+            lines.append("provided " + relations_text(self.conditions))
         return "\n".join(lines)
 
     def _repr_latex_(self) -> str:
@@ -110,9 +112,9 @@ class Result:
             for name, value in self._items()
         ]
         if self.conditions:
-            import sympy
+            from exactqr._arithmetic.symbolic.text import relations_text
 
-            rows.append(r"\text{provided} &\quad " + r",\ ".join(map(sympy.latex, self.conditions)))
+            rows.append(r"\text{provided} &\quad " + relations_text(self.conditions, latex=True))
         return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
 
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from exactqr._arithmetic.base import Basis, Job, Orthogonalized, Outcome, RankDecision
+from exactqr._arithmetic.base import Basis, Case, Job, Orthogonalized, Outcome, RankDecision
 from exactqr._arithmetic.binary import to_fmpq
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
 from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.split import Array, Split, filled
-from exactqr._arithmetic.symbolic import constants, elimination
+from exactqr._arithmetic.symbolic import constants, drops, elimination
 from exactqr._arithmetic.symbolic.block import SymbolicBlock, as_symbolic, together
 from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
 from exactqr._limits import require
@@ -59,7 +59,7 @@ class Symbolic(RootArithmetic):
     def combine(self, operation: Callable[[Any, Any], Block], first: Block, second: Block) -> Block:
         return self.finish(super().combine(operation, first, second))
 
-    def finish(self, block: SymbolicBlock) -> Block:
+    def finish(self, block: Any) -> Block:
         while self._ranked:
             self.orthonormal(self._ranked.pop())
         return self._learn(block).simplest()
@@ -101,6 +101,11 @@ class Symbolic(RootArithmetic):
         self.decisions.append(RankDecision(label, rank))
         return rank
 
+    def rank_drops(self, A: Any) -> tuple[int, tuple[Case, ...]]:
+        if not (A := self._learn(A)).symbols():
+            return self.rank(A), ()
+        return drops.rank_drops(A)
+
     def row_compression(
         self, A: Any, *, basis: Basis = "rank", against: Any = None, label: str = "A"
     ) -> Orthogonalized:
@@ -109,7 +114,7 @@ class Symbolic(RootArithmetic):
         return self.orthogonalize(A, basis=basis, pivot=pivot, against=against, label=label)
 
     def log_sizes(self, A: Any) -> Array | None:
-        if not self.tol or not A.is_constant():
+        if not self.tol or A.symbols():
             return None
         norms = self.column_norms(A).sticky(30).re[0]
         return np.array([np.log2(float(m)) + e if m else -np.inf for m, e in norms], dtype=float)

@@ -48,6 +48,12 @@ def brief(value: Expression) -> str:
     return text if len(text) <= 120 else text[:117] + "…"
 
 
+def sort_key(value: Expression) -> Any:
+    """SymPy's own prints the base of a power, and Python refuses to print a long integer."""
+    long = [n for n in value.atoms(sympy.Rational) if max(abs(n.p), n.q).bit_length() > 10_000]
+    return sympy.default_sort_key(value.xreplace({n: sympy.Integer(hash(n.p)) for n in long}))
+
+
 def depth(value: Expression) -> int:
     """How deeply an expression is nested. Raises `TooLarge` before a recursion could fail."""
     level, count = {id(value): value}, 0
@@ -101,7 +107,7 @@ def real_form(value: Expression) -> Expression:
         return value
     if any(argument.has(sympy.I) for argument in arguments):
         return _from_complex(value)
-    if value.is_Pow and value.base.is_number and _is_negative(value.base):
+    if value.is_Pow and value.base.is_number and is_negative(value.base):
         angle = sympy.pi * value.exp
         return real_form(
             (-value.base) ** value.exp * (sympy.cos(angle) + sympy.I * sympy.sin(angle))
@@ -109,7 +115,7 @@ def real_form(value: Expression) -> Expression:
     return value
 
 
-def _is_negative(number: Expression) -> bool:
+def is_negative(number: Expression) -> bool:
     return balls.sign_of(lambda: balls.of_expression(number, {})) < 0
 
 

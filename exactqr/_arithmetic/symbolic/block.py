@@ -115,7 +115,7 @@ class SymbolicBlock(RootMatrix):
             return self._combined(B, RootMatrix.solve)
         # Here a pivot needs a proof, and Gram–Schmidt gives those.
         Q = gram_schmidt(self).Q
-        return (Q.H @ self)._combined(Q.H @ B, RootMatrix.solve)  # type: ignore[attr-defined]
+        return (Q.H @ self)._combined(Q.H @ B, RootMatrix.solve)
 
     def equals(self, other: Block) -> bool:
         """Whether they agree wherever the conditions of both hold."""
@@ -129,8 +129,8 @@ class SymbolicBlock(RootMatrix):
             "Cannot prove that the matrices are equal, or that they differ. Simplify the entries."
         )
 
-    def is_constant(self) -> bool:
-        return not self.ring.field.varying or self.entries.symbols() == []
+    def symbols(self) -> list[Any]:
+        return self.entries.symbols()
 
     def to_exact(self) -> RootMatrix:
         exact = constants.exact(self)

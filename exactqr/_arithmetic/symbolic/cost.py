@@ -50,14 +50,14 @@ def monomials(degrees: Sequence[float], total_degree: float) -> float:
     """How many monomials keep within these degrees."""
     used = [degree for degree in degrees if degree > 0]
     box = sum(math.log(degree + 1) for degree in used)
-    return _capped(min(box, log_choose(total_degree + len(used), len(used))))
+    return capped(min(box, log_choose(total_degree + len(used), len(used))))
 
 
 def log_choose(n: float, k: float) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
 
 
-def _capped(logarithm: float) -> float:
+def capped(logarithm: float) -> float:
     return math.exp(min(logarithm, math.log(_HUGE)))
 
 
@@ -97,7 +97,7 @@ def require_power(base: Any, exponent: int) -> None:
         return
     size = Size.of([base])
     room = monomials([exponent * d for d in size.degrees], exponent * size.total_degree)
-    terms = min(room, _capped(log_choose(exponent + size.terms - 1, exponent)))
+    terms = min(room, capped(log_choose(exponent + size.terms - 1, exponent)))
     length = exponent * (size.bits + math.log2(size.terms))
     require(
         f"The power {exponent} of a sum of {len(base)} terms",
@@ -126,6 +126,14 @@ def require_field_degree(degree: int) -> None:
         )
 
 
+def require_roots(degree: int) -> None:
+    require(
+        f"Isolating the roots of a polynomial of degree {degree}",
+        seconds=2e-6 * degree**3,
+        instead="Give the highest power a symbol of its own",
+    )
+
+
 class Forecast:
     """Extrapolates an elimination from its first, cheap steps, and refuses a hopeless one.
 
@@ -150,7 +158,7 @@ class Forecast:
         left, seconds, memory = max(1, self.steps - done + 1), 0.0, 0.0
         for ahead in range(0, left, stride := 1 + left // 50):
             stretch = (done + ahead) / done if done > 1 else 1
-            factor = _capped(ahead * math.log(growth))
+            factor = capped(ahead * math.log(growth))
             time, room = self._step(size, count * (1 - ahead / left), stretch, factor)
             seconds, memory = seconds + stride * time, max(memory, room)
         require(self.job, seconds=seconds, memory=memory, instead=INSTEAD)

@@ -100,7 +100,8 @@ def _residue(p: Polynomial, point: Sequence[int], prime: int) -> int:
 
 def substitution_order(square: Array) -> list[tuple[int, int]] | None:
     """If a matrix is triangular but for its order: pairs of a row and the unknown it gives."""
-    pattern, order = square.astype(bool), []
+    pattern = square.astype(bool)
+    order: list[tuple[int, int]] = []
     while len(order) < len(pattern):
         (single,) = np.nonzero(pattern.sum(axis=1) == 1)
         if not single.size:

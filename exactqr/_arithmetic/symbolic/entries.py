@@ -40,7 +40,8 @@ class Entries:
         if not any(parts):
             return Entry(parts, field.tower.one, [])
         first, second = self._root(0, row), self._root(1, column)
-        outside, radicands = first.outside * second.outside, []
+        outside = first.outside * second.outside
+        radicands: list[tuple[Polynomial, int]] = []
         for base, power in first.radicands + second.radicands:
             if (base, power) in radicands:
                 radicands.remove((base, power))

@@ -100,9 +100,10 @@ def _number_root(field: Field, number: Polynomial) -> tuple[Expression, Expressi
     return _rational(outside), of_polynomial(field, number / content * inside)
 
 
-def _square_root(radicand: Expression, side: int = 1) -> Expression:
-    if radicand.is_Integer and radicand.p.bit_length() > _LONGEST_EVALUATED_ROOT:
-        return root_of(radicand)
+def square_root(radicand: Expression, side: int = 1) -> Expression:
+    if radicand.is_Rational and (radicand.p * radicand.q).bit_length() > _LONGEST_EVALUATED_ROOT:
+        root = root_of(sympy.Integer(radicand.p * radicand.q))
+        return product([sympy.Rational(1, radicand.q if side > 0 else radicand.p), root])
     return sympy.Pow(radicand, sympy.Rational(side, 2))
 
 
@@ -137,14 +138,14 @@ def _of_part(ring: SymbolicRing, part: Element, entry: Entry) -> Expression:
         side, value = 1, of_polynomial(field, base)
         if not tower.is_number(tower.gcd(part.bottom, base)):
             side, part = -1, part * Element(field, base) ** power
-        roots.append(_square_root(value, side) if power == 1 else _absolute(value) ** side)
+        roots.append(square_root(value, side) if power == 1 else _absolute(value) ** side)
     number, side = Element(field, entry.number), 1
     if tower.has_numbers(entry.number):
         part, number, side = _shortest(field, part, number)
     outside, inside = _number_root(field, number.top)
     scale = fmpq(outside.p, outside.q) ** side
     if inside != 1:
-        roots.append(_square_root(inside, side))
+        roots.append(square_root(inside, side))
     return of_element(ring, part * scale, *roots)
 
 

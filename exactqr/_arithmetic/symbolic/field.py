@@ -46,7 +46,7 @@ class Field:
     def __init__(self, members: frozenset[Expression]) -> None:
         self.members = members
         radicands, self._units, others = _sorted_out(members)
-        heads = {_power(*key, unit): key for key, unit in self._units.items()}
+        heads = {_power(key[0], key[1], unit): key for key, unit in self._units.items()}
         ordered = sorted({*others, *heads}, key=_dependence)
         self.symbols = [x for x in ordered if x.is_Symbol]
         algebraic = [x for x in ordered if atoms.is_algebraic(x)]
@@ -105,7 +105,7 @@ class Field:
         return Element(self, gen)
 
     def _root_relation(self, place: int, degree: int, power: Polynomial, base: Element) -> Relation:
-        """gen^degree = power; or gen = c·(an earlier square root), as for √(4x + 4) and √(x + 1)."""
+        """gen^degree = power; or gen = c·(an earlier root), as for √(4x + 4) and √(x + 1)."""
         gens = self.tower.gens
         for earlier in self.identities if degree == 2 and base.bottom.is_one() else ():
             if earlier.degree == 2 and atoms.powers(self.generators[earlier.place]):
@@ -253,15 +253,15 @@ class Field:
             if is_plain:
                 return Element(self, self.reduced(p.compose(*tops, ctx=context)))
             degrees = [max(0, int(degree)) for degree in p.degrees()]
-            used = [(k, x) for k, x in enumerate(images) if degrees[k]]
+            used = [k for k in range(len(images)) if degrees[k]]
             top = self.tower.zero
             for powers, coefficient in p.terms():
                 term = self.tower.one * coefficient
-                for k, x in used:
+                for k in used:
                     term = self.times(term, raised(k, True, int(powers[k])))
                     term = self.times(term, raised(k, False, degrees[k] - int(powers[k])))
                 top += term
-            bottoms = [raised(k, False, degrees[k]) for k, _ in used]
+            bottoms = [raised(k, False, degrees[k]) for k in used]
             return Element.ratio(self, top, reduce(self.times, bottoms, self.tower.one))
 
         @lru_cache(maxsize=4096)
@@ -273,7 +273,8 @@ class Field:
 
 def _sorted_out(members: Iterable[Expression]) -> tuple[list[fmpz], dict[Any, Any], list[Any]]:
     """Independent integer radicands; the exponent of which each base's are multiples; the rest."""
-    radicands, units, others = set(), {}, []
+    units: dict[Any, Any] = {}
+    radicands, others = set(), []
     for member in members:
         triples = atoms.powers(member)
         if triples is None:
@@ -305,13 +306,7 @@ def _power(base: Expression, u: Expression, unit: Any) -> Expression:
 def _dependence(atom: Expression) -> tuple[Any, ...]:
     """An order in which each atom comes after those inside it, and a cosine after its sine."""
     inside = len(atoms.atoms([atom]))
-    plain = atom.xreplace({n: sympy.Integer(hash(n.p)) for n in _long_integers(atom)})
-    return inside, atom.func in _PARTNERS, sympy.default_sort_key(plain)
-
-
-def _long_integers(atom: Expression) -> list[Any]:
-    # SymPy's sort key prints the base of a power, and Python refuses to print a long integer.
-    return [n for n in atom.atoms(sympy.Rational) if max(abs(n.p), n.q).bit_length() > 10_000]
+    return inside, atom.func in _PARTNERS, atoms.sort_key(atom)
 
 
 def _total(terms: Sequence[Element]) -> Element:

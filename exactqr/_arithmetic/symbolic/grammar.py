@@ -220,20 +220,16 @@ class _Parser:
 
     def call(self, name: str) -> _Value:
         if name in _ROOTS:
-            base, *order = self.arguments(1 if _ROOTS[name] else 2)
-            (order,) = order or [_Value(sympy.Integer(_ROOTS[name]))]  # type: ignore[assignment]
-            return self.raised(base, self.raised(order, _Value(sympy.S.NegativeOne)))  # type: ignore[arg-type]
+            base, *given = self.arguments(1 if _ROOTS[name] else 2)
+            order = given[0] if given else _Value(sympy.Integer(_ROOTS[name]))
+            return self.raised(base, self.raised(order, _Value(sympy.S.NegativeOne)))
         (argument,) = self.arguments(1)
         if name == "exp":
             return self.raised(_Value(sympy.E, bits=2), argument)
-        _require_moderate(
-            argument,
-            1e15
-            if name in _CIRCULAR
-            else LARGEST_ARGUMENT
-            if name.endswith("h") and name[0] != "a"
-            else math.inf,
-        )
+        if name in _CIRCULAR:
+            _require_moderate(argument, 1e15)
+        elif name.removesuffix("h") in _CIRCULAR:
+            _require_moderate(argument, LARGEST_ARGUMENT)
         bounds = self.opaque(name, argument)
         return bounds._replace(expression=_finite(_FUNCTIONS[name](argument.expression)))
 
@@ -275,7 +271,7 @@ class _Parser:
 def _require_moderate(argument: _Value, largest: float) -> None:
     """SymPy evaluates constants to learn their signs, and exp(exp(100)) would never end."""
     constant = argument.expression.as_independent(*argument.expression.free_symbols, as_Add=True)[0]
-    if largest < math.inf and abs(constant.evalf(15)) > largest:
+    if abs(constant.evalf(15)) > largest:
         raise _too_large(f"has an exponent or an argument beyond {largest:,.0f}")
 
 

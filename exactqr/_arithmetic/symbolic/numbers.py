@@ -31,7 +31,7 @@ def annihilator(number: Any) -> list[int]:
     y, z = fmpq_mpoly_ctx.get(("v", 2), "lex").gens()
     is_real_part = isinstance(number, sympy.re)
     first, second = (
-        sum(c * at**k for k, c in enumerate(coefficients))
+        sum((c * at**k for k, c in enumerate(coefficients)), 0 * y)
         for at in (y, 2 * z - y if is_real_part else y - 2 * z)
     )
     both = univariate(first.resultant(second, 0), 1).coeffs()
@@ -78,10 +78,13 @@ def minimal_relation(tower: Tower, place: int, known: Polynomial, value_at: Valu
 def _characteristic(tower: Tower, relations: Sequence[Relation], element: Polynomial) -> fmpq_poly:
     """The characteristic polynomial over ℚ of multiplication by an element."""
     basis = [
-        math.prod(tower.gens[r.place] ** k for r, k in zip(relations, powers, strict=True))
+        math.prod(
+            (tower.gens[r.place] ** k for r, k in zip(relations, powers, strict=True)),
+            start=tower.one,
+        )
         for powers in itertools.product(*(range(r.degree) for r in relations))
     ]
-    index = {member.monomial(0): k for k, member in enumerate(basis)}  # type: ignore[attr-defined]
+    index = {member.monomial(0): k for k, member in enumerate(basis)}
     matrix = fmpq_mat(len(basis), len(basis))
     for row, member in enumerate(basis):
         image = member * element

@@ -96,10 +96,11 @@ def _roots_aside(form: Expression) -> tuple[Expression, list[Expression]]:
     kept, bases = [], []
     for factor in sympy.Mul.make_args(form):
         inner, power = factor.args if atoms.is_arithmetic(factor) and factor.is_Pow else (factor, 1)
-        (base, u, c), *more = atoms.powers(inner) or [(None, None, None)]
-        if u == 1 and not more and base is not sympy.E and (c * power).q == 2:
+        (base, u, c), *more = atoms.powers(inner) or [(inner, sympy.S.One, sympy.S.One)]
+        exponent: Expression = c * power
+        if u == 1 and not more and base is not sympy.E and exponent.q == 2:
             bases.append(base)
-            if whole := (c * power).p // 2:
+            if whole := exponent.p // 2:
                 kept.append(sympy.Pow(base, whole, evaluate=False))
         else:
             kept.append(factor)

@@ -144,6 +144,12 @@ class SymbolicRing(Ring):
             )
         return ring
 
+    def never_zero(self, p: Polynomial) -> bool:
+        """Whether it is plain that the nonzero p has no zero where the conditions hold."""
+        field = self.field
+        bases = (field.tower.normal(factor.base) for factor in self.factored(p)[1])
+        return all(base in self.nonzero or signs.sign(field, base).strict for base in bases)
+
     def can_hold(self, *also_nonzero: Polynomial) -> bool:
         """Whether the conditions are proved to hold together somewhere."""
         nonzero = self.nonzero + also_nonzero

@@ -33,11 +33,12 @@ def sign(field: Field, p: Polynomial) -> Sign:
     if field.is_constant(p):
         side = field.sign(p)
         return Sign(side, bool(side))
-    by_terms = _by_terms(field, p)
-    return by_terms if by_terms.strict else _by_roots(field, p) or by_terms
+    plain = by_terms(field, p)
+    return plain if plain.strict else _by_roots(field, p) or plain
 
 
-def _by_terms(field: Field, p: Polynomial) -> Sign:
+def by_terms(field: Field, p: Polynomial) -> Sign:
+    """The sign that all the terms share."""
     known = {k: _of_atom(field.generators[k]) for k, d in enumerate(p.degrees()) if d > 0}
     side, strict = 0, False
     for powers, coefficient in p.terms():

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 Image = Callable[[Polynomial], Element]
 
+#: Those that a message names.
+_ASSUMPTIONS = "real", "integer", "positive", "negative", "nonnegative", "nonpositive", "nonzero"
+
 
 def substituted(block: SymbolicBlock, values: Mapping[Any, Any]) -> Block:
     """`values` maps symbols, or their names, to SymPy expressions. Other keys are passed over."""
@@ -45,29 +48,25 @@ def _chosen(field: Field, values: Mapping[Any, Any]) -> dict[Any, Any]:
     for x in field.symbols:
         if (value := named.get(x if x.is_Dummy else x.name)) is None:
             continue
+        if not isinstance(value, sympy.Expr):
+            raise InputError(f"The value for {x} has a radius. Give an exact number.")
         (form,) = reading.real_forms([value])
         broken = ["real"] if form.has(sympy.I) else signs.broken_assumptions(x, form)
         if broken:
-            name = next(
-                (
-                    n
-                    for n in ("real", "integer", "positive", "negative")
-                    if n in broken and x.assumptions0.get(n, True)
-                ),
-                "as assumed",
-            )
+            assumed = (n for n in _ASSUMPTIONS if n in broken and x.assumptions0.get(n, True))
+            name = next(assumed, "as assumed")
             raise InputError(f"{x} is {name}, but {atoms.brief(value)} is not. Give another value.")
         chosen[x] = form
     return chosen
 
 
-def _replaced(value: Any, chosen: Mapping[Any, Any]) -> Any:
+def replaced(value: Any, chosen: Mapping[Any, Any]) -> Any:
     """`xreplace` that leaves arithmetic to the field, which guards against huge powers."""
     if value in chosen or value.free_symbols.isdisjoint(chosen):
         return chosen.get(value, value)
     if not (value.is_Add or value.is_Mul or value.is_Pow):
         return value.xreplace(chosen)
-    return value.func(*(_replaced(part, chosen) for part in value.args), evaluate=False)
+    return value.func(*(replaced(part, chosen) for part in value.args), evaluate=False)
 
 
 def _moved(old: SymbolicRing, chosen: Mapping[Any, Any]) -> tuple[SymbolicRing, Image]:
@@ -75,11 +74,11 @@ def _moved(old: SymbolicRing, chosen: Mapping[Any, Any]) -> tuple[SymbolicRing, 
     source = old.field
     # Those conditions first that need no function's value: the others may then have none.
     plain = [
-        _replaced(x, chosen) if x.is_Symbol or not x.free_symbols else sympy.S.Zero
+        replaced(x, chosen) if x.is_Symbol or not x.free_symbols else sympy.S.Zero
         for x in source.generators
     ]
     stages = [(plain, True)] if any(x.free_symbols for x in source.functions) else []
-    stages.append(([_replaced(x, chosen) for x in source.generators], False))
+    stages.append(([replaced(x, chosen) for x in source.generators], False))
     for values, is_partial in stages:
         forms = reading.real_forms(values)
         if any(form.has(sympy.I) for form in forms):
@@ -155,6 +154,6 @@ def _by_entries(block: SymbolicBlock, ring: SymbolicRing, image: Image) -> Symbo
         return block.of_surds(ring, block.shape, surds)
     except LeavesForm:
         total = block.of_surds(ring, block.shape, {})
-        for place, surd in surds.items():
-            total += block.of_surds(ring, block.shape, {place: surd})
+        for at, surd in surds.items():
+            total += block.of_surds(ring, block.shape, {at: surd})
         return total

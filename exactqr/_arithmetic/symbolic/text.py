@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from exactqr._arithmetic.symbolic import cost
+from exactqr._arithmetic.base import Case
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.symbolic import balls, cost
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS, binary_text
 from exactqr._errors import Undecided
 
@@ -65,6 +68,32 @@ def expression_text(value: Any, latex: bool = False) -> str:
     if value.is_Relational:
         return expression_text(value.func(outline, 0, evaluate=False), latex)
     return str(outline.name)
+
+
+def relations_text(relations: Sequence[Any], latex: bool = False, most: int = 20) -> str:
+    texts = [expression_text(relation, latex) for relation in relations[:most]]
+    if len(relations) > most:
+        rest = f"and {len(relations) - most} more"
+        texts.append(rf"\text{{{rest}}}" if latex else rest)
+    return (r",\ " if latex else ", ").join(texts)
+
+
+def case_text(case: Case, most: int, latex: bool) -> str:
+    """The values if they are short to write; or else the equations, and a root's first digits."""
+
+    def equal(pairs: Iterable[tuple[Any, Any]]) -> str:
+        return relations_text([sympy.Eq(a, b, evaluate=False) for a, b in pairs], latex, most)
+
+    if case.values and not any(value.has(sympy.CRootOf) for value in case.values.values()):
+        return equal(case.values.items())
+    text = equal((equation, 0) for equation in case.equations)
+    for x, value in case.values.items():
+        with working_precision(64):
+            digits = balls.of_expression(value, {}).mid().str(12, radius=False)
+        text += (r",\ {} \approx {}" if latex else ", {} ≈ {}").format(
+            expression_text(x, latex), digits
+        )
+    return text
 
 
 def _outline(terms: int, latex: bool) -> str:

@@ -1,0 +1,96 @@
+"""The rank of a matrix with symbols, and the values at which it is lower."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Self, cast
+
+from exactqr._arithmetic.base import Arithmetic, Case
+from exactqr._arithmetic.block import Block
+from exactqr._errors import InputError
+from exactqr._matrix.compute import compute, publish, two_dimensional
+from exactqr._matrix.entries import shown
+from exactqr._matrix.matrix import Matrix
+from exactqr._matrix.result import Quantity, Result
+from exactqr._solve.spaces import rank
+
+_MOST_CASES = 30
+_MOST_EQUATIONS = 12
+
+
+@dataclass(frozen=True, repr=False)
+class RankConditions(Result):
+    """At any point, the rank is the least among the `cases` that hold, or else `generic`."""
+
+    generic: int
+    cases: tuple[Case, ...]
+    _A: Matrix
+
+    _equation, _shown = "The rank, and where it drops", ("generic", "cases")
+
+    def at(self, values: Mapping[Any, Any]) -> int:
+        """The rank with these values in place of symbols; the largest one, if some are left."""
+        if isinstance(values, Mapping):
+            # A root of high degree is slow to compute with, and its rank is known.
+            for case in self.cases if len(self._A._block.symbols()) == 1 else ():
+                if case.values and case.values == values:
+                    return case.rank
+        there = self._A.subs(values)
+        names, left = set(map(str, self._A._block.symbols())), there._block.symbols()
+        if left and (unknown := [key for key in values if str(key) not in names]):
+            raise InputError(
+                f"The matrix has no symbol {shown(unknown[0])}. Give a value for {left[0]}."
+            )
+        return rank(there)
+
+    def subs(self, values: Mapping[Any, Any]) -> Self:
+        """The rank conditions of the matrix with these values in place of symbols."""
+        return cast(Self, rank_conditions(self._A.subs(values)))
+
+    def _quantities(self) -> Iterator[Quantity]:
+        yield Quantity("generic", "rank", self.generic)
+
+    def _lines(self, latex: bool) -> Iterator[tuple[str, str]]:
+        """Each rank, and where it holds."""
+        if not (self.cases or self.conditions):
+            yield f"rank {self.generic} everywhere", ""
+            return
+        from exactqr._arithmetic.symbolic.text import case_text, relations_text
+
+        yield f"rank {self.generic}" + (", except" if self.cases else ""), ""
+        is_one_symbol = len(self._A._block.symbols()) == 1
+        for case in self.cases[:_MOST_CASES]:
+            bound = "" if case.rank == 0 or (is_one_symbol and case.values) else "at most "
+            yield f"  rank {bound}{case.rank} where ", case_text(case, _MOST_EQUATIONS, latex)
+        if len(self.cases) > _MOST_CASES:
+            yield f"  and {len(self.cases) - _MOST_CASES} more cases", ""
+        if self.conditions:
+            yield "provided ", relations_text(self.conditions, latex)
+
+    def __repr__(self) -> str:
+        return "\n".join(words + formula for words, formula in self._lines(latex=False))
+
+    def _repr_latex_(self) -> str:
+        rows = [rf"&\text{{{words}}} {formula}" for words, formula in self._lines(latex=True)]
+        return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
+
+
+def rank_conditions(A: Any) -> RankConditions:
+    """The `generic` rank of a matrix with real symbols, and the `cases` in which it is lower.
+
+    Wherever all the `equations` of a case are zero, the rank is at most its `rank`; and each
+    point of lower rank is in a case. With one parameter there is a case for each such value,
+    in ascending order, and its rank is the very rank at its `values`.
+
+    >>> found = rank_conditions([["x", 2], [3, "x + 1"]])
+    >>> found
+    rank 2, except
+      rank 1 where x = -3
+      rank 1 where x = 2
+    >>> found.at({"x": 2}), found.at({"x": 5})
+    (1, 2)
+    """
+
+    def algorithm(work: Arithmetic, A: Block) -> RankConditions:
+        return RankConditions(*work.rank_drops(A), publish(work, A))
+
+    return compute(algorithm, [two_dimensional(A, "A")], over="exact", job="rank")
