@@ -30,7 +30,7 @@ SIGNATURES = {
     "gqr": Signature({"A": "nm", "B": "np"}, ("Q", "R", "V", "S"), ("perm",)),
     "lse": Signature({"A": "mn", "b": "m", "B": "pn", "d": "p"}, ("x",), assumes=_FULL_RANK),
     "glm": Signature({"A": "nm", "B": "np", "b": "n"}, ("x", "u"), assumes=_FULL_RANK),
-    "gsvd_pair": Signature({"A": "mn", "B": "pn"}, ("U", "V", "Q", "R", "alpha", "beta", "k", "l")),
+    "gsvd_pair": Signature({"A": "mn", "B": "pn"}, ("U", "V", "Q", "R", "alpha", "beta", "k")),
     "gurv": Signature({}, ("Q", "T"), ("dims",)),
     "jordan_structure": Signature({"A": "nn"}, ("finite_blocks",)),
     "kronecker_structure": Signature(
@@ -92,11 +92,9 @@ def judged(question: Question, outputs: Mapping[str, Any], eps: Any) -> Fault | 
         claimed, exact = np.ravel(outputs["rank"]).tolist(), rank(inputs[0])
         detail = f"It says {outputs['rank']!s:.60}, and the exact rank is {exact}."
         return None if claimed == [exact] else Fault("rank", detail)
-    answer = [outputs[name] for name in question.signature.outputs]
-    keywords = {name: outputs[name] for name in question.signature.optional if name in outputs}
-    keywords |= {name: options[name] for name in options if name == "norm"}
+    keywords = dict(outputs) | {name: options[name] for name in options if name == "norm"}
     keywords["eps"] = float(np.finfo(inputs[0].dtype).epsneg) if eps is None else eps
-    report = getattr(verify, problem)(*question.arguments(inputs), *answer, **keywords)
+    report = getattr(verify, problem)(*question.arguments(inputs), **keywords)
     failed = [name for name, check in report.checks.items() if not check.ok]
     if not failed:
         return None

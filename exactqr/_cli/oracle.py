@@ -18,17 +18,7 @@ from exactqr._matrix.matrix import matrix
 from exactqr.oracles._oracle import DTYPES, Oracle
 from exactqr.oracles._suite import SUITES, Case, broken, suite
 
-_GENERATORS = [
-    "qr",
-    "lstsq",
-    "gqr",
-    "lse",
-    "glm",
-    "gsvd_pair",
-    "chain",
-    "jordan_structure",
-    "kronecker_structure",
-]
+_GENERATORS = [name for name in dir(oracles) if name not in ("Oracle", "gallery")]
 
 
 def _json(text: str) -> Any:

@@ -24,7 +24,7 @@ from exactqr.oracles._suite import Case
 
 FORMAT, VERSION, MANIFEST = "exactqr.oracle", 1, "manifest.json"
 #: These outputs are lists of integers, or single ones, and every file holds them as one column.
-_COUNTS = ("perm", "rank", "k", "l", "infinite_blocks", "right_indices", "left_indices")
+_COUNTS = ("perm", "rank", "k", "infinite_blocks", "right_indices", "left_indices")
 
 
 def contents(case: Case, folder: Path, suffix: str) -> dict[Path, Any]:
@@ -174,7 +174,7 @@ def _counts(value: Matrix, name: str) -> Any:
     counts = array.real.astype(np.int64).tolist()
     if name == "perm" and sorted(counts) == list(range(1, len(counts) + 1)):
         return [index - 1 for index in counts]
-    return counts[0] if name in ("rank", "k", "l") and len(counts) == 1 else counts
+    return counts[0] if name in ("rank", "k") and len(counts) == 1 else counts
 
 
 def _blocks(rows: Matrix) -> dict[complex, list[int]]:

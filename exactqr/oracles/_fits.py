@@ -60,8 +60,9 @@ def lstsq(
         W = mixer(draws, n, r, budget.extra_layers)
         T, z = trapezoid(draws, r, r, cond, budget), draws.up_to(3, r)
         columns, misfit = C[:r], C[r:].sum(axis=1)
+        y = np.zeros(m)
         if norm != 2 and wanted:
-            columns, misfit = _polyhedral(draws, columns, misfit, norm)
+            columns, misfit, y = _polyhedral(draws, columns, misfit, norm)
         fit = product(columns, T, z)
         s, t = proportion(fit, misfit, wanted)
 
@@ -69,6 +70,7 @@ def lstsq(
             sizes = np.abs(misfit).astype(np.int64).tolist() if norm != 2 else []
             square = (sum(sizes) if norm == 1 else max(sizes, default=0)) ** 2
             square = squares(misfit).sum() if norm == 2 else square
+            dual_norm = int(np.linalg.norm(y, math.inf if norm == 1 else 1)) if y.any() else 1
             return solver.LeastSquares(
                 x=W.dual(s * z),
                 residual=exactly(t * misfit),
@@ -76,6 +78,7 @@ def lstsq(
                 rank=r,
                 unique=r == n,
                 decisions=(),
+                certificate=None if norm == 2 else exactly(y, Fraction(1, dual_norm**2)),
             )
 
         A, b = product(columns, T, adjoint(W.C)), combination(s, fit, t, misfit)
@@ -84,8 +87,8 @@ def lstsq(
     return generate("lstsq", construct, cond=cond, dtype=dtype, seed=seed, norm=norm)
 
 
-def _polyhedral(draws: Draws, C: Array, across: Array, norm: float) -> tuple[Array, Array]:
-    """Columns near C, and a residual that a dual vector y proves to be the only optimum.
+def _polyhedral(draws: Draws, C: Array, across: Array, norm: float) -> tuple[Array, ...]:
+    """Columns near C, a residual, and a dual vector y that proves it to be the only optimum.
 
     The columns are C projected orthogonal to y. Taking the signs of y from `across`, which is
     orthogonal to C, keeps them well conditioned. The optimum is unique if the rows that it pins
@@ -102,5 +105,5 @@ def _polyhedral(draws: Draws, C: Array, across: Array, norm: float) -> tuple[Arr
             y, residual = signs * pinned, np.where(pinned, 9 * signs, draws.signs(m) * sizes)
         columns = combination(int(y @ y), C, -1, np.outer(y, product(y, C)))
         if spaces.rank(columns[pinned]) == r:
-            return columns, residual
+            return columns, residual, y
     raise NoRoom

@@ -125,8 +125,8 @@ def _one_matrix(info: np.finfo[Any]) -> Iterator[HardCase]:
     extreme = {
         "squares overflow": np.ldexp(small, top * 3 // 4),
         "squares underflow": np.ldexp(small, bottom * 3 // 4),
-        "near overflow": np.ldexp([[3.0], [4]], top - 3),
-        "near overflow, square": np.ldexp([[5.0, 5], [5, -5]], top - 3),
+        "near overflow": np.ldexp(np.array([[3.0], [4]]), top - 3),
+        "near overflow, square": np.ldexp(np.array([[5.0, 5], [5, -5]]), top - 3),
         "near underflow": np.ldexp(small, bottom + 4),
         "columns at both ends": np.ldexp(small, [top * 3 // 4, 0, bottom * 3 // 4]),
     }
@@ -146,7 +146,8 @@ def _slow_cancellation(bits: int) -> Array:
 
 def _for_rank(info: np.finfo[Any]) -> Iterator[HardCase]:
     yield from _one_matrix(info)
-    yield HardCase("norm overflows", (np.ldexp([[7.0, 7], [7, -7]], info.maxexp - 3),), True)
+    A = np.ldexp(np.array([[7.0, 7], [7, -7]]), info.maxexp - 3)
+    yield HardCase("norm overflows", (A,), True)
 
 
 def _with_right_side(info: np.finfo[Any]) -> Iterator[HardCase]:

@@ -5,7 +5,7 @@ Integers are held in float64 or complex128 arrays. Every operation on them is ex
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from flint import fmpz
 
 from exactqr._arithmetic.binary import to_fmpq
 from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Array
+from exactqr._arithmetic.split import Array, objects
 from exactqr._limits import require
 from exactqr._matrix.matrix import Matrix, wrap
 from exactqr.oracles._draws import Draws
@@ -39,9 +39,15 @@ class Budget(NamedTuple):
 BUDGETS = (Budget(2, 16), Budget(1, 4), Budget(0, 0), Budget(1, 4, True), Budget(0, 0, True))
 
 
+def require_room(rows: int, columns: int) -> None:
+    """An exact entry and the float arrays that it comes from take some 400 bytes."""
+    require(f"An oracle with a {rows}×{columns} matrix", memory=400 * max(rows, 1) * max(columns, 1))
+
+
 def product(first: Array, *others: Array) -> Array:
     """An exact product. No partial sum rounds if the sum of the sizes is below 2⁵³."""
     for other in others:
+        require_room(first.size // max(len(other), 1), other.size // max(len(other), 1))
         if (_sizes(first) @ _sizes(other)).max(initial=0) >= 2**53:
             raise NoRoom
         first = first @ other
@@ -56,16 +62,20 @@ def adjoint(array: Array) -> Array:
     return array.conj().T
 
 
-def exactly(array: Array, square: Any = 1) -> Matrix:
-    """array·√square as an exact Matrix or vector, for a positive rational `square`."""
+def exactly(array: Array, square: Any = 1, rows: Iterable[Any] | None = None) -> Matrix:
+    """diag(√rows)·array·√square as an exact Matrix or vector, for positive rationals."""
     block = FloatBlock(array[:, None] if array.ndim == 1 else array).to_exact()
-    block = block.like(block.left, block.core, block.right * to_fmpq(Fraction(square)))
+    left = block.left
+    if rows is not None:
+        left = left * objects([to_fmpq(Fraction(value)) for value in rows])
+    block = block.like(left, block.core, block.right * to_fmpq(Fraction(square)))
     return wrap(block, "exact", array.ndim == 1)
 
 
 def squares(array: Array) -> Array:
     """|z|² for each entry, as Python integers."""
-    return sum(part.astype(np.int64).astype(object) ** 2 for part in (array.real, array.imag))
+    re, im = (part.astype(np.int64).astype(object) for part in (array.real, array.imag))
+    return re * re + im * im
 
 
 def padded(array: Array, rows: int, columns: int) -> Array:
@@ -95,7 +105,7 @@ def mixer(draws: Draws, order: int, width: int, extra_layers: int) -> Mixer:
 
     Without extra layers, `square` is a power of two, unless the order is 3.
     """
-    require(f"An oracle with a {order}×{width} factor", memory=400 * order * max(width, 1))
+    require_room(order, width)
     C, square = np.eye(order, width), 1
     needed = 1 if order <= 4 else (order - 1).bit_length() // 2 + 2
     for layer in range(needed + extra_layers):
@@ -150,6 +160,7 @@ def echelon(
     Dividing each row by its pivot leaves a matrix near to one with orthonormal rows, so the
     singular values are the pivots, to a factor of about two. `order` is at least `columns`.
     """
+    require_room(len(pivots), columns)
     rank, starts = len(pivots), np.array(pivots, dtype=int)
     kink = math.isqrt(int(cond)) if budget.kinked and rank > 2 else 1
     smallest = max(1, budget.smallest_pivot * math.isqrt(order + 3))
@@ -223,9 +234,13 @@ def condition_number(R: Array, columns: Array | None = None) -> float:
     rank = len(R)
     if rank == 0:
         return 1.0
-    left = np.eye(rank) if columns is None else np.linalg.qr(columns, mode="r")
+    left = np.eye(rank) if columns is None else _triangle_of(columns)
     solved = inverse(R[:, :rank], inverse(left))
     if R.shape[1] > rank:
         W = inverse(R[:, :rank], R)
-        solved = np.linalg.solve(adjoint(np.linalg.qr(adjoint(W), mode="r")), solved)
+        solved = np.linalg.solve(adjoint(_triangle_of(adjoint(W))), solved)
     return norm(left @ R) * norm(solved)
+
+
+def _triangle_of(array: Array) -> Array:
+    return np.asarray(np.linalg.qr(array, mode="r"))

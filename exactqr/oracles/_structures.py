@@ -12,9 +12,10 @@ from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError
 from exactqr._limits import require
 from exactqr._matrix.entries import shown
-from exactqr._matrix.matrix import as_matrix, matrix
+from exactqr._matrix.matrix import Matrix, as_matrix, matrix
 from exactqr._solve.jordan import JordanStructure
 from exactqr._solve.kronecker import KroneckerStructure
+from exactqr._solve.pencils.blocks import Eigenvalue, FiniteBlocks
 from exactqr.oracles._draws import Draws
 from exactqr.oracles._oracle import Built, Oracle, generate, wholes
 from exactqr.oracles._parts import (
@@ -119,8 +120,9 @@ def kronecker_structure(
     return generate("kronecker_structure", construct, cond=cond, dtype=dtype, seed=seed)
 
 
-def _common_fields(blocks: Blocks) -> tuple[Any, ...]:
-    return blocks, True, (), matrix(np.zeros((0, 0)))
+def _common_fields(blocks: Blocks) -> tuple[FiniteBlocks, bool, tuple[()], Matrix]:
+    found = FiniteBlocks(Eigenvalue.of_expression(*item) for item in blocks.items())
+    return found, True, (), matrix(np.zeros((0, 0)))
 
 
 def _sizes(sizes: Any, name: str, least: int) -> tuple[int, ...]:

@@ -7,6 +7,8 @@ _HOMES = {
     name: home
     for home, names in {
         "._assertions": " ".join(_VERIFIERS),
+        "._cases": "cases",
+        "._strategies": "matrices problems",
     }.items()
     for name in names.split()
 }

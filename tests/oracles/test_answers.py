@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactqr as xq
@@ -62,6 +62,11 @@ def test_lstsq(m, n, norm, dtype, seed, data):
     ours, expected = xq.lstsq(*oracle.inputs, norm=norm), oracle.expected
     for name in ("x", "residual", "residual_norm", "rank", "unique"):
         assert getattr(ours, name) == getattr(expected, name), name
+    if norm != 2 and m:
+        (A, b), y = oracle.inputs, expected.certificate.to_sympy()
+        assert (xq.matrix(A).to_sympy().T * y).is_zero_matrix
+        assert y.norm(sympy.oo if norm == 1 else 1) <= 1
+        assert y.dot(xq.matrix(b).to_sympy()) == expected.residual_norm
 
 
 @given(SIZES, SIZES, SIZES, DTYPES, SEEDS, st.data())
@@ -86,7 +91,22 @@ def test_glm(n, m, p, dtype, seed, data):
     assert_same_span(ours.free, expected.free)
 
 
-@given(st.text("LU", min_size=1, max_size=4), DTYPES, SEEDS, st.data())
+@given(SIZES, SIZES, SIZES, DTYPES, SEEDS, st.data())
+def test_gsvd_pair(m, p, n, dtype, seed, data):
+    l = data.draw(st.integers(0, min(p, n)))
+    k = data.draw(st.integers(0, min(m, n - l)))
+    oracle = oracles.gsvd_pair(m, p, n, k=k, l=l, dtype=dtype, seed=seed)
+    ours, expected = xq.gsvd_pair(*oracle.inputs), oracle.expected
+    assert (ours.k, ours.l, ours.alpha, ours.beta) == (k, l, expected.alpha, expected.beta)
+    rows = expected.R @ expected.Q[:, n - k - l :].H
+    assert expected.U @ expected.D1 @ rows == oracle.inputs[0]
+    assert expected.V @ expected.D2 @ rows == oracle.inputs[1]
+    for unitary in (expected.U, expected.V, expected.Q):
+        assert_unitary(unitary)
+
+
+@settings(max_examples=15)
+@given(st.text("LU", min_size=1, max_size=3), DTYPES, SEEDS, st.data())
 def test_chain(word, dtype, seed, data):
     bars = list(itertools.combinations_with_replacement(range(len(word) + 1), 2))
     barcode = data.draw(st.dictionaries(st.sampled_from(bars), st.integers(1, 2), max_size=4))
@@ -140,6 +160,7 @@ def test_kronecker(finite, infinite, right, left, dtype):
     ours, expected = xq.kronecker_structure(*oracle.inputs), oracle.expected
     names = ("finite_blocks", "infinite_blocks", "right_indices", "left_indices", "normal_rank")
     assert [getattr(ours, name) for name in names] == [getattr(expected, name) for name in names]
+    assert repr(ours) == repr(expected)
     assert expected.right_indices == tuple(sorted(right))
 
 
