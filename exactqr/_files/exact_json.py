@@ -96,8 +96,8 @@ def decode(document: dict[str, Any], job: Job) -> Loaded:
         block = _ball_block(balls, int(numbers.removeprefix("ball:")))
         return Loaded(wrap(block, block.needs, len(shape) == 1))
     matrix = assemble.dense(assemble.parsed(texts, spelling.entry_of, where), shape)
-    if conditions := document.get("conditions"):
-        job.notes.append(f"its entries hold provided {conditions!s:.300}")
+    if relations := document.get("conditions"):
+        return Loaded(conditions.attached(matrix, relations))
     return Loaded(_with_precision(matrix, numbers) if numbers.startswith("mp:") else matrix)
 
 
