@@ -57,7 +57,9 @@ class Cut(NamedTuple):
         return Cut(head, tail, length + tail_length, tail_length, _lengths(radius), widest)
 
     def columns(self, chosen: slice) -> Cut:
-        return self._make([*(field[..., chosen] for field in self[:-1]), self.widest])
+        return self._replace(
+            **{name: getattr(self, name)[..., chosen] for name in self._fields[:-1]}
+        )
 
     def conj(self) -> Cut:
         return self._replace(head=self.head.conj(), tail=self.tail.conj())

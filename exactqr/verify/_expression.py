@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from exactqr._arithmetic.block import Block, Index
-from exactqr._arithmetic.exact.entrywise import LeavesForm
 from exactqr._arithmetic.exact.integers import longest
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError
-from exactqr._limits import require
 from exactqr._matrix.matrix import Matrix
 from exactqr.verify._figure import (
     FINE_FLOATS,
@@ -32,15 +28,12 @@ from exactqr.verify._figure import (
     greatest,
 )
 from exactqr.verify._float_ball import FloatBall
-from exactqr.verify._precise import ArbBall, exact_column_norms, exact_inverse, exact_masked
+from exactqr.verify._measure import Norms, measure, measure_in_panels
+from exactqr.verify._precise import ArbBall, exact_inverse, exact_masked
 
 _ALL = slice(None)
-#: Floats are evaluated this many columns at a time, or more if they are short, to save memory.
-PANEL, _PANEL_ENTRIES = 256, 1 << 16
 #: What Arb takes for one entry of one step, and for one multiplication in a product.
 _ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-6, 3e-8
-#: Roughly how many times as fast as Arb the floats are.
-FLOAT_SPEEDUP = 100
 
 
 class Expression:
@@ -56,7 +49,7 @@ class Expression:
         self.shape = shape
         self.operation = operation
         self.operands = operands
-        self._norms: dict[tuple[Effort, float], list[tuple[Bounds, int]]] = {}
+        self._norms: dict[tuple[Effort, float], Norms] = {}
 
     def __matmul__(self, other: Expression) -> Expression:
         assert self.shape[1] == other.shape[0]
@@ -182,43 +175,18 @@ class Expression:
         """Whether no entry is a ball or needs the symbolic arithmetic."""
         return all(operand.is_exact for operand in self.operands)
 
-    def _measured(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
+    def _measured(self, effort: Effort, order: float) -> Norms:
         if 0 in self.shape:
             return [(ZERO, 0)] * self.shape[1]
         if (effort, order) not in self._norms:
             try:
-                self._norms[effort, order] = self._measure(effort, order)
+                self._norms[effort, order] = measure(self, effort, order)
             except Blurred:
                 self._norms[effort, order] = [(UNKNOWN, 0)] * self.shape[1]
         return self._norms[effort, order]
 
-    def _measure(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
-        job = f"Bounding the norm of a {self.shape[0]}×{self.shape[1]} residual"
-        if effort.method == "floats" and self.is_exact:
-            require(job, seconds=self.seconds / FLOAT_SPEEDUP)
-            return self._measure_in_floats(effort, order)
-        words = 1 + (effort.bits + (self.entry_bits if effort.method == "exact" else 0)) / 256
-        require(
-            f"{job} beyond doubles",
-            seconds=self.seconds * words,
-            memory=self.shape[0] * self.shape[1] * 400 * words,
-        )
-        if effort.method == "exact" and self.is_exact:
-            with suppress(LeavesForm):
-                return exact_column_norms(self._value(effort, {}), order, effort.bits)
-        balls = Effort("balls", max(effort.bits, 128))
-        with working_precision(balls.bits):
-            return self._value(balls, {}).column_norms(order, balls.bits)
-
-    def _measure_in_floats(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
-        rows, columns = self.shape
-        width, norms = max(PANEL, _PANEL_ENTRIES // rows), []
-        known: dict[Expression, Any] = {}
-        with np.errstate(under="ignore"):
-            for start in range(0, columns, width):
-                panel = self._panel(effort, known, slice(start, start + width))
-                norms += panel.column_norms(order, effort.bits)
-        return norms
+    def _measure_in_floats(self, effort: Effort, order: float) -> Norms:
+        return measure_in_panels(self, effort, order)
 
     def _value(self, effort: Effort, known: dict[Expression, Any]) -> Any:
         if self not in known:

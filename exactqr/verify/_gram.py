@@ -4,9 +4,10 @@ import numpy as np
 
 from exactqr._progress import track
 from exactqr.verify._cut import Cut, inner_products
-from exactqr.verify._expression import PANEL, Expression, identity
-from exactqr.verify._figure import FLOATS, Bounds, Effort
+from exactqr.verify._expression import Expression, identity
+from exactqr.verify._figure import FLOATS, Effort
 from exactqr.verify._float_ball import FloatBall, summed_bounds
+from exactqr.verify._measure import PANEL, Norms
 
 
 class GramDefect(Expression):
@@ -17,7 +18,7 @@ class GramDefect(Expression):
         super().__init__(plain.shape, plain.operation, *plain.operands)
         self.X = X
 
-    def _measure_in_floats(self, effort: Effort, order: float) -> list[tuple[Bounds, int]]:
+    def _measure_in_floats(self, effort: Effort, order: float) -> Norms:
         if effort == FLOATS and order == 1 and self.shape[0] > PANEL:
             with np.errstate(under="ignore"):
                 if ball := self.X.value(effort).unscaled():
@@ -25,7 +26,7 @@ class GramDefect(Expression):
         return super()._measure_in_floats(effort, order)
 
 
-def _column_sums(X: FloatBall) -> list[tuple[Bounds, int]]:
+def _column_sums(X: FloatBall) -> Norms:
     """Only the blocks on and above the diagonal are computed. Those above count twice."""
     count, cut = X.high.shape[1], Cut.of(X.high, X.low, X.radius)
     conjugate, unit = cut.conj(), identity(count)
@@ -48,7 +49,8 @@ def _column_sums(X: FloatBall) -> list[tuple[Bounds, int]]:
             for part in (panel, slice(start))
         )
         diagonal = diagonal + -unit[panel, panel].value(FLOATS)
-        record(panel, *(np.ldexp(x, diagonal.exponents) for x in diagonal.magnitudes()), start)
+        least, most = (np.ldexp(x, diagonal.exponents) for x in diagonal.magnitudes())
+        record(panel, least, most, start)
         if start:
             least, most = above.magnitudes()
             record(panel, least, most, 0)

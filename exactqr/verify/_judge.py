@@ -21,10 +21,9 @@ A matrix of your own (an exact solution, a float guess at multipliers) enters th
 """
 
 import functools
-import numbers
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NoReturn, ParamSpec
+from typing import Any, NoReturn, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -33,8 +32,8 @@ from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError, Undecided
 from exactqr._matrix.compute import two_dimensional
-from exactqr._matrix.entries import NotFinite, read_size, shown
-from exactqr._matrix.matrix import Matrix, as_matrix
+from exactqr._matrix.entries import read_size, shown
+from exactqr.verify._answer import Malformed, Shape, read_part, read_permutation
 from exactqr.verify._expression import Expression, Given, given
 from exactqr.verify._figure import Bounds, Effort, Figure, dyadic, to_float
 from exactqr.verify._gram import GramDefect
@@ -45,6 +44,7 @@ from exactqr.verify._report import Check, Information, Report
 from exactqr.verify._settle import settle
 
 Arguments = ParamSpec("Arguments")
+Part = TypeVar("Part")
 
 DOUBLE = Fraction(1, 2**53)
 #: LAPACK's threshold for QR. Its generalized factorizations use 20 with a unit twice as large.
@@ -101,19 +101,12 @@ class Judge:
         """Whether all checks so far have passed."""
         return all(check.ok for check in self._checks.values())
 
-    def answer(self, data: Any, name: str, shape: tuple[int | None, int | None]) -> Given:
+    def answer(self, data: Any, name: str, shape: Shape) -> Given:
         """One part of the answer. None in `shape` allows any size; a vector is one column.
 
         A caller that met a NaN while reading a file may pass the `NotFinite` error as `data`.
         """
-        part = given(self._finite(data, name), name)
-        if part.is_vector and part.shape[0] == 0 and not shape[0]:
-            part = Given(part.block[:, [0] * (shape[1] or 0)], is_vector=True)
-        if any(size not in (None, found) for size, found in zip(shape, part.shape, strict=True)):
-            wanted = "×".join("k" if size is None else str(size) for size in shape)
-            self.reject(
-                "shape", f"{name} is {part.shape[0]}×{part.shape[1]}, and should be {wanted}"
-            )
+        part = self._read(read_part, data, name, shape)
         self.fact("shape", True)
         self._parts[name] = part.block
         if isinstance(part.block, FloatBlock):
@@ -121,40 +114,24 @@ class Judge:
             self.safe_minimum = max(self.safe_minimum, lowest)
         return part
 
-    def _finite(self, data: Any, name: str) -> Matrix:
-        if not isinstance(data, NotFinite):
-            try:
-                return as_matrix(data, name)
-            except NotFinite as error:
-                data = error
-            except InputError:
-                if fault := _not_a_table(data):
-                    self.reject("shape", f"{name} has {fault}")
-                raise
-        why = str(data).removeprefix("Cannot use ").replace(": it is ", " is ")
-        raise self._rejection("finite", why)
-
     def permutation(self, data: Any, name: str, size: int) -> tuple[int, ...]:
         """A claimed ordering of 0, …, size − 1. None stands for the identity."""
         if data is None:
             return tuple(range(size))
-        part = self._finite(data, name)
-        values = np.asarray(part).ravel() if min(part._block.shape) <= 1 else np.array([np.nan])
-        if not np.array_equal(np.sort(values), np.arange(size)):
-            from_one = np.array_equal(np.sort(values), np.arange(size) + 1)
-            hint = ". It counts from 1, so subtract 1" if from_one else ""
-            self.reject("permutation", f"{name} should list each of 0 to {size - 1} once{hint}")
-        return tuple(values.real.astype(int).tolist())
+        return self._read(read_permutation, data, name, size)
+
+    def _read(self, read: Callable[..., Part], *args: Any) -> Part:
+        try:
+            return read(*args)
+        except Malformed as fault:
+            self.reject(*fault.args)
 
     def reject(self, name: str, why: str) -> NoReturn:
         """Fail a check, and leave the `verifier` at once."""
-        raise self._rejection(name, why)
-
-    def _rejection(self, name: str, why: str) -> _Rejected:
         self.fact(name, False, why)
-        return _Rejected(self.report())
+        raise _Rejected(self.report())
 
-    def fact(self, name: str, ok: bool, why: str = "") -> bool:
+    def fact(self, name: str, ok: bool | np.bool_, why: str = "") -> bool:
         """A check that was decided exactly. Its figure is 0 if it holds, and 1 if not."""
         self.add(Check(name, bool(ok), float(not ok), float(not ok), where="" if ok else why))
         return bool(ok)
@@ -290,17 +267,6 @@ class Judge:
             self.note(offer)
         checks, figures = tuple(self._checks.values()), tuple(self._figures.values())
         return Report(self.claim, checks, figures, tuple(self._notes), self.eps)
-
-
-def _not_a_table(data: Any) -> str | None:
-    """What is wrong with the shape of some numbers that are neither a vector nor a matrix."""
-    if not isinstance(data, np.ndarray | list | tuple | numbers.Number):
-        return None
-    try:
-        dimensions = np.ndim(data)  # type: ignore[arg-type]
-    except ValueError:
-        return "rows of different lengths"
-    return None if dimensions in (1, 2) else f"{dimensions} dimensions, and should have 1 or 2"
 
 
 def underflow_allowance(judge: Judge, size: Figure) -> Figure:

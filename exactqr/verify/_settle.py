@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from exactqr._errors import TooLarge, Undecided
 from exactqr._limits import at_most
-from exactqr.verify._expression import FLOAT_SPEEDUP
 from exactqr.verify._figure import Bounds, Effort, Figure, efforts
+from exactqr.verify._measure import FLOAT_SPEEDUP
 from exactqr.verify._report import interval_text
 
 #: Once a verdict is certain, a further effort is made only if it should take less than this.

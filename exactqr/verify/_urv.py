@@ -27,7 +27,7 @@ def urv(A: Any, U: Any, R: Any, V: Any, *, eps: Any = None) -> Report:
     R = judge.answer(R, "R", (U.shape[1], V.shape[1]))
 
     order = int(np.cumprod(nonzero(R.block).diagonal()).sum())
-    outside = np.tri(*R.shape, k=-1, dtype=bool)
+    outside = np.tri(R.shape[0], R.shape[1], k=-1, dtype=bool)
     outside[:, order:] = True
     judge.zeros("triangularity", R, outside, "R")
     judge.residual("residual", A - U @ (R @ V.H), A, size=max(m, n), formula="‖A − U R Vᴴ‖₁/‖A‖₁")
