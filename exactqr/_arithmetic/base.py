@@ -83,6 +83,10 @@ class Arithmetic(ABC):
 
     #: What `over=` names this arithmetic.
     over: Any
+    #: By how many bits the entries of one block may differ, with room left to compute on them.
+    widest_scaling = 700
+    #: The digits to which results are enclosed; None if they are exact, or only rounded.
+    proved_digits: int | None = None
 
     def __init__(self, tol: Fraction | None = None) -> None:
         self.tol = tol
@@ -183,6 +187,23 @@ class Arithmetic(ABC):
         (as normal equations, say) would cost this arithmetic digits.
         """
         return None
+
+    def constrained_fit(
+        self, A: Block, b: Block, B: Block, d: Block
+    ) -> tuple[Block, Block, Block] | None:
+        """x, b − A x and the multipliers of min ‖b − A x‖ with B x = d, from unconverted inputs.
+
+        An answer proves that B has independent rows, and [A; B] independent columns. None sends
+        the caller to its general method.
+        """
+        return None
+
+    def positive_root(self, square: Stored) -> Block | None:
+        """The root of a real 1×1 block, or None if that is known not to be positive."""
+        from exactqr._arithmetic.square_root import positive_root
+
+        root = positive_root(square)
+        return None if root is None else self.convert(root)
 
     def row_compression(
         self, A: Stored, *, basis: Basis = "rank", against: Stored | None = None, label: str = "A"

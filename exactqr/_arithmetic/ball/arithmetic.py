@@ -16,6 +16,7 @@ from exactqr._arithmetic.base import Arithmetic, Basis, Orthogonalized, Outcome,
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.entrywise import LeavesForm
 from exactqr._arithmetic.exact.rational import Exact
+from exactqr._arithmetic.fits.blocks import Irrational
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.split import Array, each
@@ -34,7 +35,7 @@ class Balls(Arithmetic):
     def __init__(self, digits: int, tol: Fraction | None = None) -> None:
         super().__init__(tol)
         self.over = f"ball:{digits}"
-        self.digits = digits
+        self.digits = self.proved_digits = digits
         self.wanted_bits = binary.digits_to_bits(digits)
         self.bits = self.wanted_bits + SPARE_BITS
         arrays.require_room("Computing", self.bits, entries=16)
@@ -63,6 +64,10 @@ class Balls(Arithmetic):
                     self.bits, retried = 3 * self.bits, True
         try:
             return self._run_exactly(algorithm, inputs)
+        except Irrational:
+            raise Undecided(
+                f'{reason}, and an exact fit needs rational entries. Use over="mp:{self.digits}".'
+            ) from None
         except TooLarge as error:
             cost = str(error).partition(". ")[0]
             raise TooLarge(
@@ -215,7 +220,6 @@ class Balls(Arithmetic):
             ) from None
 
     def fit(self, M: BallBlock, b: BallBlock, norm: Any, *, settle: bool = True) -> Any:
-        from exactqr._arithmetic.fits.blocks import Irrational
         from exactqr._arithmetic.fits.boxes import enclosed_fit
 
         try:
