@@ -81,7 +81,7 @@ def command(
     layout = Layout(letters, spaces_of(inputs), formulas.evaluate(inputs))
     sizes = {"formula": layout.dims, "exact": _from_factors(inputs, letters, factors)}
     rounded, remarks = None, []
-    if any(A._over == "symbolic" and A.to_sympy().free_symbols for A in inputs):
+    if any(A._block.symbols() for A in inputs):
         remarks = _special_values(chain_structure(inputs, letters), data)
     else:
         rounded = chain_structure(inputs, letters, over=over, tol=tol)
@@ -134,7 +134,28 @@ def _from_factors(inputs: Sequence[Matrix], word: str, wanted: bool | None) -> D
 
 
 def _special_values(structure: ChainStructure, data: dict[str, Any]) -> list[str]:
-    return []
+    """With symbols the sizes are the generic ones, so say where they are others."""
+    cases = structure._known_cases
+    data["conditions"] = list(map(str, structure.conditions))
+    data["cases"] = cases and [
+        {"values": {str(x): str(value) for x, value in case.values.items()}, "dims": case.dims}
+        for case in cases
+    ]
+    remarks = [
+        f"Where {case._where()}: {_changes(case.dims, structure.dims)}." for case in cases or ()
+    ]
+    if structure.conditions:
+        return [f"These sizes hold provided {', '.join(data['conditions'])}.", *remarks]
+    return ["These sizes hold for every real value."]
+
+
+def _changes(dims: Dims, generic: Dims) -> str:
+    return ", ".join(
+        f"{size_name(j, i)} = {size}"
+        for j, sizes in enumerate(dims, 1)
+        for i, size in enumerate(sizes, 1)
+        if size != generic[j - 1][i - 1]
+    )
 
 
 def _table(

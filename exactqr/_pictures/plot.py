@@ -34,7 +34,8 @@ def picture(layout: Layout, suffix: str) -> bytes:
     heights = 0.4 + 2.7 * rows, 1.3 + 0.28 * len(layout.barcode())
     size = max(6, 2.4 * columns), min(sum(heights), _MOST_INCHES)
     figure = Figure(figsize=size, layout="constrained")
-    top, bottom = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=heights))
+    grid = figure.add_gridspec(2, height_ratios=heights)
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     top.suptitle(f"The triangular form {layout.word:.60}: zero where white, anything where grey")
     for j in range(1, k + 1):
         _draw_factor(top.add_subplot(rows, columns, j), layout, j)

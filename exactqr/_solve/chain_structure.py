@@ -1,18 +1,21 @@
 """The block sizes and the barcode of a chain, without its factors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, Self, cast
 
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
+from exactqr._errors import InputError, Undecided
 from exactqr._factor.chain.compress import block_form, decision_label, only_zero_is_zero
 from exactqr._factor.chain.layout import Dims, Layout, spaces_of
 from exactqr._factor.chain.words import read_chain
 from exactqr._factor.gurv import Chained
-from exactqr._matrix.compute import compute
+from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.matrix import Matrix, wrap
+from exactqr._solve.chain_cases import ChainCase, special_cases
 from exactqr._solve.rank_formulas import dims_from_ranks, stretch_ranks
 
 #: The formulas take k²/2 ranks, so a chain this long and of smaller matrices is compressed.
@@ -21,7 +24,61 @@ _LONG = 12
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class ChainStructure(Chained):
+    """With symbols, `dims` and `barcode` are those that hold under `conditions`."""
+
     _equation, _shown = "The structure of a chain", ("word", "dims", "barcode")
+
+    @cached_property
+    def cases(self) -> tuple[ChainCase, ...]:
+        """Each real value of the one parameter at which the sizes are others, in ascending order.
+
+        >>> chain_structure([[["x", 1]], [[1], [2]]], "LL").cases
+        (x = -2: dims = ((1,), (0, 1)),)
+        """
+        if not self._symbols:
+            return ()
+        if len(self._symbols) > 1 or self._tol:
+            raise InputError(
+                f"The cases are listed for one parameter and no tol, but this chain has the "
+                f"symbols {', '.join(self._symbols)}. Put numbers in place of the others with "
+                ".subs(…), or see .conditions."
+            )
+        return self._again(lambda work, *chain: special_cases(work, chain, self.word))
+
+    @cached_property
+    def conditions(self) -> tuple[Any, ...]:
+        """SymPy relations under which the sizes hold. With one parameter, they exclude `cases`."""
+        if not self._symbols:
+            return ()
+        if self._known_cases is not None:
+            given = [relation for A in self._inputs for relation in A.conditions]
+            return tuple(dict.fromkeys(given + [case._exclusion for case in self.cases]))
+
+        def algorithm(work: Arithmetic, *chain: Block) -> Matrix:
+            _dims(work, chain, self.word)
+            return publish(work, work.zeros(0, 0))
+
+        return self._again(algorithm).conditions
+
+    def subs(self, values: Mapping[Any, Any]) -> Self:
+        """The structure of the chain with these values in place of symbols, special ones too."""
+        chain = [A.subs(values) for A in self._inputs]
+        return cast(Self, chain_structure(chain, self.word, over=self._over, tol=self._tol))
+
+    @property
+    def _symbols(self) -> list[str]:
+        return sorted({str(x) for A in self._inputs for x in A._block.symbols()})
+
+    @cached_property
+    def _known_cases(self) -> tuple[ChainCase, ...] | None:
+        try:
+            return self.cases
+        except (InputError, Undecided):
+            return None
+
+    def _items(self) -> Iterator[tuple[str, Any]]:
+        yield from super()._items()
+        yield from ((f"dims[{case._where()}]", case.dims) for case in self._known_cases or ())
 
     def _matrices(self) -> Iterator[Matrix]:
         # There are no factors to tell the arithmetic, and the inputs do not.

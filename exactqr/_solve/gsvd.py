@@ -4,10 +4,9 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
-from exactqr._arithmetic.ball.arithmetic import Balls
-from exactqr._arithmetic.ball.block import is_box
+from exactqr._arithmetic.ball.block import BallBlock, is_box
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.binary import digits_to_bits
 from exactqr._arithmetic.block import Block
@@ -88,9 +87,9 @@ def gsvd(matrices: Any, word: str, *, over: Over = "exact", tol: Any = None) -> 
         )
 
     work = arithmetic_named(over)
-    if isinstance(work, Balls) and not any(is_box(A._block) for A in inputs):
+    if work.proved_digits and not any(is_box(A._block) for A in inputs):
         # The core's balls are narrow beside its columns, but each value must have its own digits.
-        digits, bits = work.digits + _GUARD_DIGITS, digits_to_bits(work.digits)
+        digits, bits = work.proved_digits + _GUARD_DIGITS, digits_to_bits(work.proved_digits)
         while True:
             start = compute(algorithm, inputs, over=f"ball:{digits}", tol=tol)
             values = singular_values(start.values, over=over)
@@ -98,7 +97,7 @@ def gsvd(matrices: Any, word: str, *, over: Over = "exact", tol: Any = None) -> 
                 return _diagonalized(start, values, work)
             digits *= 2
     start = compute(algorithm, inputs, over=over, tol=tol)
-    if any(A._block.needs == "symbolic" and A.to_sympy().free_symbols for A in inputs):
+    if any(A._block.symbols() for A in inputs):
         return _with_symbols(start)
     return _diagonalized(start, singular_values(start.values, over=over), work)
 
@@ -122,11 +121,11 @@ def _with_symbols(start: GSVD) -> GSVD:
 def _diagonalized(start: GSVD, values: Matrix, work: Arithmetic) -> GSVD:
     """With core = W Σ Yᴴ, turn the first columns of V by Y, and those of all other bases by W."""
     count = len(values)
-    if isinstance(work, Rounded):
-        final = fine = work
+    if work.kept_bits() is not None:
+        final = fine = cast(Rounded, work)
     else:
         # The vectors of the smallest value lose as many digits as the values spread over.
-        digits = values._block.digits  # type: ignore[attr-defined]
+        digits = cast(BallBlock, values._block).digits
         spread = arrays.log2(values[0].mid()) - arrays.log2(values[-1].mid()) if count else 0
         final = Multiprecision(digits)
         fine = Multiprecision(digits + _GUARD_DIGITS + math.ceil(spread * math.log10(2)))

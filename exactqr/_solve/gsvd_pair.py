@@ -6,11 +6,9 @@ from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
-from exactqr._arithmetic.ball.arithmetic import Balls
 from exactqr._arithmetic.ball.block import DEFAULT_DIGITS, is_box
 from exactqr._arithmetic.base import RankDecision
 from exactqr._arithmetic.choose import Over, arithmetic_named
-from exactqr._arithmetic.rounded import Rounded
 from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, two_dimensional
 from exactqr._matrix.entries import read_size
@@ -86,12 +84,12 @@ def gsvd_pair(A: Any, B: Any, *, over: Over = "exact", tol: Any = None) -> PairG
     A, B = two_dimensional(A, "A"), two_dimensional(B, "B")
     require_shared(1, A, B, "The two must have the same columns. Check for a missing .T or .H.")
     work = arithmetic_named(over)
-    if isinstance(work, Rounded):
+    if work.kept_bits() is not None:
         algorithm = partial(factors, directions=by_singular_vectors)
         found = compute(algorithm, [A, B], over=over, tol=tol)
         return PairGSVD(*found[:5], found)
     # Singular vectors have no enclosure where values repeat, so the values are proved apart.
-    return _proved(A, B, work.digits if isinstance(work, Balls) else None, tol)
+    return _proved(A, B, work.proved_digits, tol)
 
 
 def _proved(A: Matrix, B: Matrix, asked: int | None, tol: Any) -> PairGSVD:
@@ -109,11 +107,12 @@ def _proved(A: Matrix, B: Matrix, asked: int | None, tol: Any) -> PairGSVD:
     if not asked and None not in squares and A._block.needs == B._block.needs == "exact":
         algorithm = partial(factors, directions=partial(by_eigenspaces, squares))
         source = partial(compute, algorithm, [A, B], over="exact")
-    return PairGSVD(*vectors, known.k, known.l, tuple(decisions or known.decisions), source)  # type: ignore[call-arg]
+    alpha, beta = vectors
+    return PairGSVD(alpha, beta, known.k, known.l, tuple(decisions or known.decisions), source)
 
 
 def _require_numbers(M: Matrix, name: str, tol: Any) -> None:
-    if M._block.needs == "symbolic" and M.to_sympy().free_symbols:
+    if M._block.symbols():
         raise InputError(
             f"{name} has symbols in it, so the values have no order. Put numbers in their place "
             "with .subs(…). For k and l alone, take the ranks of B and of [A; B]."

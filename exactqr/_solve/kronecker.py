@@ -1,7 +1,7 @@
 """The Kronecker structure of any pencil A − λE."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
@@ -23,7 +23,10 @@ class KroneckerStructure(Structure):
     normal_rank: int
 
     _equation = "Kronecker structure of A − λE"
-    _shown = ("finite_blocks", "infinite_blocks", "right_indices", "left_indices", "normal_rank")
+    _shown: ClassVar[tuple[str, ...]] = (
+        *("finite_blocks", "infinite_blocks"),
+        *("right_indices", "left_indices", "normal_rank"),
+    )
 
 
 def kronecker_structure(

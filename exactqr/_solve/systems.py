@@ -24,7 +24,7 @@ class SystemStructure(KroneckerStructure):
     transfer_rank: int
 
     _equation = "Kronecker structure of [A − λE, B; C, D]"
-    _shown = (  # type: ignore[assignment]
+    _shown = (
         *KroneckerStructure._shown,
         *("transfer_rank", "infinite_zero_orders", "left_invertible", "right_invertible"),
     )
@@ -76,7 +76,8 @@ def system_structure(
             )
         whole = A.beside(B).above(C.beside(D))
         descriptor = work.padded(work.eye(states) if E is None else E, *whole.shape)
-        *fields, normal_rank = kronecker_fields(work, Pencil(whole, descriptor))
-        return SystemStructure(*fields, normal_rank, normal_rank - states)  # type: ignore[call-arg]
+        fields = kronecker_fields(work, Pencil(whole, descriptor))
+        fields += (fields[-1] - states,)
+        return SystemStructure(*fields)
 
     return find_structure(algorithm, inputs, over, tol)

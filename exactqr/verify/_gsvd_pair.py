@@ -70,7 +70,8 @@ def gsvd_pair(
         judge.reject("shape", f"k = {k} and l = {l} do not fit the {m} rows of A and {p} of B")
 
     judge.zeros("triangularity", R, np.tri(rank, k=-1, dtype=bool), "R")
-    judge.fact("nonsingular R", nonzero(R.block).diagonal().all(), "R has a zero on its diagonal")
+    is_nonsingular = bool(nonzero(R.block).diagonal().all())
+    judge.fact("nonsingular R", is_nonsingular, "R has a zero on its diagonal")
     cosines, sines = _diagonal(alpha[:rank, :]), _diagonal(beta[:rank, :])
     _check_values(judge, alpha, beta, k, rank, m)
     unit = cosines.H @ cosines + sines.H @ sines - identity(rank)

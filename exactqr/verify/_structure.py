@@ -164,6 +164,8 @@ def _check_blocks(
         return
     judge.fact("finite_blocks", True)
     claimed = [Eigenvalue.of_expression(as_eigenvalue(z, "An eigenvalue"), s) for z, s in claims]
+    if any(each.point is None for each in (*claimed, *true)):
+        raise InputError("An eigenvalue has symbols in it. Put numbers in their place.")
     errors = []
     for ours, exact in _matched(claimed, true):
         place = f"λ = {eigenvalue_text(exact)}"
@@ -183,9 +185,10 @@ def _check_blocks(
 def _matched(claimed: list[Eigenvalue], true: tuple[Eigenvalue, ...]) -> list[Any]:
     """One to one, with the nearest pairs first."""
     distances = sorted(
-        (algebraic.squared_distance(ours.point, exact.point), i, j)  # type: ignore[arg-type]
+        (algebraic.squared_distance(ours.point, exact.point), i, j)
         for i, ours in enumerate(claimed)
         for j, exact in enumerate(true)
+        if ours.point and exact.point
     )
     partner: dict[int, int] = {}
     for _, i, j in distances:
@@ -203,6 +206,7 @@ def _distance(first: Eigenvalue, second: Eigenvalue | None) -> Figure:
         with working_precision(effort.bits):
             gap = first.ball(effort.bits) - (second.ball(effort.bits) if second else acb(0))
             ends = gap.abs_lower(), gap.abs_upper()
-        return Bounds(*(binary.to_fraction(algebraic.rational(end)) for end in ends))
+        low, high = (binary.to_fraction(algebraic.rational(end)) for end in ends)
+        return Bounds(low, high)
 
     return Figure(bounds)

@@ -56,7 +56,8 @@ def test_every_arithmetic_shape_and_rank(over, complex_):
     for m, p, n, of_A, of_B, joint in SHAPES:
         X = of_rank(joint, n, joint, complex_=complex_)
         A, B = (
-            of_rank(*s, complex_=complex_, seed=1) @ X for s in [(m, joint, of_A), (p, joint, of_B)]
+            of_rank(rows, joint, rank, complex_=complex_, seed=seed) @ X
+            for rows, rank, seed in [(m, of_A, 1), (p, of_B, 2)]
         )
         pair = xq.gsvd_pair(A, B, over=over)
         assert (pair.k, pair.l) == (joint - of_B, of_B)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import reduce
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from exactqr._arithmetic.base import Arithmetic, RankDecision, inverse_permutation
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.rounded import Rounded
 from exactqr._factor.chain.layout import Layout, next_order, spaces_of
 from exactqr._limits import require
 from exactqr._progress import track
@@ -111,8 +111,8 @@ def _allowing_for_rotations(work: Arithmetic, blocks: int, A: Block) -> Iterator
     about the most that can be dropped while the factors stay backward stable.
     """
     given = work.tol
-    if given is None and blocks > 1 and isinstance(work, Rounded):
-        work.tol = 16 * max(A.shape) * work.unit_roundoff
+    if given is None and blocks > 1 and (bits := work.kept_bits()):
+        work.tol = Fraction(16 * max(A.shape), 1 << bits)
     try:
         yield
     finally:

@@ -19,6 +19,8 @@ Point = tuple[fmpq, fmpq]
 _FIRST_BITS = 80
 #: Past this degree, SymPy takes seconds to minutes to evaluate a complex `CRootOf`.
 _HIGHEST_ROOTOF_DEGREE = 6
+#: Past this degree or these coefficients, it takes as long just to number the complex roots.
+_HIGHEST_SEARCHED_DEGREE, _SEARCHED_BITS = 5, 4
 _X = sympy.Symbol("x")
 
 
@@ -41,7 +43,7 @@ class Isolated(NamedTuple):
 
 
 class Root(sympy.AtomicExpr):
-    """An algebraic number of high degree. `evalf` and `complex` give it to any precision.
+    """An algebraic number too hard for `CRootOf`. `evalf` gives it to any precision.
 
     `poly` is its minimal polynomial, which printing leaves out.
     """
@@ -133,7 +135,7 @@ def named(root: Isolated) -> Any:
     degree = len(root.coefficients) - 1
     if degree == 1:
         return sympy.Rational(-root.coefficients[0], root.coefficients[1])
-    is_short = max(map(int.bit_length, root.coefficients)) <= LONGEST_EXACT_BITS
+    is_short = _height(root.coefficients) <= LONGEST_EXACT_BITS
     if degree == 2:
         c, b, a = root.coefficients
         centre, discriminant = fmpq(-b, 2 * a), b * b - 4 * a * c
@@ -145,23 +147,62 @@ def named(root: Isolated) -> Any:
             return to_sympy(centre) + sympy.I * to_sympy(fmpq(sign * half_gap, 2 * a))
         if is_short:
             return to_sympy(centre) + sign * sympy.sqrt(discriminant) / (2 * a)
-    if degree <= _HIGHEST_ROOTOF_DEGREE and max(map(int.bit_length, root.coefficients)) <= 32:
-        return _as_rootof(root)
-    return Root(root)
+    is_small = degree <= _HIGHEST_ROOTOF_DEGREE and _height(root.coefficients) <= 32
+    index = _index(root) if is_small else None
+    return Root(root) if index is None else _rootof(root.coefficients, index)
 
 
-def _as_rootof(root: Isolated) -> Any:
-    """SymPy numbers complex roots by how it isolated them, so the index has to be looked for."""
-    polynomial = sympy.Poly(root.coefficients[::-1], _X)
-    for index in range(polynomial.degree()):
-        candidate = sympy.CRootOf(polynomial, index, radicals=False)
-        scale, bare = candidate.as_coeff_Mul()
-        step = to_sympy(root.reach) / (2 * abs(scale))
-        parts = (scale * part for part in bare.eval_rational(step, step).as_real_imag())
-        re, im = (fmpq(part.p, part.q) for part in parts)
-        if squared_distance((re, im), root.point) < (2 * root.reach) ** 2:
-            return candidate
-    raise AssertionError("Every root of a polynomial has an index.")
+def _height(coefficients: Coefficients) -> int:
+    return max(map(int.bit_length, coefficients))
+
+
+def _rootof(coefficients: Coefficients, index: int) -> Any:
+    return sympy.CRootOf(sympy.Poly(coefficients[::-1], _X), index, radicals=False)
+
+
+def _index(root: Isolated) -> int | None:
+    """The number that SymPy gives a root, or None if it would be slow to find that out."""
+    siblings = _siblings(root.coefficients)
+    place = min(range(len(siblings)), key=lambda k: squared_distance(siblings[k].point, root.point))
+    if _has_plain_index(siblings, place):
+        return place
+    if len(siblings) > _HIGHEST_SEARCHED_DEGREE or _height(root.coefficients) > _SEARCHED_BITS:
+        return None
+    indices = range(sum(not each.point[1] for each in siblings), len(siblings))
+    return next(k for k in indices if _located(root.coefficients, k) == siblings[place])
+
+
+def _has_plain_index(siblings: Sequence[Isolated], index: int) -> bool:
+    """SymPy orders two or more conjugate pairs by how it happened to isolate them."""
+    return not siblings[index].point[1] or not siblings[-3].point[1]
+
+
+@lru_cache(maxsize=256)
+def _siblings(coefficients: Coefficients) -> list[Isolated]:
+    """The real roots in ascending order, then the others from the bottom up."""
+    found = roots(fmpz_poly(list(coefficients)))
+    return sorted(found, key=lambda root: (bool(root.point[1]), *root.point[::-1]))
+
+
+def isolated(rootof: Any) -> Isolated:
+    """A `CRootOf`, which Arb encloses far sooner than SymPy does."""
+    polynomial = rootof.poly.primitive()[1]
+    coefficients = tuple(map(int, polynomial.all_coeffs()[::-1]))
+    siblings = _siblings(coefficients)
+    if len(siblings) < 3 or _has_plain_index(siblings, rootof.index):
+        return siblings[rootof.index]
+    return _located(coefficients, rootof.index)
+
+
+@lru_cache(maxsize=256)
+def _located(coefficients: Coefficients, index: int) -> Isolated:
+    """The root with this index, by asking SymPy for just enough of its digits."""
+    siblings = _siblings(coefficients)
+    scale, bare = _rootof(coefficients, index).as_coeff_Mul()
+    step = to_sympy(min(root.reach for root in siblings)) / (2 * abs(scale))
+    parts = (scale * part for part in bare.eval_rational(step, step).as_real_imag())
+    re, im = (fmpq(part.p, part.q) for part in parts)
+    return min(siblings, key=lambda root: squared_distance((re, im), root.point))
 
 
 @lru_cache(maxsize=256)

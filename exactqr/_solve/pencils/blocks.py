@@ -130,9 +130,7 @@ def enclosure(number: Any, bits: int) -> acb:
         if not is_named_root(number):
             return acb(as_matrix([[number]], "The eigenvalue")._block.enclosure(bits)[0, 0])
         if isinstance(number, sympy.CRootOf):
-            step = sympy.Rational(1, 2**bits)
-            parts = number.eval_rational(step, step).as_real_imag()
-            return acb(*(arb(0, (1, -bits)) + fmpq(x.p, x.q) for x in parts))
+            return algebraic.isolated(number).ball(bits)
         if number.is_Add or number.is_Mul:
             first, rest = (enclosure(part, bits) for part in number.as_two_terms())
             return first + rest if number.is_Add else first * rest

@@ -67,9 +67,9 @@ def _by_primes(work: Exact, pencil: Pencil) -> Leap | None:
             return None
         total = total + (image.Y - total) * pow(int(modulus), -1, prime) % prime * modulus
         modulus *= prime
-        if count.bit_count() > 1 or (Y := _integers(total, modulus)) is None:
+        if count.bit_count() > 1 or (lifted := _integers(total, modulus)) is None:
             continue
-        Y = Split(Y) if parts == 1 else Split(Y[::2, ::2], -Y[::2, 1::2])
+        Y = Split(lifted) if parts == 1 else Split(lifted[::2, ::2], -lifted[::2, 1::2])
         width, height = image.width // parts, image.height // parts
         if (rest := _checked_rest(rows, Y, width, height)) is not None:
             index, longer = divmod(height, width)

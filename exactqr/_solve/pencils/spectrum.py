@@ -11,7 +11,7 @@ from exactqr._arithmetic.exact.arithmetic import RootArithmetic
 from exactqr._arithmetic.exact.entrywise import LeavesForm
 from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.rounded import Rounded
-from exactqr._solve.pencils import clusters, rational, symbolic
+from exactqr._solve.pencils import clusters, rational
 from exactqr._solve.pencils.blocks import Eigenvalue, FiniteBlocks
 from exactqr._solve.pencils.deflation import Pencil, integer_rows
 
@@ -54,6 +54,8 @@ def _(work: Exact, pencil: Pencil, against: Pencil) -> list[Eigenvalue]:
 
 @_eigenvalues.register
 def _(work: RootArithmetic, pencil: Pencil, against: Pencil) -> list[Eigenvalue]:
+    from exactqr._solve.pencils import symbolic
+
     return _estimated(work, pencil, against) if work.tol else symbolic.factored(work, pencil)
 
 

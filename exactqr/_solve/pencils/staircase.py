@@ -91,7 +91,7 @@ def blocks_at(work: Arithmetic, pencil: Pencil, value: Block, against: Pencil, n
     """The Jordan blocks at λ = value, a 1×1 block: those of E − μ(A − value·E) at infinity."""
 
     def times_value(E: Block) -> Block:
-        return E @ _times_identity(work, value, E.shape[1])
+        return E @ times_identity(work, value, E.shape[1])
 
     # The difference inherits the rounding errors of both terms, however small it is itself.
     scale = Pencil(against.E, against.A.beside(times_value(against.E)))
@@ -108,7 +108,7 @@ def nilpotent_blocks(work: Arithmetic, M: Block, degree: int, name: str) -> Size
     return staircase(work, pencil, pencil, f"at {name}").blocks[::degree]
 
 
-def _times_identity(work: Arithmetic, value: Block, order: int) -> Block:
+def times_identity(work: Arithmetic, value: Block, order: int) -> Block:
     """A 1×1 block repeated down a diagonal."""
     while (size := value.shape[0]) < order:
         value = work.padded(value, size, 2 * size).above(work.zeros(size, size).beside(value))

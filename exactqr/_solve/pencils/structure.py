@@ -78,7 +78,7 @@ def find_structure(
 
 def proving_over(over: Over, inputs: Sequence[Matrix]) -> Over:
     """Where a proof is asked for, the exact arithmetic gives the same one sooner, if it can."""
-    is_rigorous = str(arithmetic_named(over).over).startswith(("ball:", "symbolic"))
+    is_rigorous = arithmetic_named(over).kept_bits() is None
     return "exact" if is_rigorous and all(M._block.needs == "exact" for M in inputs) else over
 
 
