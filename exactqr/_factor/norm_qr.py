@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from exactqr._arithmetic.ball.doubt import Doubt
 from exactqr._arithmetic.base import Arithmetic, inverse_permutation
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
-from exactqr._arithmetic.fits.blocks import Fitted, side_by_side, weighted_rows
+from exactqr._arithmetic.fits.blocks import Fitted, independent_as_held, side_by_side, weighted_rows
 from exactqr._arithmetic.fits.norm import Norm, require_fits
 from exactqr._errors import InputError
 from exactqr._factor.norm_options import read_norm, real_numbers
@@ -189,8 +189,7 @@ def _by_fits(work: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Factors:
         del waiting[j]
         perm.append(j)
         fits.append(work.fit(M, A[:, [j]], norm))
-        # With tol=0, rounding can pass off a column as independent that is exactly in the span.
-        if (wanted if pivot else j in independent) and fits[-1].squares[0]:
+        if wanted if pivot else j in independent:
             chosen.append(j)
 
     places = inverse_permutation(perm)
@@ -203,7 +202,15 @@ def _by_fits(work: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Factors:
 
 def independent_columns(work: Arithmetic, A: Block, norm: Norm, in_order: bool) -> tuple[int, ...]:
     """A basis of the range, as `qr` decides it. `in_order` asks for the earliest columns."""
-    A = weighted_rows(work, norm, A)
+    columns = _decided_columns(work, weighted_rows(work, norm, A), in_order)
+    if work.kept_bits() is not None and len(independent_as_held(A[:, columns])) < len(columns):
+        # The tolerance is below the rounding errors, which passed for a column of their own.
+        columns = independent_as_held(A)
+        work.decisions[-1] = replace(work.decisions[-1], rank=len(columns))
+    return columns
+
+
+def _decided_columns(work: Arithmetic, A: Block, in_order: bool) -> tuple[int, ...]:
     if not work.tol:
         # Full rank is the usual case, and is far cheaper to prove than to orthogonalize.
         if work.rank(A) == A.shape[1]:

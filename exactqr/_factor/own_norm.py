@@ -70,10 +70,13 @@ def _handed_over(G: Array, tops: list[int], bits: int) -> tuple[Any, Any]:
 def _coefficients(answer: Any, count: int) -> Array:
     if hasattr(answer, "ctx"):
         answer = answer.tolist()
-    values = as_matrix(answer, "the answer of your solver")._block.to_exact().rationals()
+    try:
+        values = as_matrix(answer, "x")._block.to_exact().rationals()
+    except InputError:
+        values = None
     if values is None or values.im is not None or values.re.size != count:
         raise InputError(
-            f"Your solver was given {count} columns, and did not return {count} real numbers. "
-            "solver(M, b) must return only the x that minimizes norm(b - M x)."
+            f"Your solver was given an M with {count} column(s), and did not return as many finite "
+            "real numbers. solver(M, b) must return only the x that minimizes norm(b - M x)."
         )
     return values.re.ravel()

@@ -116,10 +116,15 @@ def _by_fits(work: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solution:
     M = A[:, basis]
     fits = [work.fit(M, b[:, [j]], norm) for j in track(range(sides), "Fitting")]
     x = side_by_side(work, len(basis), [fit.x for fit in fits])
+    left = fits
     if len(basis) < columns:
         x = _shortest(work, weighted_rows(work, norm, A), basis, x)
-    residual = side_by_side(work, rows, [fit.residual for fit in fits])
-    lengths = side_by_side(work, 1, [fit.length for fit in fits])
+        if work.tol:
+            # What `tol` dropped from A shows in the residual. A fit by no columns measures it.
+            residual = b - A @ x
+            left = [work.fit(M[:, :0], residual[:, [j]], norm) for j in range(sides)]
+    residual = side_by_side(work, rows, [fit.residual for fit in left])
+    lengths = side_by_side(work, 1, [fit.length for fit in left])
     if norm.order is None:
         return _Solution(x, residual, lengths, len(basis), None)
     dual = side_by_side(work, rows, [fit.dual for fit in fits])
@@ -128,6 +133,11 @@ def _by_fits(work: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solution:
 
 def _shortest(work: Arithmetic, A: Block, basis: tuple[int, ...], x: Block) -> Block:
     """The shortest solution of A z = A[:, basis] x. The rank of A is already on record."""
-    shortest, _ = work.least_squares(A, A[:, basis] @ x)
+    shortest, rank = work.least_squares(A, A[:, basis] @ x)
     work.decisions.pop()
-    return shortest
+    if rank == len(basis):
+        return shortest
+    # Rounding errors above a tiny tol were counted in that rank, so project on the known basis.
+    Q, R = work.triangularize(A[:, basis])
+    Z, T = work.triangularize(A.H @ Q)
+    return Z @ work.solve_lower(T.H, R @ x)

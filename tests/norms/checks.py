@@ -4,11 +4,29 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import pytest
+from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import exactqr as xq
 
-NORMS = [1, math.inf]
+each_norm = pytest.mark.parametrize("norm", [1, math.inf])
+
+
+@st.composite
+def tied_matrices(draw, largest=6, least_columns=0):
+    """Few distinct entries, so that ties are common, and some that no double holds."""
+    shape = draw(st.integers(0, largest + 1)), draw(st.integers(least_columns, largest))
+    values = [0, 0, 1, 1, -1, 2, Fraction(-1, 3)]
+    values += [10**400, Fraction(1, 10**400)] if draw(st.integers(0, 4)) == 4 else []
+    count = math.prod(shape)
+    entries = draw(st.lists(st.sampled_from(values), min_size=count, max_size=count))
+    return np.array(entries, dtype=object).reshape(shape)
+
+
+def weights(rows):
+    entries = st.sampled_from([1, 2, Fraction(1, 3)])
+    return st.none() | st.lists(entries, min_size=rows, max_size=rows)
 
 
 def fractions(data):
@@ -46,6 +64,19 @@ def check_factors(A, result, norm, weights=None):
     starts = [np.flatnonzero(row)[0] for row in R]
     assert starts == sorted(set(starts))
     assert all(row[start] > 0 for row, start in zip(R, starts, strict=True))
+
+
+def check_enclosed(balls, values, radius):
+    """Each ball holds its value, and is narrower than `radius`."""
+    values = fractions(values).ravel()
+    for ball, value in zip(balls.to_flint().entries(), values, strict=True):
+        centre, spread = (_binary(part) for part in (ball.mid(), ball.rad()))
+        assert abs(value - centre) <= spread < radius
+
+
+def _binary(number):
+    mantissa, exponent = map(int, number.man_exp())
+    return mantissa * Fraction(2) ** exponent
 
 
 def primal(A, b, norm):

@@ -12,6 +12,7 @@ from flint import arb, fmpq
 from exactqr._arithmetic.binary import binary_value
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.integers import INTEGERS
+from exactqr._arithmetic.exact.rank import column_profile
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.fits.linear import ONE, ZERO
 from exactqr._arithmetic.fits.norm import Fit, Norm
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
 
 UNIT = fmpq(1)
 _PANEL = 64
+_IRRATIONAL = (
+    "An exact fit in l1 or l∞ needs rational entries, and some are irrational. Use "
+    'over="mp:50", or over="ball:30", which proves its digits unless a tie occurs.'
+)
 
 
 class Fitted(NamedTuple):
@@ -49,19 +54,13 @@ class Fitted(NamedTuple):
 class Irrational(InputError):
     """A column is no multiple of a rational one."""
 
-    def __init__(self) -> None:
-        super().__init__(
-            "An exact fit in l1 or l∞ needs rational entries, and some are irrational. Use "
-            'over="mp:50", or over="ball:30", which proves its digits unless a tie occurs.'
-        )
-
 
 def integer_columns(block: Block) -> tuple[Array, Array]:
     """Integers C and rationals s with block = C·diag(√s), the same for any cut of the columns."""
     try:
         A = block.to_exact()
     except InputError:
-        raise Irrational from None
+        raise Irrational(_IRRATIONAL) from None
     if (A.left == UNIT).all():
         return A.core.re, A.right
     roots = [INTEGERS.sqrt(ratio) for ratio in A.left / A.left[0]]
@@ -69,9 +68,14 @@ def integer_columns(block: Block) -> tuple[Array, Array]:
         factors, denominator = INTEGERS.clear(objects(roots))
         return A.core.re * factors[:, None], A.right * (A.left[0] / denominator**2)
     if (values := A.rationals()) is None:
-        raise Irrational
+        raise Irrational(_IRRATIONAL)
     A = RootMatrix.of_fractions(INTEGERS, values)
     return A.core.re, A.right
+
+
+def independent_as_held(block: Block) -> tuple[int, ...]:
+    """The earliest columns that are exactly independent, whatever rounding would make of them."""
+    return column_profile(block.to_exact())
 
 
 def exact_column(integers: Array, square: fmpq, left: Array | None = None) -> RootMatrix:

@@ -22,7 +22,7 @@ from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.split import Array, each, objects
 from exactqr._progress import track
 
-#: The estimated seconds of linear programs past which a tall Q gets bounds.
+#: The estimated seconds of exact work past which the inverse bound is only enclosed.
 _EXACT_SECONDS = 10
 _CLIMBS = 12
 
@@ -65,8 +65,9 @@ def least_stretch(Q: Columns, order: Any) -> Range:
         return Range(fmpq(0), fmpq(0))
     programs = columns if order == math.inf else 1 << min(columns - 1, 64)
     if order in (1, math.inf) and rows == columns:
-        value = 1 / _inverse_norm(Q, order)
-    elif programs * fit_seconds(Q.core.shape, longest(Q.core)) <= _EXACT_SECONDS:
+        low, high = _inverse_norm(Q, order)
+        return Range(1 / high, 1 / low)
+    if programs * fit_seconds(Q.core.shape, longest(Q.core)) <= _EXACT_SECONDS:
         if order == math.inf:
             value = min(_distance_from_others(Q, j) for j in track(range(columns), "Conditioning"))
         elif order == 1:
@@ -75,13 +76,26 @@ def least_stretch(Q: Columns, order: Any) -> Range:
     return _bounds_on_least(Q, order) if value is None else Range(value, value)
 
 
-def _inverse_norm(Q: Columns, order: Any) -> fmpq:
-    size = len(Q.scales)
-    require_fits(size, (size, size), longest(Q.core))
-    inverse, denominator = solve(Q.core, units(size, range(size)))
+def _inverse_norm(Q: Columns, order: Any) -> Range:
+    """‖Q⁻¹‖. Exact entries are long, so balls first rule out the lines that cannot be largest."""
+    size, axis, bits = len(Q.scales), 0 if order == 1 else 1, _bits(Q)
+    arrays.require_room("Bounding κ(Q)", bits, entries=size**2, products=2 * size**3)
+    with working_precision(bits):
+        inverse = arrays.to_matrix(Q.balls()).inv(nonstop=True)
+        sums = each(abs, arrays.from_matrix(inverse)).sum(axis=axis)
+        lines = list(range(size))
+        if all(map(arb.is_finite, sums)):
+            found = Range(max(map(_lower, sums)), max(map(_upper, sums)))
+            lines = [line for line in lines if _upper(sums[line]) >= found.low]
+            words = size * longest(Q.core) / 64
+            if size**2 * (size + len(lines)) * words**1.5 * 3e-10 > _EXACT_SECONDS:
+                return found
+    require_fits(len(lines), (size, size), longest(Q.core))
+    solved, denominator = solve(Q.core if order == 1 else Q.core.T, units(size, lines))
     whole, common = INTEGERS.clear(1 / Q.scales)
-    sums = (np.abs(inverse) * whole[:, None]).sum(axis=0 if order == 1 else 1)
-    return fmpq(max(sums), denominator * common)
+    weighted = np.abs(solved) * (whole[:, None] if order == 1 else whole[lines])
+    largest = fmpq(max(weighted.sum(axis=0)), denominator * common)
+    return Range(largest, largest)
 
 
 def _distance_from_others(Q: Columns, j: int) -> fmpq:
