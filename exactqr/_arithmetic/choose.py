@@ -48,3 +48,8 @@ def lossless_over(blocks: Sequence[Block]) -> str:
     if balls:
         return max(balls, key=lambda name: int(name.removeprefix("ball:")))
     return "symbolic" if "symbolic" in needs else "exact"
+
+
+def without_radii(over: Over) -> Over:
+    """The arithmetic for a step whose result is the input of a call in `over`."""
+    return "exact" if isinstance(over, str) and over.startswith("ball:") else over

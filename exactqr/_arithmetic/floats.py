@@ -26,6 +26,7 @@ class Floats(Rounded):
         super().__init__(tol)
         self.over = over
         self.info = np.finfo(over)
+        self.widest_scaling = self.info.maxexp * 7 // 10
         self.unit_roundoff = Fraction(1, 2 << self.info.nmant)
 
     def convert(self, block: Block) -> FloatBlock:

@@ -23,8 +23,12 @@ def compute(
     over: Over,
     tol: Any = None,
     job: Job = "factors",
+    short_cut: Callable[..., Outcome | None] | None = None,
 ) -> Outcome:
-    """algorithm(arithmetic, *blocks). "exact" gives way to symbols or balls if entries need it."""
+    """algorithm(arithmetic, *blocks). "exact" gives way to symbols or balls if entries need it.
+
+    `short_cut` is called in the same way first, on unconverted blocks. It gives None to decline.
+    """
     blocks = [each._block for each in inputs]
     tol = None if tol is None else read_size(tol, "tol")
     if isinstance(over, str) and over == "exact":
@@ -32,7 +36,8 @@ def compute(
     work = arithmetic_named(over, tol)
     work.admit(blocks, job)
     try:
-        outcome = work.run(algorithm, blocks)
+        quick = short_cut(work, *blocks) if short_cut else None
+        outcome = work.run(algorithm, blocks) if quick is None else quick
     except LeavesForm:
         work = arithmetic_named("symbolic", tol)
         outcome = work.run(algorithm, blocks)

@@ -135,7 +135,7 @@ def _estimated(result: Revisitable, build: Build, A: Matrix, B: Matrix) -> Condi
 
     # Exact factors cost far more than the solution did, and only two digits are wanted.
     numbers, ranks = compute(algorithm, [A, B], over="float64", tol=result._tol)
-    if result._over != "float64" and not (
+    if not (
         ranks <= {(decision.label, decision.rank) for decision in result.decisions}
         and max(map(_log_size, numbers)) < _TRUSTED_BITS
     ):

@@ -3,15 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from flint import fmpq
-
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.choose import Over
-from exactqr._arithmetic.exact.entrywise import Surd
+from exactqr._arithmetic.choose import Over, without_radii
 from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, publish
-from exactqr._matrix.matrix import Matrix, as_matrix
+from exactqr._matrix.matrix import Matrix
 from exactqr._solve.scale import log_norm, scale_matters, slack, yardstick
 
 
@@ -25,8 +22,7 @@ def cholesky_factor(W: Matrix, over: Over, tol: Any) -> tuple[Matrix, RankDecisi
     if W._block.needs.startswith("ball"):
         raise InputError("The covariance has balls in it. Give its factor B, or exact entries.")
     # An enclosure of the factor would not keep the rank that W has.
-    is_balls = isinstance(over, str) and over.startswith("ball")
-    return compute(_factor, [W], over="exact" if is_balls else over, tol=tol)
+    return compute(_factor, [W], over=without_radii(over), tol=tol)
 
 
 def _factor(work: Arithmetic, W: Block) -> tuple[Matrix, RankDecision]:
@@ -54,24 +50,5 @@ def _eliminated(work: Arithmetic, columns: Block, rows: Sequence[int]) -> Block:
         left = _eliminated(work, columns[:, :half], rows[:half])
         rest = columns[:, half:] - left @ left[rows[half:], :].H
         return left.beside(_eliminated(work, rest, rows[half:]))
-    root = _positive_root(work, columns[rows, :].real()) if rows else None
+    root = work.positive_root(columns[rows, :].real()) if rows else None
     return columns[:, :0] if root is None else work.solve_upper(root, columns.T).T
-
-
-def _positive_root(work: Arithmetic, square: Block) -> Block | None:
-    """The root of a real 1×1 block, or None if that is known not to be positive."""
-    if square.needs == "symbolic":
-        import sympy
-
-        value = square.entry(0, 0)
-        if value.is_positive is False:
-            return None
-        return work.convert(as_matrix([[sympy.sqrt(value)]], "A pivot of the covariance")._block)
-    exact = square.to_exact()
-    if exact.core.re[0, 0] <= 0:
-        return None
-    values = exact.rationals()
-    if values is None:
-        raise InputError("The covariance has an irrational pivot. Give its factor B.")
-    root = exact.of_surds(exact.ring, (1, 1), {(0, 0): Surd(fmpq(1), fmpq(0), values.re[0, 0])})
-    return work.convert(root)

@@ -9,12 +9,11 @@ from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._errors import Infeasible, InputError
 from exactqr._matrix.compute import compute, one_of, publish, right_hand_side, two_dimensional
-from exactqr._matrix.matrix import Matrix, wrap
+from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.problem import Revisitable, require_shared
 from exactqr._matrix.result import Quantity
 from exactqr._solve import conditioning, perturbation
 from exactqr._solve.conditioning import Condition, Operator, Operators
-from exactqr._solve.integer_lse import solve_integers
 from exactqr._solve.perturbation import ErrorBound, lengths
 from exactqr._solve.reduction import Labels, complement, reduce_pair, solve_saddle
 from exactqr._solve.scale import first_inconsistent, log_norm
@@ -133,15 +132,14 @@ def lse(A: Any, b: Any, B: Any, d: Any, *, over: Over = "exact", tol: Any = None
         found = _by_kkt(work, A, b, B, d, is_vector) or _by_gqr(work, A, b, B, d, is_vector)
         return published(work, found)
 
-    def already_solved(work: Arithmetic, x: Block, residual: Block, multipliers: Block) -> LSE:
-        n, p = x.shape[0], multipliers.shape[0]
+    def short_cut(work: Arithmetic, A: Block, b: Block, B: Block, d: Block) -> LSE | None:
+        found, (p, n) = work.constrained_fit(A, b, B, d), B.shape
+        if found is None:
+            return None
         work.decisions += map(RankDecision, LABELS, (p, n))
-        return published(work, Solution(x, residual, multipliers, (), work.zeros(n, 0)))
+        return published(work, Solution(*found, (), work.zeros(n, 0)))
 
-    is_exact = isinstance(over, str) and over == "exact" and tol is None
-    if is_exact and (solved := solve_integers([each._block for each in inputs])):
-        return compute(already_solved, [wrap(block, over) for block in solved], over=over)
-    return compute(algorithm, inputs, over=over, tol=tol, job="solve")
+    return compute(algorithm, inputs, over=over, tol=tol, job="solve", short_cut=short_cut)
 
 
 def read_problem(A: Any, b: Any, B: Any, d: Any) -> tuple[Matrix, Matrix, Matrix, Matrix]:

@@ -63,7 +63,7 @@ def lengths(M: Matrix) -> list[Fraction]:
     """The norm of each column, to about the accuracy of a double."""
     require_numbers(M)
     columns = (rough(M._block[:, j : j + 1]) for j in range(M._block.shape[1]))
-    return [Fraction(np.linalg.norm(c.array)) * Fraction(2) ** c.exponent for c in columns]
+    return [Fraction(float(np.linalg.norm(c.array))) * Fraction(2) ** c.exponent for c in columns]
 
 
 def relative(changes: Iterable[Fraction], to: Matrix) -> Any:

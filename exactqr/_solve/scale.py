@@ -14,8 +14,6 @@ from exactqr._arithmetic.float_block import FloatBlock
 _SLACK = 64
 #: Columns whose sizes differ by fewer bits than this are left as they are.
 _EVEN_ENOUGH = 4
-#: The most bits by which a column is scaled, so that one array of floats holds all the factors.
-_WIDEST_SINGLE, _WIDEST = 90, 700
 
 
 class Scaling(NamedTuple):
@@ -67,8 +65,7 @@ def equilibration(work: Arithmetic, A: Block) -> Scaling | None:
     below = np.where(np.isfinite(sizes), sizes.max() - sizes, 0)
     if below.max() < _EVEN_ENOUGH:
         return None
-    widest = _WIDEST_SINGLE if work.over == "float32" else _WIDEST
-    shifts = np.minimum(np.round(below), widest).astype(int)
+    shifts = np.minimum(np.round(below), work.widest_scaling).astype(int)
     D, inverse = (FloatBlock(np.diag(np.ldexp(1.0, sign * shifts))) for sign in (1, -1))
     return Scaling(work.convert(D), work.convert(inverse))
 

@@ -56,7 +56,7 @@ def glm(A: Any, B: Any, b: Any, x: Any, u: Any, *, eps: Any = None) -> Report:
 
     def infeasibility(floor: Fraction) -> Figure:
         problems = zip(gaps, columns(b, x, u), strict=True)
-        return worst(gap.frobenius() / scale(*each, floor) for gap, each in problems)
+        return worst(gap.frobenius() / scale(b, x, u, floor) for gap, (b, x, u) in problems)
 
     gaps = [b - A @ x - B @ u for b, x, u in columns(b, x, u)]
     judge.bound(

@@ -49,8 +49,8 @@ def gqr(
     _check_claims(q, k, n, m, p)
     name = "A" if perm is None else "A[:, perm]"
     judge = Judge(f"Qᴴ {name} = R, Qᴴ B V = S", eps=eps)
-    Q, R = judge.answer(Q, "Q", (n, n)), judge.answer(R, "R", (n, m))
-    V, S = judge.answer(V, "V", (p, p)), judge.answer(S, "S", (n, p))
+    Q, R = judge.answer(Q, "Q", (n, n), unit=True), judge.answer(R, "R", (n, m))
+    V, S = judge.answer(V, "V", (p, p), unit=True), judge.answer(S, "S", (n, p))
     order = judge.permutation(perm, "perm", m)
 
     judge.zeros("triangularity of R", R, _below(R), "R")
@@ -94,8 +94,8 @@ def grq(
     judge = Judge("Qᴴ A U = R, Qᴴ B = S" if by_rows else "A = R Q, B = Z T Q", eps=eps)
     unitary, triangle = "US" if by_rows else "ZT"
     common, own = A.shape if by_rows else B.shape[::-1]
-    Q, R = judge.answer(Q, "Q", (common, common)), judge.answer(R, "R", A.shape)
-    U, S = judge.answer(U, unitary, (own, own)), judge.answer(S, triangle, B.shape)
+    Q, R = judge.answer(Q, "Q", (common, common), unit=True), judge.answer(R, "R", A.shape)
+    U, S = judge.answer(U, unitary, (own, own), unit=True), judge.answer(S, triangle, B.shape)
 
     judge.zeros("triangularity of R", R, _below(R, from_corner=True), "R")
     judge.zeros(f"triangularity of {triangle}", S, _below(S), triangle)
@@ -164,10 +164,10 @@ def _check_ranks(
     lower = np.broadcast_to(np.arange(n)[:, None] >= q, R.shape)
     judge.zeros("blocks of R", R, lower, "R")
     judge.zeros("blocks of S", S, _outside_blocks(S, q, n if k is None else k), "S")
-    claims = [("q", q, "A", inputs[:1], "R11", nonzero(R.block).diagonal()[:q])]
+    claims = [("q", q, "A", list(inputs[:1]), "R11", nonzero(R.block).diagonal()[:q])]
     if k is not None:
         pivots = nonzero(S.block)[q:, _lead(S, q) :].diagonal()[:k]
-        claims.append(("q + k", q + k, "[A B]", inputs, "S22", pivots))
+        claims.append(("q + k", q + k, "[A B]", list(inputs), "S22", pivots))
     for symbol, claimed, name, parts, block, diagonal in claims:
         judge.fact(f"rank of {name}", diagonal.all(), f"{block} has a zero on its diagonal")
         exact = compute(

@@ -51,14 +51,14 @@ def lse(A: Any, b: Any, B: Any, d: Any, x: Any, *, eps: Any = None) -> Report:
 
     judge.bound(
         "feasibility",
-        worst(_infeasibility(B, *each, Fraction(0)) for each in columns(d, x)),
+        worst(_infeasibility(B, d, x, Fraction(0)) for d, x in columns(d, x)),
         size=size,
         formula="max |d − B x|ᵢ/(‖Bᵢ‖‖x‖ + |dᵢ|)",
-        judged=worst(_infeasibility(B, *each, floor) for each in columns(d, x)),
+        judged=worst(_infeasibility(B, d, x, floor) for d, x in columns(d, x)),
     )
     B, d = _evened(B, d)
     rows = spans(B.H)
-    figure = worst(_suboptimality(A, B, rows, *each, floor) for each in columns(b, x))
+    figure = worst(_suboptimality(A, B, rows, b, x, floor) for b, x in columns(b, x))
     judge.bound("optimality", figure, size=size, formula="the relative backward error")
     scales = [_reach(A, b) + _reach(B, d) for b, d in columns(b, d)]
     check_free_part(judge, A.above(B), x, scales)

@@ -11,6 +11,7 @@ from exactqr._arithmetic.binary import log2, to_fmpq
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact import cost, rank
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
+from exactqr._arithmetic.exact.constrained import fit_small_integers
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
 from exactqr._arithmetic.exact.integers import INTEGERS, longest
 from exactqr._arithmetic.exact.kernels import SMALL_RANK, by_elimination, is_derived
@@ -143,6 +144,11 @@ class Exact(RootArithmetic):
         square, right = build()
         # Proving that a matrix is singular would cost more than the caller's general method.
         return square.solve(right) if rank.seems_full(square) else None
+
+    def constrained_fit(
+        self, A: Block, b: Block, B: Block, d: Block
+    ) -> tuple[Block, Block, Block] | None:
+        return None if self.tol else fit_small_integers(A, b, B, d)
 
 
 def _squared_norms(A: RootMatrix) -> Array:

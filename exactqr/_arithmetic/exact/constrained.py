@@ -1,10 +1,8 @@
-"""A short cut for an exact `lse` whose data are small integers.
+"""Constrained least squares on small integers, which are never converted.
 
 Turning each entry into a FLINT number costs several times what the solve does. So the optimality
 conditions are formed in doubles, where no sum can round, and only they go to FLINT.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 from flint import fmpq, fmpz_mat
@@ -17,8 +15,8 @@ from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import Array, Split, filled
 
 
-def solve_integers(blocks: Sequence[Block]) -> tuple[Block, Block, Block] | None:
-    """x, the residual and the multipliers; None for other data, or for a deficient rank."""
+def fit_small_integers(*blocks: Block) -> tuple[Block, Block, Block] | None:
+    """`Arithmetic.constrained_fit` of A, b, B and d; None for other data or a deficient rank."""
     arrays = [array for array in map(_small_integers, blocks) if array is not None]
     if len(arrays) < len(blocks):
         return None
@@ -55,9 +53,8 @@ def _small_integers(block: Block) -> Array | None:
         return block.array.astype(float) if fits and is_whole else None
     if not isinstance(block, RootMatrix) or block.needs != "exact":
         return None
-    if (np.r_[block.left, block.right] != INTEGERS.unit).any() or longest(
-        block.core.re
-    ) > most_bits:
+    is_scaled = (np.r_[block.left, block.right] != INTEGERS.unit).any()
+    if is_scaled or longest(block.core.re) > most_bits:
         return None
     return np.fromiter(map(int, block.core.re.flat), np.int64).reshape(block.shape).astype(float)
 
