@@ -50,7 +50,7 @@ def audit(
     executor = getattr(executor, "get_executor", lambda: executor)()
     eps = None if eps is None else read_size(eps, "eps")
     cases = list(suite(problem, dtype, seed, rounds))
-    questions = {name: Question(o.problem, o.inputs, dict(o.options)) for name, o, _ in cases}
+    questions = {c.name: Question(c.problem, c.inputs, dict(c.options)) for c in cases}
     breaks = {case.name: case.breaks for case in cases}
     first = questions[cases[0].name]
     assumed, dtype = card.read_assumptions(assumes, first.signature), first.inputs[0].dtype.name

@@ -16,7 +16,7 @@ from exactqr._cli.output import emit, require_new, save
 from exactqr._files import exchange
 from exactqr._matrix.matrix import matrix
 from exactqr.oracles._oracle import DTYPES, Oracle
-from exactqr.oracles._suite import SUITES, Case, broken, suite
+from exactqr.oracles._suite import SUITES, Case, suite
 
 _GENERATORS = [name for name in dir(oracles) if name not in ("Oracle", "gallery")]
 
@@ -95,7 +95,7 @@ def _subcommand(name: str, generator: Callable[..., Oracle]) -> click.Command:
         request = {name: value for name, value in given.items() if value is not None}
         oracle = generator(**request)
         call = f"oracles.{name}({', '.join(f'{key}={x!r}' for key, x in request.items())})"
-        case = Case(call, oracle, broken(oracle.problem, oracle.inputs))
+        case = Case.of(call, oracle)
         files = exchange.contents(case, out or Path(), f".{suffix}")
         if out:
             _write(files, force, as_json, repr(oracle))

@@ -29,14 +29,15 @@ _COUNTS = ("perm", "rank", "k", "infinite_blocks", "right_indices", "left_indice
 
 def contents(case: Case, folder: Path, suffix: str) -> dict[Path, Any]:
     """What each file of one case holds: inputs, correctly rounded answers and the manifest."""
-    oracle = case.oracle
+    oracle = case.oracle()
     question = Question(oracle.problem, oracle.inputs, oracle.options)
     inputs = dict(zip(question.names, oracle.inputs, strict=True))
     dtype = oracle.inputs[0].dtype
     expected = dict(_as_arrays(named_outputs(question, oracle.expected), dtype))
     files: dict[str, Any] = {f"inputs{suffix}": inputs, f"expected{suffix}": expected}
     if suffix == ".mtx":
-        files = {f"{name}.mtx": array for name, array in inputs.items()}
+        # Many file systems take b.mtx and B.mtx for one file.
+        files = {f"{'rhs_' * (A.ndim == 1)}{name}.mtx": A for name, A in inputs.items()}
         files |= {f"expected_{name}.mtx": array for name, array in expected.items()}
     files[MANIFEST] = {
         "format": FORMAT,
@@ -191,6 +192,6 @@ def _blocks(rows: Matrix) -> dict[complex, list[int]]:
 def _how_to_answer(case: _Posed) -> str:
     names = ", ".join(case.question.required)
     return (
-        f"Write each of {names} to {case.folder / 'answer_NAME.mtx'}, as expected_NAME is written, "
-        "or all of them to answer.npz or answer.mat."
+        f"Write the outputs ({names}) to {case.folder / 'answer_NAME.mtx'}, each as its "
+        "expected_NAME is written, or together to answer.npz or answer.mat."
     )

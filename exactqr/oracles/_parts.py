@@ -41,7 +41,9 @@ BUDGETS = (Budget(2, 16), Budget(1, 4), Budget(0, 0), Budget(1, 4, True), Budget
 
 def require_room(rows: int, columns: int) -> None:
     """An exact entry and the float arrays that it comes from take some 400 bytes."""
-    require(f"An oracle with a {rows}×{columns} matrix", memory=400 * max(rows, 1) * max(columns, 1))
+    require(
+        f"An oracle with a {rows}×{columns} matrix", memory=400 * max(rows, 1) * max(columns, 1)
+    )
 
 
 def product(first: Array, *others: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
@@ -122,9 +122,21 @@ _ILL_POSED = ("gsvd_pair", "gurv", "jordan_structure", "kronecker_structure")
 
 class Case(NamedTuple):
     name: str
-    oracle: Oracle
+    problem: str
+    inputs: tuple[Array, ...]
+    options: Mapping[str, Any]
     #: The assumptions that it breaks, or `EXTREME` alone.
     breaks: frozenset[str]
+    #: None where the answer has to be computed, which an audit can do without.
+    constructed: Oracle | None = None
+
+    @classmethod
+    def of(cls, name: str, oracle: Oracle) -> "Case":
+        problem, inputs = oracle.problem, oracle.inputs
+        return cls(name, problem, inputs, oracle.options, broken(problem, inputs), oracle)
+
+    def oracle(self) -> Oracle:
+        return self.constructed or solved(self.problem, self.inputs, self.options)
 
 
 def recipe(name: str, choose: Choices) -> Generator:
@@ -150,11 +162,11 @@ def suite(name: str, dtype: Any, seed: Any, rounds: Any) -> Iterator[Case]:
         oracle = as_ill_conditioned_as(generator, power, dtype=dtype, seed=pick(0, 2**32))
         shapes = ", ".join("×".join(map(str, array.shape)) for array in oracle.inputs)
         label = f"generated {number} ({shapes}; cond {oracle.cond:.0e})"
-        yield Case(label, oracle, broken(oracle.problem, oracle.inputs))
+        yield Case.of(label, oracle)
     if oracle.problem in SOLVERS:
         for label, inputs, extreme in hard_cases(oracle.problem, dtype):
             breaks = frozenset([EXTREME]) if extreme else broken(oracle.problem, inputs)
-            yield Case(label, solved(oracle.problem, inputs, oracle.options), breaks)
+            yield Case(label, oracle.problem, inputs, oracle.options, breaks)
 
 
 def highest_power(dtype: np.dtype[Any]) -> int:
@@ -164,12 +176,14 @@ def highest_power(dtype: np.dtype[Any]) -> int:
 
 def as_ill_conditioned_as(generator: Generator, power: int, **options: Any) -> Oracle:
     """With the highest condition number up to 10^power that the rank and the dtype allow."""
-    for lower in range(power, 1, -1):
+    plain = generator(**options)
+    # A problem of rank below 2 has the condition number 1, whatever is asked for.
+    for lower in range(power, 1, -1) if plain.cond > 1 + 1e-6 else ():
         try:
             return generator(cond=10**lower, **options)
         except InputError:
             continue
-    return generator(**options)
+    return plain
 
 
 def broken(problem: str, inputs: tuple[Array, ...]) -> frozenset[str]:

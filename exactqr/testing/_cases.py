@@ -27,9 +27,9 @@ def cases(
     import pytest
 
     found = list(suite(problem, dtype, seed, rounds))
-    assumed = read_assumptions(assumes, SIGNATURES[found[0].oracle.problem])
+    assumed = read_assumptions(assumes, SIGNATURES[found[0].problem])
     return [
-        pytest.param(case.oracle, id=case.name.replace("×", "x"))
+        pytest.param(case.oracle(), id=case.name.replace("×", "x"))
         for case in found
         if group_of(case.breaks, assumed) == ORDINARY
     ]

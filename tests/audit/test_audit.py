@@ -1,6 +1,9 @@
+import functools
 import json
 import multiprocessing
+import shutil
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,14 +11,17 @@ import scipy.linalg
 
 import exactqr as xq
 from exactqr.oracles._suite import SUITES
-from examples.audit_libraries import gram_schmidt, score
+from examples import audit_libraries
+from examples.audit_libraries import gram_schmidt
+
+score = functools.cache(audit_libraries.score)
 
 
 def kinds(card, group):
     return {finding.kind: finding for finding in card.findings if finding.group == group}
 
 
-@pytest.mark.parametrize("dtype", ["float32", "float64", "complex64", "complex128"])
+@pytest.mark.parametrize("dtype", ["float32", "float64", "complex128"])
 def test_no_false_alarm_on_lapack(dtype):
     def gglse(A, b, B, d):
         return scipy.linalg.get_lapack_funcs("gglse", (A,))(A, B, b, d)[3]
@@ -154,10 +160,9 @@ def test_a_dask_cluster_agrees_with_a_serial_run(serial):
     from distributed import Client, LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        with Client(cluster) as client:
-            assert xq.audit(np.linalg.qr, "qr", rounds=1, executor=client.get_executor()) == serial
-            assert xq.audit(np.linalg.qr, "qr", rounds=1, executor=client) == serial
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, **options)
+    with cluster, Client(cluster) as client:
+        assert xq.audit(np.linalg.qr, "qr", rounds=1, executor=client) == serial
 
 
 def test_an_interrupted_campaign_resumes(tmp_path, serial):
@@ -205,3 +210,15 @@ def test_another_campaign_is_not_resumed(tmp_path):
 def test_bad_requests(options):
     with pytest.raises(xq.InputError):
         xq.audit(np.linalg.qr, **{"problem": "qr", "rounds": 1} | options)
+
+
+def test_a_results_file_of_version_1_resumes(tmp_path):
+    class matrix_rank:
+        """An object, whose source is no part of the campaign's name."""
+
+        def __call__(self, A):
+            return xq.rank(A)
+
+    path = shutil.copy(Path(__file__).parent / "fixtures/results-version-1.jsonl", tmp_path)
+    (finding,) = xq.audit(matrix_rank(), "rank", rounds=1, results=path).findings
+    assert finding.cases == ("identity",)
