@@ -59,7 +59,7 @@ def test_a_suite_is_graded(shell):
     for name in Path("suite/cases.txt").read_text().split():
         with np.errstate(all="ignore"):
             Q, R = np.linalg.qr(np.load(f"suite/{name}/inputs.npz")["A"])
-        np.savez(f"suite/{name}/answer.npz", Q=Q, R=R + 1e-6 * R * (name == "003"))
+        np.savez(f"suite/{name}/answer.npz", Q=Q, R=R * 1.000001 if name == "003" else R)
     Path("suite/005/answer.npz").unlink()
     found = shell.json("audit qr suite", 1)["findings"]
     ordinary = {each["kind"]: each["cases"] for each in found if each["group"] == "ordinary"}
