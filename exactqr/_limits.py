@@ -2,11 +2,17 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from exactqr._errors import InputError, TooLarge
+
+if sys.platform != "win32":
+    import resource
+
+    _INSTALLED = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 DEFAULT_SECONDS = 3600.0
 DEFAULT_GIGABYTES = 8.0
@@ -20,7 +26,8 @@ def limits(*, seconds: float | None = None, gigabytes: float | None = None) -> I
     """Set, for this thread, the estimated time and memory past which a step raises `TooLarge`.
 
     Outside such a block the limits are EXACTQR_MAX_SECONDS and EXACTQR_MAX_GIGABYTES from the
-    environment, or else one hour and 8 GB. `math.inf` lifts a limit.
+    environment, or else one hour and 8 GB, or less if the process cannot have so much.
+    `math.inf` lifts a limit.
 
     >>> import exactqr as xq
     >>> with xq.limits(gigabytes=32):
@@ -48,17 +55,25 @@ def at_most(seconds: float) -> AbstractContextManager[None]:
 def require(job: str, *, seconds: float = 0, memory: float = 0, instead: str = "") -> None:
     """Raise `TooLarge` if the job's estimated `seconds` or `memory` (bytes) pass the limits."""
     for setting, default, needed, unit in (
-        (_gigabytes, DEFAULT_GIGABYTES, memory, 10**9),
+        (_gigabytes, _default_gigabytes(), memory, 10**9),
         (_seconds, DEFAULT_SECONDS, seconds, 1),
     ):
         limit = _in_force(setting, default)
         if needed > limit * unit:
             estimate = f"about {needed / unit:.2g}" if needed < 1e300 else "more than 1e290"
             raise TooLarge(
-                f"{job} would take {estimate} {setting.name}, and the limit is {limit:g}. "
+                f"{job} would take {estimate} {setting.name}, and the limit is {limit:.4g}. "
                 f"{instead + ', or raise' if instead else 'Raise'} the limit with "
                 f"exactqr.limits({setting.name}=…) or {_variable(setting)}."
             )
+
+
+def _default_gigabytes() -> float:
+    """FLINT aborts the process if it is denied memory, so a cap that the system sets counts too."""
+    if sys.platform == "win32":
+        return DEFAULT_GIGABYTES
+    caps = resource.getrlimit(resource.RLIMIT_AS)[0], _INSTALLED
+    return min([DEFAULT_GIGABYTES, *(cap / 10**9 for cap in caps if cap > 0)])
 
 
 def _variable(setting: ContextVar[float | None]) -> str:

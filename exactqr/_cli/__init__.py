@@ -1,6 +1,7 @@
 """The `exactqr` command. Each subcommand is a module that exposes `command`."""
 
 import os
+import re
 import sys
 from importlib import import_module
 from typing import Any
@@ -74,11 +75,18 @@ def _foreseen(error: Exception) -> ExactQRError:
     )
 
 
+def _with_flags(message: str) -> str:
+    """The library names a cure as Python spells it."""
+    message = re.sub(r"exactqr\.limits\((\w+)=…\)", r"--max-\1", message)
+    return re.sub(r'\b(over|mode|floats|shared|form)="([\w:]+)"', r"--\1 \2", message)
+
+
 def _reported(error: ExactQRError, as_json: bool) -> int:
     """Tell the user, and give the exit code."""
     kind = next((kind for kind in _EXIT_CODES if isinstance(error, kind)), InputError)
-    data: dict[str, Any] = {"ok": False, "error": kind.__name__, "message": str(error)}
-    text = f"error: {error}"
+    message = _with_flags(str(error))
+    data: dict[str, Any] = {"ok": False, "error": kind.__name__, "message": message}
+    text = f"error: {message}"
     if (certificate := getattr(error, "certificate", None)) is not None:
         data["certificate"] = certificate
         text += f"\ncertificate y =\n{certificate}"

@@ -30,7 +30,7 @@ _FLAGS = {
     "covariance": ("The second matrix is the covariance W = B Bᴴ.", None),
     "word": ("The chain's word, such as LUL or PQ^3.", "WORD"),
     "perm": ("The pivot order that is claimed: a file, or a list such as 2,0,1.", "ORDER"),
-    "norm": ("1, 2 or inf.", "NORM"),
+    "norm": ("1, 2 or inf; where the arithmetic rounds, any p above 1.", "NORM"),
     "weights": ("A weight for each row.", "FILE"),
     "q": ("The rank of A that is claimed.", "N"),
     "k": ("The block size k that is claimed.", "N"),
@@ -129,7 +129,11 @@ def _type_of(parameter: inspect.Parameter) -> Any:
 
 
 def _norm(text: str) -> float:
-    return int(text) if text in ("1", "2") else float(text)
+    top, slash, bottom = text.partition("/")
+    try:
+        return int(text) if text in ("1", "2") else float(top) / (float(bottom) if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f"{text!r:.40} is no norm. Give 1, 2, inf or another p above 1.") from None
 
 
 def _summary(function: Callable[..., Any]) -> str:

@@ -4,6 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +16,9 @@ from exactqr._cli.options import Reading, as_columns, as_vector
 from exactqr._cli.regression import Model
 from exactqr._cli.terminal import note
 from exactqr._errors import InputError
+from exactqr._files.job import NoMember
 from exactqr._matrix.entries import NotFinite
+from exactqr._matrix.matrix import Matrix
 
 #: The parameters that take a vector, which a file may hold as one row.
 _VECTORS = {"b", "d", "x", "u", "tau", "alpha", "beta", "s"}
@@ -44,6 +47,7 @@ class Operands:
 
     def __init__(self, function: Callable[..., Any], parameters: list[inspect.Parameter]) -> None:
         self._function = function
+        self._parameters = list(inspect.signature(function).parameters)
         self._names = [each.name for each in parameters]
         self._required = sum(each.default is each.empty for each in parameters)
         self._is_chain = self._names[0] == "matrices"
@@ -78,6 +82,8 @@ class Operands:
             options["weights"] = reading.vector(options["weights"])
         if "perm" in options:
             options["perm"] = _permutation(options["perm"], reading)
+        elif files and files[-1] not in paths.values() and "perm" in self._parameters:
+            call.options = _saved_pivots(files[-1], self._parameters, reading) | options
         return call
 
     def _paths(
@@ -136,18 +142,43 @@ def _count(text: str, reading: Reading) -> int:
     if re.fullmatch("[0-9]{1,18}", text):
         return int(text)
     values = np.asarray(reading.load(text, default="rank").matrix, complex).ravel()
-    if values.shape != (1,) or not values[0] == values[0].real.round():
+    if values.shape != (1,) or not (np.isfinite(values[0]) and values[0] == values[0].real.round()):
         raise InputError(f"{text} is to give a rank. Give one whole number, or a file with one.")
     return int(values[0].real)
 
 
+def _saved_pivots(file: str, parameters: list[str], reading: Reading) -> dict[str, Any]:
+    """The claims of a pivoted factorization, from the file that holds its factors."""
+    claims: dict[str, Any] = {}
+    for name, read in (("perm", _permutation), ("q", _count), ("k", _count)):
+        with suppress(NoMember):
+            if name in parameters:
+                claims[name] = read(f"{file}:{name}", reading)
+    # Factors that were not pivoted are saved with the identity, which then claims no order.
+    if list(claims) == ["perm"] and claims["perm"] == list(range(len(claims["perm"]))):
+        return {}
+    if claims:
+        note(f"took {', '.join(claims)} from {file}.")
+    return claims
+
+
 def _permutation(text: str, reading: Reading) -> Any:
+    """From a list that counts from 0 or from 1, or from the matrix P of A P = Q R."""
     if re.fullmatch(r"[0-9, ]{1,1000000}", text) and not os.path.exists(text):
         order = exactqr.matrix(text.replace(",", " ").split())
     else:
-        order = reading.vector(text, default="perm")
+        order = as_vector(reading.load(text, default="perm").matrix)
+    if len(order.shape) > 1:
+        return _columns_picked(order, text)
     count = len(order)
     if count and np.array_equal(np.sort(np.asarray(order)), np.arange(1, count + 1)):
         note(f"--perm lists 1 to {count}, so it was counted from 1.")
         return order - [1] * count
     return order
+
+
+def _columns_picked(P: Matrix, path: str) -> Matrix:
+    order = np.abs(np.asarray(P)).argmax(axis=0) if len(P) else np.arange(0)
+    if P.shape != (len(P), len(P)) or P != np.eye(len(P))[:, order]:
+        raise InputError(f"{path} is no permutation. Give one row, one column, or a matrix P.")
+    return exactqr.matrix(order)

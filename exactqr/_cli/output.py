@@ -12,6 +12,8 @@ from exactqr._cli.terminal import note, say, tidy_interrupts
 from exactqr._errors import InputError
 from exactqr._files.atomic import store
 
+_MOST_LISTED = 8
+
 
 def emit(as_json: bool, data: Any, text: RenderableType | None = None) -> None:
     """Print `data` as JSON; or else print `text`, which by default is `data` as a string.
@@ -54,5 +56,8 @@ def save(files: Mapping[Path, Any], force: bool, *, rounding: bool = False) -> N
     }
     with tidy_interrupts():
         store(contents, make_folders=True)
-    for line in (*([] if rounding else losses), f"wrote {', '.join(map(str, files))}"):
+    written = ", ".join(map(str, files))
+    if len(files) > _MOST_LISTED:
+        written = f"{len(files)} files in {os.path.commonpath(list(files)) or '.'}"
+    for line in (*([] if rounding else losses), f"wrote {written}"):
         note(line)

@@ -13,7 +13,8 @@ from exactqr._cli.calls import Family
 from exactqr._cli.operands import Call
 from exactqr._cli.options import Command
 from exactqr._cli.output import emit, finish
-from exactqr._matrix.entries import read_size
+from exactqr._errors import InputError
+from exactqr._matrix.entries import read_size, shown
 
 _PRECISIONS = {"bfloat16": 8, "float16": 11, "float32": 24, "float64": 53, "float128": 113}
 _OPTIONS = [
@@ -45,7 +46,10 @@ def _verify(call: Call, as_json: bool, eps: str | None = None, digits: int | Non
 def _roundoff(text: str) -> Fraction:
     power = re.fullmatch(r"2(?:\^|\*\*)\(?-([0-9]{1,6})\)?", text)
     bits = int(power[1]) if power else _PRECISIONS.get(text)
-    return Fraction(1, 2**bits) if bits else read_size(text, "--eps")
+    eps = Fraction(1, 2**bits) if bits else read_size(text, "--eps")
+    if eps >= 1:
+        raise InputError(f"--eps is {shown(text)}. Give a unit roundoff below 1.")
+    return eps
 
 
 def _printing(digits: int) -> Fraction:

@@ -26,7 +26,10 @@ _FORMULA = re.compile(r"[\w\s.+\-−*/^()√·×]+")
 _GAP = re.compile(
     r"n[./]?[ad]\.?|<na>|null|none|nil|missing|undef(?:ined)?|#.+|[-–—.?*_]*", re.IGNORECASE
 )
-_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[ T][0-9:.+Z-]+)?")
+_DATE = re.compile(
+    r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[ T][0-9:.+Z-]+(?: [AP]M)?)?"
+    r"|[0-9]{1,2}\.?([ -])[A-Z][a-z]{2,8}\.?\2[0-9]{2,4}|[0-9]{1,2}:[0-5][0-9]:[0-5][0-9]"
+)
 _GROUPED = re.compile(r"[+\-−]?[0-9][0-9.,'’\s]*(?:[eE][+-]?[0-9]+)?")
 #: Fortran drops the E from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([+-]?[0-9]?\.[0-9]+)([+-][0-9]{3})")
@@ -130,7 +133,8 @@ def cut_short() -> InputError:
     )
 
 
-def require_rectangle(rows: Sequence[Row], width: int, cure: str = "") -> None:
+def require_rectangle(rows: Sequence[Row], width: int, cure: str = "", first: str = "") -> None:
+    """`cure` is one more way to mend a ragged row, and `first` one for the first row only."""
     for number, row in enumerate(rows, 1):
         if any(map(ELLIPSIS.fullmatch, row.cells if len(row.cells) != width else ())):
             raise cut_short()
@@ -138,7 +142,7 @@ def require_rectangle(rows: Sequence[Row], width: int, cure: str = "") -> None:
             raise InputError(
                 f"{_place(row, number, min(len(row.cells), width))}: the row has "
                 f"{len(row.cells)} cells, and others have {width}. Give every row the same "
-                f"length{cure if number == 1 else ''}"
+                f"length{first if number == 1 else ''}{cure}"
             )
 
 

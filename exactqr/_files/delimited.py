@@ -21,6 +21,8 @@ _REMARK = re.compile(r"\s(?:#(?=\s|[a-z])|(?:%|//|!)\s?(?=[^\W\d]))")
 _RULE = re.compile(r"(?=.*(?:---|===))[\s|:+=-]+")
 _ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
 _WORDS = re.compile(r'"([^"]*)"|((?:\([^()]*\)|[^ \t\f\v])+)')
+_SPACED = re.compile(r"-?[1-9][0-9]{0,2}(?: [0-9]{3})+(?:[.,][0-9]+)?|-?[0-9]+ [0-9]+/[0-9]+")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 _NIST_HEADING = re.compile(r"(?m)^Data:(?= +y +x)")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -129,7 +131,9 @@ def _delimiter(lines: list[Line], job: Job) -> str:
             return ","
     if any("\t" in line for line in sample):
         even = len({line.count("\t") for line in sample}) == 1
-        padded = any(re.search(r"[0-9.] +[+-]?[0-9.]+(?![0-9.]*[ij])", line) for line in sample)
+        # Between tabs, 1 234 and 1 1/2 are no two cells.
+        cells = [x for line in sample for x in line.split("\t") if not _SPACED.fullmatch(x)]
+        padded = any(re.search(r"[0-9.] +[+-]?[0-9.]+(?![0-9.]*[ij])", x) for x in cells)
         doubled = all("\t\t" in line.strip() for line in sample)
         aligned = len(set(map(len, blanks))) == 1 and (not even or doubled)
         if not (aligned or padded) or any(re.search(r"[^\W\d] \w", line) for line in sample):
@@ -147,8 +151,17 @@ def _require_clear_commas(lines: list[Line], sample: list[str], job: Job) -> Non
         return
     pairs = all(re.fullmatch(r"-?\d+(,\d+([eE].\d+)?)?", cell) for cell in cells)
     odd = pairs and next((x for x in cells if re.match(r"-0,|.*,0\d", x)), None)
-    alike = (r"-?[1-9]\d?,\d{3}(\.\d+)?", r"-?\d,\d\d+[eE][+-]\d\d+")
-    if odd or any(all(re.fullmatch(form, cell) for cell in cells) for form in alike):
+    # Three digits in every cell, as in 100,200, are more likely a matrix.
+    grouped = all(map(_THOUSANDS.fullmatch, cells)) and any(
+        re.match(r"-?\d\d?,|.*,0", cell) for cell in cells
+    )
+    scientific = all(re.fullmatch(r"-?\d,\d\d+[eE][+-]\d\d+", cell) for cell in cells)
+    # A line of text right above pairs is their title, or else the name of one column.
+    (number, top), *rest = lines
+    named = pairs and rest and rest[0][0] == number + 1 and re.match(r'"?[^\W\d]', top)
+    if named and " " in top.strip() and not (odd or grouped or scientific):
+        job.notes.append(f"read {shown(cells[0])} as two cells. {flag('decimal', ',')} reads one")
+    elif odd or grouped or scientific or named:
         raise InputError(
             f"{shown(odd or cells[0])} is ambiguous: it may be two cells, or one number. Give "
             f"{flag('delimiter', ',')} for two; for one give {flag('decimal', ',')}, or "

@@ -22,6 +22,10 @@ def _standard_input() -> bytes:
     return contents("-")
 
 
+class NoMember(InputError):
+    """A file of several matrices lacks the one that was asked for."""
+
+
 @dataclass
 class Job:
     """The reading of one file. An option that is None is settled by looking at the file."""
@@ -69,7 +73,7 @@ class Job:
         if not names:
             raise InputError(f"it holds no {kind}. Save it again")
         lack = f"several {kind}s" if self.member is None else f"no {kind} {shown(self.member)}"
-        raise InputError(f"it holds {lack}. Name one of {listed(names)} after a colon: FILE:NAME")
+        raise NoMember(f"it holds {lack}. Name one of {listed(names)} after a colon: FILE:NAME")
 
 
 def _names(value: Any, option: str) -> list[Any]:

@@ -36,6 +36,8 @@ def load(text: str, job: Job) -> Loaded | None:
         )
     if job.member is not None or (isinstance(value, dict) and not exact_json.is_matrix(value)):
         members = _members(value)
+        if isinstance(members.get(job.member or ""), str):  # a number, such as a rank
+            members[job.member or ""] = [members[job.member or ""]]
         matrices = [name for name, member in members.items() if _is_matrix(member)]
         value = members[job.choose(matrices, "list")]
     if isinstance(value, dict):

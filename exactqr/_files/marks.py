@@ -22,6 +22,9 @@ def with_points(texts: list[str], job: Job, where: Callable[[int], str]) -> list
     if job.decimal != "," and job.delimiter != ";" and not re.search("[,'’\\s]", "".join(texts)):
         return texts
     cells = [re.sub(r"['’\s]", "", text) if _SPACED.fullmatch(text) else text for text in texts]
+    if cells != texts:
+        example = next(text for text, cell in zip(texts, cells, strict=True) if text != cell)
+        job.notes.append(f"read {shown(example)} as one number, with its thousands set apart")
     marked = [x for x in dict.fromkeys(cells) if ("," in x or "." in x) and _NUMERIC.fullmatch(x)]
     mark = job.decimal or _evident_mark(marked)
     if mark is None:

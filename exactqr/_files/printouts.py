@@ -15,9 +15,15 @@ from exactqr._matrix.matrix import matrix
 _NAME = re.compile(r"\s*+(?:[^\W\d][\w.]*+\s*+(?:=|<-)|Out\[\d+\]:)")
 _PROMPT = re.compile(r"\s*+(?:>{1,3}|julia>|octave:\d+>|In \[\d+\]:)(?:\s|$)")
 _OPENING = re.compile(r"\s*+((?:[\w.]++\(\s*+){0,2}|[A-Z]\w*+(?:\{\w+\})?)[\[{]")
+#: The calls that only hold their entries. Any other, such as diag or inv, would change them.
+_HOLDERS = re.compile(
+    r"(?:as)?(?:array|mat(?:rix)?)|\w*Matrix|Vector|tensor|constant|DataFrame|vpa|sym|double|single",
+    re.IGNORECASE,
+)
+_VARIABLE = re.compile(r"([^\W\d]\w*+) *+=\s*+(?:$|(?:[\w.]++\()?\[)")
 _CLOSING = re.compile(r"(?:,\s*+\w+=(?:\([\d, ]*+\)|[\w.'\"<>:]++)|[\s);])*+")
 _EMPTY = re.compile(r"\s*array\(\[\], shape=\((\d{1,30}), (\d{1,30})\).*")
-_JULIA = re.compile(r"\s*(\d{1,9})(?:×(\d{1,9})|-element) .*:\s*")
+_JULIA = re.compile(r"\s*(\d{1,9})(?:[×x](\d{1,9})|-element) .*:\s*")
 _R_COLUMNS = re.compile(r"(?:\s*\[,\d+\])+\s*")
 _R_ROW = re.compile(r"\s*\[(\d{1,9})(,?)\](?=\s+\S)")
 _COLUMNS = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and|to) (\d{1,9}))?:?\s*")
@@ -34,6 +40,9 @@ def load(text: str, job: Job) -> Loaded | None:
     skipped = []
     while lines and _PROMPT.match(lines[0][1]):
         skipped.append(lines.pop(0)[1])
+    title = _title_length(lines)
+    skipped += [line for _, line in lines[:title]]
+    lines = _chosen_variable(lines[title:], job)
     if named := lines and _NAME.match(lines[0][1]):
         skipped.append(named[0])
         name_line = lines[0][0]
@@ -49,6 +58,37 @@ def load(text: str, job: Job) -> Loaded | None:
     elif skipped:
         job.notes.append(f"skipped {shown(' '.join(line.strip() for line in skipped))}")
     return loaded
+
+
+def _title_length(lines: list[Line]) -> int:
+    """How many lines of text stand above the first line of a printout."""
+    marks = (_SCALE, _COLUMNS, _JULIA, _R_COLUMNS, _MATLAB_CLASS)
+    for count, (_, line) in enumerate(lines[:10]):
+        opening = _OPENING.match(line)
+        is_list = opening and re.match(r"[\s\[{]*+[-+.0-9]", line[opening.end() :])
+        if _R_ROW.match(line):
+            break
+        if is_list or _VARIABLE.match(line) or any(mark.fullmatch(line) for mark in marks):
+            return count
+        is_open = sum(map(line.count, "([{")) != sum(map(line.count, ")]}"))
+        if is_open or not re.match(r"\s*+\$?[^\W\d]", line):
+            break
+    return 0
+
+
+def _chosen_variable(lines: list[Line], job: Job) -> list[Line]:
+    """The lines of one variable, where several were printed, as `[Q, R] = qr(A)` does."""
+    if not (lines and _VARIABLE.match(lines[0][1])):
+        return lines
+    variables: dict[str, list[Line]] = {}
+    for number, line in lines:
+        if start := _VARIABLE.match(line):
+            if start[1] in variables:
+                raise InputError(f"line {number} gives {shown(start[1])} a second time. Keep one")
+            current = variables[start[1]] = []
+        if not _PROMPT.match(line):
+            current.append((number, line))
+    return variables[job.choose(list(variables), "variable")]
 
 
 def _recognized(lines: list[Line], job: Job) -> Loaded | None:
@@ -178,6 +218,9 @@ def _bracketed(lines: list[Line], job: Job) -> Loaded:
     opening = _OPENING.match(lines[0][1])
     assert opening
     call = opening[1]
+    for name in re.findall(r"(\w+)\(", call):
+        if not _HOLDERS.fullmatch(name):
+            raise InputError(f"it calls {shown(name)}, and no code is run. Print its result")
     end = re.split(r",\s*\w+=", text, maxsplit=1)[0].rfind("]") + 1
     if end < opening.end() or not _CLOSING.fullmatch(text, end):
         raise InputError(f"{shown(text[end:])} follows the matrix. Delete it, or close the bracket")
@@ -191,6 +234,9 @@ def _bracketed(lines: list[Line], job: Job) -> Loaded:
     if re.search(r"[^\s,;]", "".join(pieces[::2])):
         raise InputError("its brackets do not pair up as those of a matrix. Give a list of rows")
     groups = pieces[1::2]
+    abreast = any(re.fullmatch(" *", gap) for gap in pieces[2:-1:2]) and re.search("[,;]", body)
+    if abreast or re.search(r";;\s*[^\s\]]", body):
+        raise InputError("it joins blocks side by side. Print the result, or give a list of rows")
     if nested or len(groups) > 1:
         return cells.matrix_of([Row(0, _entries(group)) for group in groups], job)
     rows = [row for line in re.split("[;\n]", groups[0]) if (row := _entries(line))]
@@ -205,6 +251,7 @@ def _is_wrapped(group: str, job: Job) -> bool:
     """Whether these lines are one vector. NumPy fills each line to near 75 characters."""
     lines = group.split("\n")
     if all(line.rstrip().endswith(",") for line in lines[:-1]):
+        job.notes.append("read its lines as one long vector, since they end in commas")
         return True
     lengths = [len(_entries(line)) for line in lines]
     full = all(

@@ -58,15 +58,16 @@ def contents(path: str) -> bytes:
 def drained(stream: IO[bytes] | gzip.GzipFile, job: str = "reading it") -> bytes:
     """All of a stream. Nothing that it says of its own length is trusted."""
     chunks: list[bytes] = []
-    memory = 0
+    memory = 0.0
     while chunk := stream.read(_CHUNK):
         chunks.append(chunk)
         if chunks[0].startswith(_BINARY):
             memory += len(chunk) * (32 if isinstance(stream, gzip.GzipFile) else 4)
         else:
             # Text grows most when it is parsed, and by the number of its cells above all.
-            cells = len(chunk.split()) + chunk.count(b",") + chunk.count(b";")
-            memory += 32 * len(chunk) + 200 * max(cells, chunk.count(b"\n"))
+            sample = chunk[: _CHUNK // 16]
+            cells = len(sample.split()) + sample.count(b",") + sample.count(b";")
+            memory += len(chunk) * (32 + 200 * max(cells, sample.count(b"\n")) / len(sample))
         require(f"{job}, as far as it was read,", memory=memory, instead="Save it as .npy")
     return b"".join(chunks)
 

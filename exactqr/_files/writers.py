@@ -138,6 +138,9 @@ def _table(delimiter: str) -> Callable[[Matrix, Losses], bytes]:
 def _is_plain(lines: list[str], width: int) -> bool:
     """Whether the lines read back with no doubt, judged by those that the reader judges by."""
     sample, job = lines[:201] + lines[201:][-200:], Job()
+    # Rows that count up would not do so across the gap in the sample.
+    if len(lines) > 401 and not _is_plain(lines[:201], width):
+        return False
     try:
         return from_text("\n".join(sample), job).matrix.shape == (len(sample), width) and (
             not job.notes
@@ -184,7 +187,8 @@ def _sheet_rows(matrix: Matrix, losses: Losses) -> list[list[str]]:
     if len(rows) >= 1 << 20 or len(rows[0]) > 1 << 14 or max(len(x) for r in rows for x in r) >> 15:
         raise InputError("a sheet has no room for so many entries, or so long a one. Use .json")
     declaration = _declaration(rows)
-    doubtful = rows[0][:2] == ["0", "1"] or declaration != delimited.ENTRIES_ONLY
+    lines = ["\t".join(row) for row in rows]
+    doubtful = declaration != delimited.ENTRIES_ONLY or not _is_plain(lines, len(rows[0]))
     return [[declaration], *rows] if doubtful else rows
 
 

@@ -90,6 +90,18 @@ def test_pivots_may_count_from_0_or_from_1(problems):
     problems(f"{line} --perm {','.join(map(str, perm))}")
     assert "counted from 1" in problems(f"{line} --perm p.json").stderr
     problems(line, code=1)
+    problems.save(P=np.eye(3)[:, perm])
+    problems(f"{line} --perm P.json")
+    assert "no permutation" in problems(f"{line} --perm R.json", code=2).stderr
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz", "mat"])
+@pytest.mark.parametrize("name", ["qr", "gqr", "norm_qr"])
+def test_pivots_are_taken_from_the_file_of_the_factors(problems, name, suffix):
+    given = PROBLEMS[name]
+    for flag in ("", "--pivot"):
+        problems(f"factor {name} {given} {flag} --over float64 --out f.{suffix} --force")
+        assert ("took perm" in problems(f"verify {name} {given} f.{suffix}").stderr) == bool(flag)
 
 
 def test_reflectors_and_ranks(problems):

@@ -1,4 +1,4 @@
-"""Impossible jobs are refused at the default limits, by a process that has little memory."""
+"""Impossible jobs are refused with no limit set, by a process that has little memory."""
 
 import gzip
 import io
@@ -56,7 +56,7 @@ def swollen_workbook():
     openpyxl.Workbook().save(stream)
     archive = zipfile.ZipFile(stream)
     members = {name: archive.read(name) for name in archive.namelist()}
-    return zipped(members | {"xl/worksheets/sheet1.xml": bytes(260_000_000)})
+    return zipped(members | {"xl/worksheets/sheet1.xml": bytes(80_000_000)})
 
 
 FILES = {
@@ -64,6 +64,7 @@ FILES = {
     "exponents.csv": lambda: "\n".join(f"{i}e-999999" for i in range(9999)).encode(),
     "hex.txt": lambda: b"0x1p99999999999",
     "header.mtx": lambda: MARKET + b"1000000000 1000000000 1\n1 1 1",
+    "beyond-the-cap.mtx": lambda: MARKET + b"9000 9000 1\n1 1 1",
     "empty.mtx": lambda: MARKET + b"1000000000 0 0",
     "header.npy": lambda: npy((10**9, 10**9)),
     "header.json": lambda: (
@@ -97,7 +98,7 @@ def outcomes(tmp_path_factory):
     for name, make in (FILES | {"one.csv": lambda: b"1"}).items():
         (folder / name).write_bytes(make())
     np.save(folder / "doubles.npy", np.random.default_rng(0).random((5000, 5000)))
-    np.save(folder / "tall.npy", np.ones((10**6, 1)))
+    np.save(folder / "tall.npy", np.ones((20_000, 1)))
     command = [sys.executable, "-c", RUNNER, *LINES]
     process = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     (folder / "doubles.npy").unlink()

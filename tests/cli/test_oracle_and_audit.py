@@ -59,11 +59,11 @@ def test_a_suite_is_graded(shell):
     for name in Path("suite/cases.txt").read_text().split():
         with np.errstate(all="ignore"):
             Q, R = np.linalg.qr(np.load(f"suite/{name}/inputs.npz")["A"])
-        np.savez(f"suite/{name}/answer.npz", Q=Q, R=R * 1.000001 if name == "003" else R)
+        np.savez(f"suite/{name}/answer.npz", Q=Q, R=R * 1.000001 if name == "001" else R)
     Path("suite/005/answer.npz").unlink()
     found = shell.json("audit qr suite", 1)["findings"]
     ordinary = {each["kind"]: each["cases"] for each in found if each["group"] == "ordinary"}
-    assert ordinary == {"residual": [str(Path("suite/003"))], "no answer": [str(Path("suite/005"))]}
+    assert ordinary == {"residual": [str(Path("suite/001"))], "no answer": [str(Path("suite/005"))]}
     assert "Audit one problem" in shell("audit lse suite", 2).stderr
 
 

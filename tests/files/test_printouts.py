@@ -15,6 +15,8 @@ PASTED = {
     ),
     "MATLAB, wide": ("  Columns 1 through 2\n\n 1.5 -2\n 3 .25\n\n  Column 3\n\n 0\n 1000", REAL),
     "MATLAB, complex": ("ans =\n 1.0e+02 *\n 1.0 + 2.0i  0.0 - 0.5i", [[100 + 200j, -50j]]),
+    "MATLAB, titled": ("Run 3\nA =\n 1.0e+02 *\n\n 1.5 2\n", [[150, 200]]),
+    "NumPy, titled": (f"The factor:\n{REAL}", REAL),
     "MATLAB source": ("A = [1.5 -2 0; 3, 0.25, 1e3];", REAL),
     "Octave file": ("# name: A\n# type: matrix\n# rows: 1\n# columns: 2\n 1 2\n", [[1, 2]]),
     "Julia": ("julia> A\n2×3 Matrix{Float64}:\n 1.5  -2.0  ⋅\n 3.0  0.25  1000.0", REAL),
@@ -34,6 +36,14 @@ PASTED = {
 @pytest.mark.parametrize(("text", "expected"), PASTED.values(), ids=PASTED)
 def test_pasted(reading, text, expected):
     assert reading(text)[0] == expected
+
+
+def test_one_of_several_printed_variables(reading):
+    text = ">> [Q, R] = qr(A)\nQ =\n 0.6\n 0.8\n\nR =\n 1.0e+03 *\n 5\n>> "
+    assert reading(text, "f.txt:Q")[0] == [["0.6"], ["0.8"]]
+    assert reading(text, "f.txt:R")[0] == [[5000]]
+    with pytest.raises(xq.InputError, match="Name one of 'Q', 'R'"):
+        reading(text)
 
 
 @pytest.mark.parametrize("form", [str, repr, lambda A: str(A.tolist())])
@@ -77,6 +87,11 @@ def test_a_printout_that_was_cut_short_is_refused(reading, text):
         "  Columns 3 through 4\n\n 1 2\n 3 4",
         "     [,1]\n[1,] 1\n[3,] 2",
         "[1 2; 3 4]'",
+        "transpose([1 2; 3 4])",
+        "np.diag([1, 2])",
+        "[[1, 2] [3, 4]]",
+        "[1; 2;; 3; 4]",
+        "A =\n 1 2\nA =\n 3 4",
         "[[1, 2], [3, 4]",
         str(np.zeros((2, 2, 2))),
     ],

@@ -1,13 +1,12 @@
 """Tables as people save them give the matrix of the clean file, or an error that helps."""
 
+import itertools
 from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 import pytest
 import sympy
-from hypothesis import given
-from hypothesis import strategies as st
 
 import exactqr as xq
 from exactqr._files.decimals import from_columns
@@ -36,7 +35,10 @@ SAVED = {
     "excel's hint": ("sep=|\n" + CLEAN.replace(",", "|"), ""),
     "title": ("Results of run 3\n\n" + NAMED, "Results of run 3"),
     "padded title": ("Results,,\n,,\n" + NAMED, "Results"),
-    "units": ("mass,time,force\nkg,s,newton\n" + CLEAN, "kg s newton"),
+    "units": ("mass,time,force\nkg,s,newton\n" + CLEAN, "units: 'kg', 's'"),
+    "dashes for units": ("mass,time,force\nkg,-,newton\n" + CLEAN, "units"),
+    "spaces between tabs": ("1.5\t-2\t3 000.25\n4\t0.1\t6", "thousands"),
+    "named months": ("2 Jan 2024,1.5,-2,3000.25\n3 Jan 2024,4,0.1,6", "labels"),
     "labels": ("name,u,v,w\nAnna,1.5,-2,3000.25\nBob,4,0.1,6", "Anna"),
     "dates": ("2024-01-01,1.5,-2,3000.25\n2024-01-02,4,0.1,6", "labels"),
     "comments": ("# made today\n1.5,-2,3000.25 # first\n% more\n4,0.1,6", "3 comments"),
@@ -84,15 +86,10 @@ def test_every_spelling_of_a_number(reading, delimiter):
     assert reading(f"{row}\n{row}")[0] == [list(spellings.values())] * 2
 
 
-@given(
-    st.lists(
-        st.from_regex(
-            r"[+-]?([0-9]{1,3}\.?|[0-9]?\.[0-9]{1,3})([eE][+-]?[0-9]{1,2})?", fullmatch=True
-        ),
-        min_size=1,
-    )
-)
-def test_the_quick_reader_agrees_with_python(texts):
+def test_the_quick_reader_agrees_with_python():
+    sizes = ["0", "00", "7", "120", "30.", ".5", ".050", "0.0", "10.100", "007.25"]
+    powers = ["", "e0", "E+02", "e-1", "e-30", "e25"]
+    texts = list(map("".join, itertools.product(["", "+", "-"], sizes, powers)))
     assert from_columns([texts], doubles=False) == list(map(Fraction, texts))
     assert from_columns([texts], doubles=True) == list(map(float, texts))
 
@@ -110,6 +107,11 @@ def test_decimal_or_binary(reading):
     [
         ("1,234\n5,678", "--delimiter", {"delimiter": ","}, [[1, 234], [5, 678]]),
         ("1,234\n5,678", "--decimal", {"decimal": ","}, ["1.234", "5.678"]),
+        ("1,234\n123,456", "--decimal", {"decimal": ".", "delimiter": ";"}, [1234, 123456]),
+        ("1,000,000\n2,500,000", "--decimal", {"decimal": ".", "delimiter": ";"}, [1e6, 25e5]),
+        ("height\n1,5\n2,25", "--decimal", {"decimal": ","}, [1.5, 2.25]),
+        ("1,5\n2\n3,25", "--decimal", {"decimal": ","}, [1.5, 2, 3.25]),
+        ("mass,time\ng,s\n1,2\n3,4", "--symbols 'g,s'", {"skip": 2}, [[1, 2], [3, 4]]),
         ("1,234;2\n3;4", "--decimal", {"decimal": "."}, [[1234, 2], [3, 4]]),
         ("1.234;2\n3;4", "--decimal", {"decimal": ","}, [[1234, 2], [3, 4]]),
         ("id,u\n1,5\n2,7", "--index", {"index": True}, [5, 7]),
@@ -124,6 +126,20 @@ def test_decimal_or_binary(reading):
 def test_what_is_ambiguous_names_the_flag_that_settles_it(reading, text, flag, options, expected):
     with pytest.raises(xq.InputError, match=flag):
         reading(text)
+    assert reading(text, **options)[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "options", "expected"),
+    [
+        ("0,1.5\n1,2.5\n2,0.5", "--index", {"index": True}, [1.5, 2.5, 0.5]),
+        ("0\n1.5\n2.5", "--header", {"header": True}, [1.5, 2.5]),
+        ("2 2\n1.5 2.5\n3.5 4.5", "--header", {"header": True}, [[1.5, 2.5], [3.5, 4.5]]),
+        ("Height in m\n1,5\n2,25", "--decimal", {"decimal": ","}, [1.5, 2.25]),
+    ],
+)
+def test_what_is_kept_in_doubt_names_the_flag_too(reading, text, flag, options, expected):
+    assert flag in reading(text)[1]
     assert reading(text, **options)[0] == expected
 
 
