@@ -1,19 +1,5 @@
 """Seeded test problems that floats hold exactly, with their exact answers."""
 
-from exactqr._lazy import exports as _exports
+from lazy_loader import attach_stub as _attach_stub
 
-_HOMES = {
-    name: home
-    for home, names in {
-        "._oracle": "Oracle",
-        "._factors": "qr gqr",
-        "._fits": "lstsq",
-        "._constrained": "lse glm",
-        "._gsvd_pair": "gsvd_pair",
-        "._chain": "chain",
-        "._structures": "jordan_structure kronecker_structure",
-        "._gallery": "gallery",
-    }.items()
-    for name in names.split()
-}
-__getattr__, __dir__ = _exports(__name__, _HOMES)
+__getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)
