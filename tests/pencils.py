@@ -4,6 +4,16 @@ import numpy as np
 import sympy
 from scipy.linalg import block_diag
 
+from tests.support import ARITHMETICS
+
+#: Each arithmetic, real and complex. On numbers, balls and symbols leave the work to "exact".
+DISTINCT = [
+    (over, complex_)
+    for over in ARITHMETICS
+    for complex_ in (False, True)
+    if (over, complex_) not in [("ball:30", True), ("symbolic", True)]
+]
+
 
 def jordan(value, size):
     return value * np.eye(size) + np.eye(size, k=1)

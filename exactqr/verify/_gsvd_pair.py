@@ -53,9 +53,10 @@ def gsvd_pair(
     A, B = given(pair[0], "A"), given(pair[1], "B")
     (m, n), p = A.shape, B.shape[0]
     judge = Judge("UᴴA Q = D1 [0 R] and VᴴB Q = D2 [0 R]", eps=eps)
-    U, V = judge.answer(U, "U", (m, m)), judge.answer(V, "V", (p, p))
-    Q, R = judge.answer(Q, "Q", (n, n)), judge.answer(R, "R", (None, None))
-    alpha, beta = judge.answer(alpha, "alpha", (None, 1)), judge.answer(beta, "beta", (None, 1))
+    U, V = judge.answer(U, "U", (m, m), unit=True), judge.answer(V, "V", (p, p), unit=True)
+    Q, R = judge.answer(Q, "Q", (n, n), unit=True), judge.answer(R, "R", (None, None))
+    alpha = judge.answer(alpha, "alpha", (None, 1), unit=True)
+    beta = judge.answer(beta, "beta", (None, 1), unit=True)
     rank = R.shape[0]
     if R.shape[1] != rank or rank > n:
         judge.reject(

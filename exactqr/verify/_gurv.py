@@ -53,7 +53,7 @@ def gurv(
     inputs, word = read_chain(matrices, word)
     chain, spaces = [given(A, f"A{j}") for j, A in enumerate(inputs, 1)], spaces_of(inputs)
     judge = Judge(f"A[j] = Q[j] T[j] Q[j+1]ᴴ, in the {form} form {word}", eps=eps)
-    Q = _answers(judge, Q, "Q", [(n, n) for n in spaces])
+    Q = _answers(judge, Q, "Q", [(n, n) for n in spaces], unit=True)
     T = _answers(judge, T, "T", [A.shape for A in chain])
     patterns = [nonzero(factor.block) for factor in T]
     claimed = _read_off(patterns, word) if dims is None else _stated(judge, dims, len(word))
@@ -79,11 +79,15 @@ def gurv(
     return judge.report()
 
 
-def _answers(judge: Judge, data: Any, name: str, shapes: list[tuple[int, int]]) -> list[Given]:
+def _answers(
+    judge: Judge, data: Any, name: str, shapes: list[tuple[int, int]], *, unit: bool = False
+) -> list[Given]:
     members = list(data) if isinstance(data, Iterable) and not isinstance(data, str) else []
     if len(members) != len(shapes):
         judge.reject("shape", f"{name} should list {len(shapes)} matrices, not {len(members)}")
-    return [judge.answer(members[j], f"{name}[{j}]", shape) for j, shape in enumerate(shapes)]
+    return [
+        judge.answer(members[j], f"{name}[{j}]", shape, unit=unit) for j, shape in enumerate(shapes)
+    ]
 
 
 def _stated(judge: Judge, dims: Any, length: int) -> Dims:

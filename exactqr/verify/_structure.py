@@ -169,7 +169,8 @@ def _check_blocks(
     errors = []
     for ours, exact in _matched(claimed, true):
         place = f"λ = {eigenvalue_text(exact)}"
-        why = f"the blocks at {place} have the sizes {_listed(exact.sizes)}, not {_listed(ours.sizes)}"
+        sizes = f"{_listed(exact.sizes)}, not {_listed(ours.sizes)}"
+        why = f"the blocks at {place} have the sizes {sizes}"
         judge.fact("finite_blocks", ours.sizes == exact.sizes, why)
         errors.append((_distance(ours, exact) / (_distance(exact, None) + scale)).at(place))
     half = binary.binary_value(1, math.floor(-binary.log2(judge.eps) / 2))

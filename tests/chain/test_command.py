@@ -46,6 +46,13 @@ def test_large_factors_are_drawn_by_blocks(run):
     assert shown[top : top + 2] == ["1:20×15 · 1:15×15 ·", "* 2:5×5"]
 
 
+def test_a_parameter_gets_its_special_values(run):
+    chain = [[["x", 1]], [[1], [2]]]
+    assert "Where x = -2: r_2^1 = 0, r_2^2 = 1." in lines(run(chain, "--word", "LL"))
+    data = json.loads(run(chain, "--word", "LL", "--json").stdout)
+    assert data["cases"] == [{"values": {"x": "-2"}, "dims": [[1], [0, 1]]}]
+
+
 def test_a_wrong_float_size_is_explained(run):
     text = " ".join(lines(run(CLOSE_CALL, "--word", "LL")))
     assert "r_2^1 1 1 2 wrong" in text and "first goes wrong in block 1 of A2" in text

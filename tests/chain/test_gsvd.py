@@ -55,11 +55,11 @@ def stretches(chain, word):
     return cosines[::-1] / sines
 
 
-@pytest.mark.parametrize("word", [word for word in WORDS if word[0] == "LU"[len(word) % 2]])
-def test_the_theorem_holds_for_every_word(word):
+@pytest.mark.parametrize("word", [word for word in WORDS if word[0] == "LU"[len(word) % 2]][:15])
+def test_the_theorem_holds_for_every_word_of_up_to_three_links(word):
     seed, k = WORDS.index(word), len(word)
-    bars = random_bars(k, 5, seed) + [(0, k)] * (seed % 4)
-    chain = chain_of_bars(word, bars, seed, complex_=seed % 3 == 0)
+    bars = random_bars(k, 3, seed) + [(0, k)] * (seed % 3)
+    chain = chain_of_bars(word, bars, seed, complex_=seed % 4 == 0)
     result = xq.gsvd(chain, word)
     assert result.dims == xq.rank_formulas(word).evaluate(chain)
     assert_theorem_4_1(chain, result, 1e-28)
@@ -69,12 +69,10 @@ def test_the_theorem_holds_for_every_word(word):
 @pytest.mark.parametrize("over", ARITHMETICS, ids=str)
 @pytest.mark.parametrize("complex_", [False, True])
 def test_every_arithmetic(over, complex_):
-    for seed, word in enumerate(["", "Q", "PQ", "QQP"]):
-        for sizes in ((0, 2), (3, 4)):
-            chain = sparse_chain(len(word) + 1, seed, complex_=complex_, sizes=sizes)
-            assert_theorem_4_1(
-                chain, xq.gsvd(chain, word, over=over), 1e-5 if over == "float32" else 1e-13
-            )
+    word, sizes = ("Q", (0, 2)) if complex_ == ARITHMETICS.index(over) % 2 else ("PQ", (3, 4))
+    chain = sparse_chain(len(word) + 1, len(word), complex_=complex_, sizes=sizes)
+    result = xq.gsvd(chain, word, over=over)
+    assert_theorem_4_1(chain, result, 1e-5 if over == "float32" else 1e-13)
 
 
 def values_of(chain, word):

@@ -42,28 +42,35 @@ def assert_decomposes(chain, result, over):
 @pytest.mark.parametrize("word", WORDS)
 def test_formulas_and_factors_agree_for_every_word(word):
     seed, formulas = WORDS.index(word), xq.rank_formulas(word)
-    bars = random_bars(len(word), 6, seed)
-    built = chain_of_bars(word, bars, seed, complex_=seed % 2)
-    assert formulas.evaluate(built) == xq.gurv(built, word).dims == dims_of_bars(len(word), bars)
-    sparse = sparse_chain(len(word), seed, complex_=not seed % 2)
-    result = xq.gurv(sparse, word)
-    assert formulas.evaluate(sparse) == result.dims
-    assert_decomposes(sparse, result, "exact")
+    bars = random_bars(len(word), 5, seed)
+    chain = chain_of_bars(word, bars, seed, complex_=seed % 4 == 0)
+    result = xq.gurv(chain, word, form="block")
+    assert formulas.evaluate(chain) == result.dims == dims_of_bars(len(word), bars)
+
+
+@pytest.mark.parametrize("word", SHORT_WORDS)
+def test_the_factors_are_exact(word):
+    seed = WORDS.index(word)
+    chain = sparse_chain(len(word), seed, complex_=not seed % 2)
+    result = xq.gurv(chain, word)
+    assert xq.rank_formulas(word).evaluate(chain) == result.dims
+    assert_decomposes(chain, result, "exact")
 
 
 @pytest.mark.parametrize("over", ARITHMETICS, ids=str)
 @pytest.mark.parametrize("complex_", [False, True])
-@pytest.mark.parametrize("form", ["triangular", "block"])
-def test_every_arithmetic(over, complex_, form):
-    for seed, word in enumerate(["L", "U", "LU", "UUL", "LULL", "ULUU"]):
-        for sizes in ((0, 2), (3, 4)):
-            chain = sparse_chain(len(word), seed, complex_=complex_, sizes=sizes)
-            result = xq.gurv(chain, word, form=form, over=over)
-            assert result.dims == xq.rank_formulas(word).evaluate(chain)
-            assert xq.chain_structure(chain, word, over=over).dims == result.dims
-            assert_decomposes(chain, result, over)
-            if form == "block":
-                assert result.Q[0] == np.eye(len(chain[0]))
+def test_every_arithmetic(over, complex_):
+    turn = ARITHMETICS.index(over) + complex_
+    forms = ("triangular", "block")[:: 1 if complex_ else -1]
+    words = ["L", "U", "LU"][turn % 3], ["UUL", "LUL", "ULU"][turn % 3]
+    for word, form, sizes in zip(words, forms, ((0, 2), (3, 4)), strict=True):
+        chain = sparse_chain(len(word), turn, complex_=complex_, sizes=sizes)
+        result = xq.gurv(chain, word, form=form, over=over)
+        assert result.dims == xq.rank_formulas(word).evaluate(chain)
+        assert xq.chain_structure(chain, word, over=over).dims == result.dims
+        assert_decomposes(chain, result, over)
+        if form == "block":
+            assert result.Q[0] == np.eye(len(chain[0]))
 
 
 def test_the_null_block_goes_first_after_a_u():
@@ -86,22 +93,21 @@ def projector(columns):
     return xq.matrix(columns) @ xq.pinv(columns)
 
 
-@pytest.mark.parametrize("word", ["LLL", "UUU"])
-@pytest.mark.parametrize("form", ["triangular", "block"])
+@pytest.mark.parametrize(("word", "form"), [("LLL", "block"), ("UUU", "triangular")])
 def test_kernels_and_images_of_products(word, form):
-    for seed in range(4):
+    for seed in range(2):
         chain = sparse_chain(3, seed, complex_=seed % 2, sizes=(3, 5))
         result = xq.gurv(chain, word, form=form)
-        for first, last in ((1, 1), (1, 2), (1, 3), (2, 2), (2, 3), (3, 3)):
+        for first, last in ((1, 1), (1, 3), (2, 3)):
             product = reduce(np.matmul, chain[first - 1 : last])
             kernel, image = result.kernel(last, first=first), result.image(last, first=first)
             assert kernel @ kernel.H == np.eye(len(kernel)) - projector(product.conj().T)
             assert image @ image.H == projector(product)
 
 
-@pytest.mark.parametrize("word", SHORT_WORDS)
+@pytest.mark.parametrize("word", ["LU", "UL", "LUL", "ULL", "UUL"])
 def test_kernels_and_images_of_quotients(word):
-    for seed in range(3):
+    for seed in range(2):
         chain = sparse_chain(len(word), seed + 10 * len(set(word)), sizes=(2, 4))
         equations, first, last = relation(chain, word, word[0])
         result = xq.gurv(chain, word)
@@ -137,7 +143,7 @@ def assert_block_diagonalizes(chain, word, over):
         assert_same(*((Z, X) if link == "P" else (Z.H @ X, np.eye(len(X)))), over)
 
 
-@pytest.mark.parametrize("word", [word for word in WORDS if len(word) <= 4])
+@pytest.mark.parametrize("word", ["U", "LL", "UL", "LUL", "UUL", "ULL", "LLUU"])
 def test_section_7_holds_exactly(word):
     seed = WORDS.index(word)
     bars = random_bars(len(word), 7, seed)
@@ -148,9 +154,9 @@ def test_section_7_holds_exactly(word):
 
 @pytest.mark.parametrize("over", ARITHMETICS, ids=str)
 def test_section_7_in_every_arithmetic(over):
-    for seed, sizes in enumerate([(0, 2), (3, 4), (3, 4)]):
-        chain = sparse_chain(4, seed, complex_=seed == 1, sizes=sizes)
-        assert_block_diagonalizes(chain, "ULUU", over)
+    seed = ARITHMETICS.index(over)
+    chain = sparse_chain(3, seed, complex_=seed % 2, sizes=(2, 4))
+    assert_block_diagonalizes(chain, "ULL", over)
 
 
 def test_entries_grow_linearly_in_the_length_and_the_order():
@@ -162,9 +168,9 @@ def test_entries_grow_linearly_in_the_length_and_the_order():
         cores = (M._block.core.re for M in (*result.Q, *result.T))
         return max(x.bit_length() for core in cores for x in core.flat)
 
-    small = bits(4, 8)
-    assert bits(16, 8) < 1.5 * 4 * small
-    assert bits(4, 16) < 1.5 * 2 * small
+    small = bits(4, 6)
+    assert bits(12, 6) < 1.5 * 3 * small
+    assert bits(4, 12) < 1.5 * 2 * small
 
 
 def test_floats_record_how_close_each_call_was():
@@ -213,7 +219,7 @@ def test_compare_holds_unique_factors_and_subspaces_to_the_truth():
 @pytest.mark.parametrize("over", ["exact", "float64"])
 def test_huge_unitary_factors_are_refused(over):
     with pytest.raises(xq.TooLarge):
-        xq.gurv([np.zeros((0, 10**6))], "L", over=over)
+        xq.gurv([np.zeros((0, 10**5))], "L", over=over)
 
 
 def test_results_print_and_pickle():

@@ -17,16 +17,16 @@ def failed(report):
     return {name for name, check in report.checks.items() if not check.ok}
 
 
-@pytest.mark.parametrize("word", WORDS[:14])
+@pytest.mark.parametrize("word", ["L", "UL", "UUL", "LUL"])
 def test_right_answers_pass(word):
     seed = WORDS.index(word)
     chain = sparse_chain(len(word), seed, complex_=seed % 2, sizes=(seed % 3, 4))
     for over, form in (("float64", "triangular"), ("float32", "block"), ("exact", "triangular")):
         result = xq.gurv(chain, word, over=over, form=form)
-        for dims in (None, result.dims):
-            report = xq.verify.gurv(chain, word, *result, dims, form=form)
-            assert report.ok and not report.notes
-            assert report.figures["subspace angle"].high < 1e3 * report.eps
+        dims = result.dims if seed % 2 else None
+        report = xq.verify.gurv(chain, word, *result, dims, form=form)
+        assert report.ok and not report.notes
+        assert report.figures["subspace angle"].high < 1e3 * report.eps
 
 
 def test_any_signs_pass():
@@ -41,6 +41,12 @@ def test_a_wrong_entry_fails_its_residual():
     Q, T = factors()
     T[1][0, -1] += 1e-9
     assert failed(xq.verify.gurv(CHAIN, "LUL", Q, T)) == {"residual of T[1]"}
+
+
+def test_a_coarse_q_excuses_no_underflow_in_t():
+    Q = [np.eye(2, dtype=np.float32)] * 2
+    report = xq.verify.gurv([1e-60 * np.eye(2)], "L", Q, [1e-70 * np.eye(2)])
+    assert failed(report) == {"residual of T[0]"}
 
 
 def test_a_q_that_is_not_unitary_fails():

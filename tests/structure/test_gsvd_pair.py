@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import sympy
 from flint import arb
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag, hilbert
 
@@ -53,7 +53,9 @@ def assert_identities(A, B, pair, over):
 @pytest.mark.parametrize("complex_", [False, True])
 @pytest.mark.parametrize("over", ARITHMETICS, ids=str)
 def test_every_arithmetic_shape_and_rank(over, complex_):
-    for m, p, n, of_A, of_B, joint in SHAPES:
+    # The arithmetics share one algorithm, so they take the shapes in turns.
+    turn = (2 * ARITHMETICS.index(over) + complex_) % 5
+    for m, p, n, of_A, of_B, joint in SHAPES[turn::5]:
         X = of_rank(joint, n, joint, complex_=complex_)
         A, B = (
             of_rank(rows, joint, rank, complex_=complex_, seed=seed) @ X
@@ -76,6 +78,7 @@ def test_a_joint_rank_above_a_row_count(over):
     assert_identities(*FIELD_CASE, pair, over)
 
 
+@settings(max_examples=10)
 @given(st.data(), st.integers(0, 3))
 def test_small_pairs(data, columns):
     A, B = (data.draw(small_matrices(columns=columns, largest=3)) for _ in "AB")

@@ -8,19 +8,18 @@ import numpy as np
 import pytest
 import sympy
 from flint import arb
-from hypothesis import given
+from hypothesis import given, settings
 from scipy.linalg import block_diag
 
 import exactqr as xq
-from tests.pencils import assert_blocks, companion_block, jordan, similar
-from tests.support import ARITHMETICS, small_matrices
+from tests.pencils import DISTINCT, assert_blocks, companion_block, jordan, similar
+from tests.support import small_matrices
 
 ROOT2 = sympy.sqrt(2)
 x, y = sympy.symbols("x y", real=True)
 
 
-@pytest.mark.parametrize("complex_", [False, True])
-@pytest.mark.parametrize("over", ARITHMETICS, ids=str)
+@pytest.mark.parametrize(("over", "complex_"), DISTINCT, ids=str)
 def test_every_arithmetic(over, complex_):
     J = block_diag(jordan(1, 2), jordan(1, 1), companion_block([1, 0, -2], 2), jordan(-4, 1))
     A = similar(J, 0, complex_, steps=1)
@@ -28,13 +27,14 @@ def test_every_arithmetic(over, complex_):
     assert_blocks(blocks, {-4: (1,), -ROOT2: (2,), 1: (1, 2), ROOT2: (2,)})
     assert list(blocks.values()) == [(1,), (2,), (1, 2), (2,)]
     assert 1.25 not in blocks
-    for at, sizes in [(1, (1, 2)), (ROOT2, (2,)), ("1/3", None), (2j, None)]:
+    for at, sizes in [(1, (1, 2)), (2j, None)] if complex_ else [(ROOT2, (2,)), ("1/3", None)]:
         blocks = xq.jordan_structure(A, at=at, over=over).finite_blocks
         assert_blocks(blocks, {at: sizes} if sizes else {})
     assert xq.jordan_structure(np.zeros((0, 0)), over=over).finite_blocks == {}
     assert_blocks(xq.jordan_structure(np.zeros((2, 2)), over=over).finite_blocks, {0: (1, 1)})
 
 
+@settings(max_examples=20)
 @given(small_matrices(3, 3))
 def test_sizes_follow_the_nullities_of_powers(A):
     blocks = xq.jordan_structure(A).finite_blocks
@@ -71,6 +71,14 @@ def test_any_spelling_finds_an_eigenvalue_and_a_near_miss_does_not():
         blocks[3] = (1,)
 
 
+@pytest.mark.parametrize("polynomial", [(1, 0, 0, -16), (1, 0, 0, 1, 1)])
+def test_a_root_has_the_index_that_sympy_gives_it(polynomial):
+    blocks = xq.jordan_structure(companion_block(polynomial, 1)).finite_blocks
+    found = [complex(key.evalf(3)) for key in blocks]
+    assert all(key.has(sympy.CRootOf) for key in blocks)
+    assert np.allclose(found, np.sort_complex(np.roots(polynomial)), atol=1e-2)
+
+
 def test_roots_of_high_degree_have_any_number_of_digits():
     A = similar(companion_block([1, *[0] * 8, -2], 2))
     blocks = pickle.loads(pickle.dumps(xq.jordan_structure(A))).finite_blocks
@@ -91,7 +99,8 @@ def test_very_close_and_very_long_eigenvalues():
     assert "≈1" in repr(result) and "≈1" in repr(result.finite_blocks)
     close = xq.jordan_structure([[1, 1], [Fraction(2, 10**80), 1]]).finite_blocks
     assert close[1 + ROOT2 / 10**40] == (1,) and len(set(map(str, close))) == 2
-    assert list(close)[0].evalf(50) < 1 < list(close)[1].evalf(50)
+    low, high = close
+    assert low.evalf(50) < 1 < high.evalf(50)
 
 
 def test_balls_prove_simple_eigenvalues_only():

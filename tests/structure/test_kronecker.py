@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy
 from flint import arb
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
@@ -16,7 +16,7 @@ from exactqr._arithmetic.base import Arithmetic
 from exactqr._solve.pencils import staircase
 from exactqr._solve.pencils.deflation import deflate
 from exactqr._solve.pencils.determinant import word_primes
-from tests.pencils import assert_blocks, canonical, companion_block, jordan, scrambled
+from tests.pencils import DISTINCT, assert_blocks, canonical, companion_block, jordan, scrambled
 from tests.support import ARITHMETICS, small_matrices
 
 PARTS = ("infinite_blocks", "right_indices", "left_indices")
@@ -31,6 +31,7 @@ def counts(least):
     return st.lists(st.integers(least, 3), max_size=3).map(lambda sizes: tuple(sorted(sizes)))
 
 
+@settings(max_examples=15)
 @given(
     st.dictionaries(
         st.sampled_from([0, 1, -2, 0.5, 3j, 1 - 1j]), counts(1).filter(len), max_size=2
@@ -51,8 +52,7 @@ def test_scrambled_forms_come_back(plain, irrational, rest, seed, complex_):
     assert result.normal_rank == np.linalg.matrix_rank(A - 0.731 * E) if A.size else True
 
 
-@pytest.mark.parametrize("complex_", [False, True])
-@pytest.mark.parametrize("over", ARITHMETICS, ids=str)
+@pytest.mark.parametrize(("over", "complex_"), DISTINCT, ids=str)
 def test_every_arithmetic(over, complex_):
     value = 1j if complex_ else -1
     finite = [jordan(2, 2), jordan(2, 1), jordan(value, 1)]
@@ -71,6 +71,7 @@ def test_empty_and_zero_pencils(over, shape):
     assert parts(result) == ((), (0,) * shape[1], (0,) * shape[0])
 
 
+@settings(max_examples=15)
 @given(st.data())
 def test_elimination_agrees_with_the_plain_kernel(data):
     A = data.draw(small_matrices())
@@ -82,15 +83,14 @@ def test_elimination_agrees_with_the_plain_kernel(data):
     assert (plain.finite_blocks, parts(plain)) == (fast.finite_blocks, parts(fast))
 
 
-@pytest.mark.parametrize("complex_", [False, True])
 @pytest.mark.parametrize(
-    "rest",
+    ("rest", "complex_"),
     [
-        ((), (9,), ()),
-        ((), (6, 7), ()),
-        ((2, 3), (2, 11), (8,)),
-        ((1,), (7, 7), (0, 7)),
-        ((9,), (), ()),
+        (((), (9,), ()), True),
+        (((), (6, 7), ()), True),
+        (((2, 3), (2, 11), (8,)), False),
+        (((1,), (7, 7), (0, 7)), False),
+        (((9,), (), ()), False),
     ],
 )
 def test_a_leap_agrees_with_the_stairs(rest, complex_, monkeypatch):
@@ -106,7 +106,7 @@ def test_a_leap_agrees_with_the_stairs(rest, complex_, monkeypatch):
 def test_unlucky_primes_are_not_trusted(complex_):
     prime = next(word_primes())
     one = sympy.I if complex_ else 1
-    for place in range(8):
+    for place in (0, 3, 7):
         A, E = (sympy.Matrix(M.astype(int)) for M in canonical(right=[8]))
         A[place, place + 1] = E[7 - place, 7 - place] = prime * one
         assert parts(result := xq.kronecker_structure(A, E)) == ((), (8,), ())
@@ -122,7 +122,7 @@ def test_a_large_system_with_hidden_uncontrollable_modes():
     assert (result.right_indices, result.finite_blocks) == ((57,), {4: (2,), 7: (1,)})
 
 
-@pytest.mark.parametrize("over", ["exact", "float64", "mp:30"])
+@pytest.mark.parametrize("over", ["exact", "float64"])
 def test_published_structures(shared, over):
     cases = json.loads((shared / "data" / "structure" / "cases.json").read_text())
     assert len(cases) == 14

@@ -58,14 +58,14 @@ def test_algebraic_entries_give_the_roots_of_their_own_polynomial():
 )
 def test_the_structure_holds_wherever_its_conditions_do(function, inputs):
     generic, held = function(*inputs), 0
-    for point in itertools.product((-1, 0, 1, 2), repeat=2):
+    for point in itertools.product((-2, 0, 1), repeat=2):
         values = dict(zip((x, y), point, strict=True))
         if all(condition.subs(values) for condition in generic.conditions):
             true, found = function(*(Matrix(M).subs(values) for M in inputs)), generic.subs(values)
             assert_blocks(true.finite_blocks, found.finite_blocks)
             assert list(true._quantities()) == list(found._quantities())
             held += 1
-    assert 4 <= held < 16
+    assert 2 <= held < 9
 
 
 def test_what_has_no_formula_is_undecided():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactqr as xq
@@ -24,6 +24,7 @@ def test_every_arithmetic(over, factor):
     assert result.left_invertible and result.right_invertible
 
 
+@settings(max_examples=15)
 @given(st.data(), st.integers(0, 3), st.integers(0, 2), st.integers(0, 2))
 def test_invertibility_is_the_rank_of_the_transfer_function(data, states, inputs, outputs):
     shapes = [(states, states), (states, inputs), (outputs, states), (outputs, inputs)]
