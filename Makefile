@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+LOWEST_TESTS ?= README.md docs
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lowest bench
 
 demo: .venv/.base
 	$(BIN)/exactqr verify qr examples/data/A.mtx examples/data/Q.npy examples/data/R.npy
@@ -14,6 +16,14 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# The tests run in a folder without the source, so that they import the installed wheel.
+lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pip install -q --no-deps --force-reinstall .
+	rm -rf $(LOWEST)/work && mkdir $(LOWEST)/work
+	cp -R README.md docs examples proofs tests pyproject.toml $(LOWEST)/work
+	cd $(LOWEST)/work && env -u CI OPENBLAS_NUM_THREADS=1 ../bin/pytest -q -n auto $(LOWEST_TESTS)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks
@@ -25,4 +35,10 @@ bench: .venv/.bench
 
 .venv/.dev .venv/.bench: .venv/.%: .venv/.base
 	$(BIN)/pip install -q -e ".[$*]"
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	$(PYTHON) .ci/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install -q -c $(LOWEST)/constraints.txt ".[plot,xlsx,dask,test]"
 	touch $@
