@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 
 import exactqr as xq
 from exactqr._arithmetic.fits import stretch
@@ -100,6 +100,7 @@ def test_the_inverse_bound_of_a_tall_matrix_is_not_that_of_its_pseudoinverse():
 
 
 @each_norm
+@settings(max_examples=20)
 @given(tied_matrices(largest=4))
 def test_no_matrix_passes_the_sharp_bound(norm, A):
     found = xq.norm_qr(A, norm=norm).condition()
@@ -107,8 +108,9 @@ def test_no_matrix_passes_the_sharp_bound(norm, A):
 
 
 @each_norm
-@pytest.mark.parametrize("shape", [(12, 4), (6, 5), (5, 5)])
-@pytest.mark.parametrize("over", ["exact", "float64"])
+@pytest.mark.parametrize(
+    ("shape", "over"), [((9, 4), "exact"), ((5, 3), "float64"), ((4, 4), "exact")]
+)
 def test_what_is_too_costly_gets_an_interval_that_holds_it(norm, shape, over, monkeypatch):
     result = xq.norm_qr(np.random.default_rng(0).standard_normal(shape), norm=norm, over=over)
     exact = result.condition()

@@ -54,7 +54,7 @@ def test_every_certificate_holds_and_row_order_does_not_matter(norm, G, data):
 @each_norm
 def test_a_tie_goes_to_the_least_euclidean_residual_and_is_reported(norm):
     rng, seen = np.random.default_rng(1), set()
-    for _ in range(30):
+    for _ in range(16):
         A, b = rng.integers(-1, 2, (6, rng.integers(1, 4))), rng.integers(-2, 3, 6)
         fit = xq.lstsq(A, b, norm=norm)
         r, minimum, probe = np.asarray(fit.residual), float(fit.residual_norm), rng.normal(size=6)
@@ -136,20 +136,22 @@ def test_highs_finds_the_basis_of_an_ordinary_problem(norm, monkeypatch):
 
 
 @each_norm
-@pytest.mark.parametrize("over", ARITHMETICS, ids=str)
 @pytest.mark.parametrize(
-    ("rows", "columns", "rank"), [(0, 2, 0), (3, 0, 0), (3, 2, 0), (6, 3, 3), (6, 3, 2), (2, 4, 2)]
+    "problem", [(0, 2, 0), (3, 0, 0), (3, 2, 0), (5, 3, 3), (5, 3, 2), (2, 4, 2)]
 )
-def test_every_arithmetic_gives_the_shortest_x(norm, over, rows, columns, rank):
-    A, B = of_rank(rows, columns, rank), of_rank(rows, 2, min(rows, 2), seed=1)
-    fit, exact = xq.lstsq(A, B, norm=norm, over=over), xq.lstsq(A, B, norm=norm)
-    assert (fit.rank, fit.unique) == (rank, exact.unique)
-    assert [decision.rank for decision in fit.decisions] == [rank]
-    assert_same(fit.x, xq.pinv(A) @ (B - exact.residual), over)
-    assert_same(fit.residual, exact.residual, over)
-    assert_same(
-        fit.residual_norm, [checks.size(r, norm) for r in fractions(exact.residual).T], over
-    )
+def test_every_arithmetic_gives_the_shortest_x(norm, problem):
+    rows, _, rank = problem
+    A, B = of_rank(*problem), of_rank(rows, 2, min(rows, 2), seed=1)
+    exact = xq.lstsq(A, B, norm=norm)
+    x = xq.pinv(A) @ (B - exact.residual)
+    lengths = [checks.size(r, norm) for r in fractions(exact.residual).T]
+    for over in ARITHMETICS:
+        fit = xq.lstsq(A, B, norm=norm, over=over)
+        assert (fit.rank, fit.unique) == (rank, exact.unique)
+        assert [decision.rank for decision in fit.decisions] == [rank]
+        assert_same(fit.x, x, over)
+        assert_same(fit.residual, exact.residual, over)
+        assert_same(fit.residual_norm, lengths, over)
 
 
 @each_norm

@@ -31,7 +31,7 @@ def test_lp_has_all_its_digits(p, over, digits):
     # |x|ᵖ + 2|1 − x|ᵖ is least where x/(1 − x) = 2^(1/(p − 1)).
     fit = xq.lstsq([[1], [1], [1]], [0, 1, 1], norm=p, over=over)
     with mpmath.workdps(60):
-        odds = 2 ** (1 / mpmath.mpf(p - 1))
+        odds = 2 ** (mpmath.mpf(p.denominator) / (p.numerator - p.denominator))
         assert abs(fit.x.to_mpmath(60)[0] - odds / (1 + odds)) < mpmath.mpf(10) ** -digits
 
 

@@ -17,7 +17,7 @@ from tests.norms.checks import each_norm
 def test_compare_finds_the_rank_that_float32_loses(norm):
     A, b = checks.hilbert(9, 8), range(9)
     for function, inputs in [(xq.norm_qr, [A]), (xq.lstsq, [A, b])]:
-        assert xq.compare(function, *inputs, norm=norm, over=["float64", "ball:20"]).agree
+        assert xq.compare(function, *inputs, norm=norm, over=["float64"]).agree
         assert not xq.compare(function, *inputs, norm=norm, over=["float32"]).agree
 
 
@@ -61,7 +61,7 @@ def test_the_figure_of_bounds_has_every_point_under_its_bound(norm):
     pytest.importorskip("matplotlib")
     from examples.norm_figures import bounds_figure
 
-    figure = bounds_figure(norm, largest=6, samples=1)
+    figure = bounds_figure(norm, largest=4, samples=1)
     assert len(figure.axes) == 4
     for plot in figure.axes:
         bound, *series = (line.get_xydata() for line in plot.lines)

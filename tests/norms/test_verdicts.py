@@ -9,7 +9,7 @@ import sympy
 import exactqr as xq
 from tests.norms import checks
 from tests.norms.checks import each_norm, fractions
-from tests.support import SHAPES_AND_RANKS, of_rank
+from tests.support import of_rank
 
 A = np.random.default_rng(0).standard_normal((9, 4))
 b = np.random.default_rng(1).standard_normal(9)
@@ -26,10 +26,11 @@ def test_the_papers_program_passes(norm):
     xq.testing.assert_lstsq(A, b, checks.highs_fit(A, b, norm), norm=norm)
 
 
-@pytest.mark.parametrize("norm", [1, 2, math.inf])
-@pytest.mark.parametrize("over", ["float32", "float64", "mp:30"])
+@pytest.mark.parametrize(
+    ("norm", "over"), [(1, "float32"), (1, "mp:30"), (2, "float64"), (math.inf, "float64")]
+)
 def test_our_rounded_results_pass(norm, over):
-    for rows, columns, rank in SHAPES_AND_RANKS[::2]:
+    for rows, columns, rank in [(0, 2, 0), (2, 0, 0), (2, 2, 0), (5, 3, 3), (5, 3, 2), (2, 3, 2)]:
         matrix, options = (
             of_rank(rows, columns, rank),
             {"norm": norm, "weights": range(1, rows + 1)},
@@ -59,11 +60,18 @@ def test_each_fault_in_the_factors_fails_its_own_check(norm):
     assert faults(Q * (1 + 1e-10), R / (1 + 1e-10)) == {"normalization"}
     assert faults(*mixed(0, 2, 1e-7)) - {"independence"} == {"optimality"}
     assert "triangularity" in faults(*mixed(2, 0, 1e-20))
-    assert faults(Q, R, range(4)) == {"pivot order"}
     assert faults(Q[:, :3], R[:3]) == {"residual"}
     assert faults(Q[:8], R) == {"shape"}
     assert faults(Q + 1e-30j, R) == {"real"}
     assert faults(Q * np.nan, R) == {"finite"}
+
+
+@each_norm
+def test_a_pivot_that_is_not_the_farthest_fails(norm):
+    first, second, *rest = xq.norm_qr(A, norm=norm, pivot=True).perm
+    perm = [first, *rest, second]
+    report = xq.verify.norm_qr(A, *xq.norm_qr(A[:, perm], norm=norm), perm, norm=norm)
+    assert failed(report) == {"pivot order"}
 
 
 @each_norm

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from exactqr._arithmetic.base import Arithmetic
 
 UNIT = fmpq(1)
-_PANEL = 64
+_PANEL = 16
 _IRRATIONAL = (
     "An exact fit in l1 or l∞ needs rational entries, and some are irrational. Use "
     'over="mp:50", or over="ball:30", which proves its digits unless a tie occurs.'
