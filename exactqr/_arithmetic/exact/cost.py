@@ -2,7 +2,11 @@
 
 from exactqr._limits import require
 
-_INSTEAD = 'Use over="ball:30" for proved digits, or over="float64"'
+
+def _instead(rows: int, columns: int) -> str:
+    """Balls are no way out where they would be refused too."""
+    balls = 'over="ball:30" for proved digits, or ' * (rows * columns <= 10**6)
+    return f'Use {balls}over="float64"'
 
 
 def require_factors(shape: tuple[int, int], rank: int, minor_bits: float, parts: int = 1) -> None:
@@ -13,7 +17,7 @@ def require_factors(shape: tuple[int, int], rank: int, minor_bits: float, parts:
         f"The exact QR of a {rows}×{columns} matrix",
         seconds=entries * (1e-6 + primes * (1.5e-8 + 1.5e-10 * rank + 3e-11 * primes)),
         memory=entries * (150 + minor_bits / 6),
-        instead=_INSTEAD,
+        instead=_instead(*shape),
     )
 
 
@@ -24,7 +28,7 @@ def require_gram_schmidt(shape: tuple[int, int], entry_bits: float) -> None:
         f"Exact Gram–Schmidt on a {rows}×{columns} matrix",
         seconds=rows * columns * min(shape) * (2e-7 + 5e-10 * (entry_bits / 64) ** 1.6),
         memory=rows * columns * (200 + entry_bits / 2),
-        instead=_INSTEAD,
+        instead=_instead(*shape),
     )
 
 
@@ -35,5 +39,5 @@ def require_solve(order: int, sides: int, entry_bits: float) -> None:
         f"An exact solve of order {order}",
         seconds=2e-9 * words * order * sides * order * (1 + entry_bits / 64) + 1e-9 * order**3,
         memory=order * sides * (100 + 48 * words),
-        instead=_INSTEAD,
+        instead=_instead(order, order),
     )
