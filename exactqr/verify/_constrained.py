@@ -37,6 +37,15 @@ from exactqr.verify._span import Columns, Span, Spans, enclosed, spans
 _EXACT_SECONDS = 1
 
 
+def growth(*dimensions: int) -> int:
+    """The size in the ratios: ⌈√(the sum of the dimensions)⌉.
+
+    Frobenius norms already grow with the matrix. The sum itself would pass errors of several per
+    cent in a large, well-conditioned float32 problem.
+    """
+    return math.isqrt(max(sum(dimensions), 1) - 1) + 1
+
+
 def columns(*parts: Expression) -> Iterator[tuple[Expression, ...]]:
     """The matching columns of these matrices: one problem for each right-hand side."""
     return (tuple(X[:, j : j + 1] for X in parts) for j in range(parts[0].shape[1]))

@@ -15,6 +15,7 @@ from exactqr.verify._constrained import (
     Operators,
     check_free_part,
     columns,
+    growth,
     inform_errors,
     is_zero,
     largest_slope,
@@ -48,7 +49,7 @@ def glm(A: Any, B: Any, b: Any, x: Any, u: Any, *, eps: Any = None) -> Report:
     judge = Judge("u minimizes ‖u‖₂ subject to b = A x + B u", eps=eps)
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
     u = judge.answer(u, "u", (B.shape[1], b.shape[1]))
-    size, floor = sum(A.shape) + B.shape[1], judge.safe_minimum
+    size, floor = growth(*A.shape, B.shape[1]), judge.safe_minimum
 
     def scale(b: Expression, x: Expression, u: Expression, floor: Fraction) -> Figure:
         terms = (M.frobenius() * (y.frobenius() + floor) for M, y in ((A, x), (B, u)))

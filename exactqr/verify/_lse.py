@@ -18,6 +18,7 @@ from exactqr.verify._constrained import (
     Operators,
     check_free_part,
     columns,
+    growth,
     inform_errors,
     is_zero,
     largest_slope,
@@ -47,7 +48,7 @@ def lse(A: Any, b: Any, B: Any, d: Any, x: Any, *, eps: Any = None) -> Report:
     A, b, B, d = map(given, inputs, "AbBd")
     judge = Judge("x minimizes ‖b − A x‖₂ subject to B x = d", eps=eps)
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
-    size, floor = sum(A.shape) + B.shape[0], judge.safe_minimum
+    size, floor = growth(*A.shape, B.shape[0]), judge.safe_minimum
 
     judge.bound(
         "feasibility",
@@ -60,7 +61,7 @@ def lse(A: Any, b: Any, B: Any, d: Any, x: Any, *, eps: Any = None) -> Report:
     rows = spans(B.H)
     figure = worst(_suboptimality(A, B, rows, b, x, floor) for b, x in columns(b, x))
     judge.bound("optimality", figure, size=size, formula="the relative backward error")
-    scales = [_reach(A, b) + _reach(B, d) for b, d in columns(b, d)]
+    scales = [_reach((A, b), (B, d)) for b, d in columns(b, d)]
     check_free_part(judge, A.above(B), x, scales)
 
     judge.inform("residual norm", (b - A @ x).frobenius(), "‖b − A x‖₂")
@@ -93,8 +94,10 @@ def _evened(B: Expression, d: Expression) -> tuple[Expression, Expression]:
     return Kept(B.T @ D).T, Kept(d.T @ D).T
 
 
-def _reach(M: Expression, side: Expression) -> Figure:
-    return Figure.of(0) if is_zero(M) else side.frobenius() / M.frobenius()
+def _reach(*systems: tuple[Expression, Expression]) -> Figure:
+    """The shortest length of x that a right-hand side suggests: a long one must not hide it."""
+    lengths = [y.frobenius() / M.frobenius() for M, y in systems if not (is_zero(M) or is_zero(y))]
+    return minimum(*lengths) if lengths else Figure.of(0)
 
 
 def _suboptimality(

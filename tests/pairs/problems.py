@@ -1,9 +1,20 @@
-"""Pairs of every shape and rank, and their solutions by the formulas with pseudoinverses."""
+"""Pairs of every shape and rank, and their solutions by the formulas with pseudoinverses.
+
+The slow arithmetics share the cases out among them. With EXACTQR_EXHAUSTIVE=1, each takes all.
+"""
+
+import os
 
 import numpy as np
+import pytest
 
 from exactqr import pinv
-from tests.support import of_rank
+from tests.support import ARITHMETICS, of_rank
+
+EXHAUSTIVE = bool(os.environ.get("EXACTQR_EXHAUSTIVE"))
+
+everywhere = pytest.mark.parametrize("over", ARITHMETICS, ids=str)
+both_fields = pytest.mark.parametrize("complex_", [False, True], ids=["real", "complex"])
 
 #: For an n×m F and an n×p G: n, m, p, the rank of F, and what G adds to it.
 PAIRS = [
@@ -24,6 +35,19 @@ PAIRS = [
     (5, 2, 2, 1, 2),
     (5, 3, 4, 2, 1),
 ]
+
+
+def sample(cases, every, start=0):
+    """Every so many of the cases, counting back from the last."""
+    return list(cases) if EXHAUSTIVE else list(cases)[::-1][start % every :: every]
+
+
+def pairs_for(over, complex_):
+    """Each field takes half of the pairs in the two main arithmetics, and one in the others."""
+    turn = ARITHMETICS.index(over)
+    if over in ("exact", "float64"):
+        return sample(PAIRS, 2, turn + complex_)
+    return sample(PAIRS, len(PAIRS), (2 * turn + complex_) % 9)
 
 
 def pair(n, m, p, q, k, complex_=False):

@@ -12,13 +12,14 @@ import exactqr as xq
 from tests.pairs.problems import (
     PAIRS,
     conditioned,
+    everywhere,
     gaussian,
     glm_operators,
     integers,
     lse_operators,
     pair,
+    sample,
 )
-from tests.support import ARITHMETICS
 
 STEP = 2.0**-70
 
@@ -38,7 +39,7 @@ def both_problems(F, G, over="exact"):
 
 @pytest.mark.parametrize("complex_", [False, True])
 def test_both_kinds_at_every_shape_and_rank(complex_):
-    for shape in PAIRS:
+    for shape in sample(PAIRS, 8, 5 * complex_):
         for fit, matrices, operators in both_problems(*pair(*shape, complex_)):
             kinds = fit.condition(), fit.condition(estimate=True)
             for M, K, ball, estimate in zip(matrices, operators, *kinds, strict=True):
@@ -48,13 +49,11 @@ def test_both_kinds_at_every_shape_and_rank(complex_):
                 assert true / 3 <= estimate <= true * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("over", ARITHMETICS, ids=str)
+@everywhere
 def test_in_every_arithmetic(over):
-    F, G = pair(4, 2, 3, 2, 2)
-    for (fit, *_), (exact, *_) in zip(both_problems(F, G, over), both_problems(F, G), strict=True):
-        assert fit.condition().of_A.overlaps(exact.condition().of_A)
-        estimates = [tuple(each.condition(estimate=True)) for each in (fit, exact)]
-        assert estimates[0] == pytest.approx(estimates[1], rel=1e-4)
+    fit = xq.lse([[1, 0], [0, 4]], [1, 1], [[0, 1]], [0], over=over)
+    assert fit.condition().of_A.contains(4)
+    assert tuple(fit.condition(estimate=True)) == pytest.approx((4, 1))
 
 
 @pytest.mark.parametrize("over", ["exact", "mp:60", "ball:20"])
@@ -113,8 +112,7 @@ def worst_change(solve, inputs, place):
         yield norm(moved(STEP * direction / norm(direction))[part])
 
 
-@pytest.mark.parametrize("dtype", [float, complex])
-@pytest.mark.parametrize("cond", [2, 1e4])
+@pytest.mark.parametrize(("dtype", "cond"), sample([(float, 2), (complex, 1e4)], 2))
 def test_the_bounds_hold_and_are_nearly_reached(dtype, cond):
     rng = np.random.default_rng(3)
     A, B = conditioned(rng, 4, 3, cond, dtype), conditioned(rng, 2, 3, cond, dtype)

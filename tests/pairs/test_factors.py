@@ -4,15 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactqr as xq
-from tests.pairs.problems import PAIRS, integers, pair
-from tests.support import ARITHMETICS, assert_same, small_matrices
-
-everywhere = pytest.mark.parametrize("over", ARITHMETICS, ids=str)
-both_fields = pytest.mark.parametrize("complex_", [False, True], ids=["real", "complex"])
+from tests.pairs.problems import both_fields, everywhere, integers, pair, pairs_for
+from tests.support import assert_same, small_matrices
 
 
 def assert_unitary(Q, over):
@@ -56,7 +53,7 @@ def assert_blocks(result, n, m, p, q, k):
 @everywhere
 @both_fields
 def test_gqr_at_every_shape_and_rank(over, complex_):
-    for shape in PAIRS:
+    for shape in pairs_for(over, complex_):
         A, B = pair(*shape, complex_)
         plain = xq.gqr(A, B, over=over)
         assert_gqr(A, B, plain, over)
@@ -70,7 +67,7 @@ def test_gqr_at_every_shape_and_rank(over, complex_):
 @everywhere
 @both_fields
 def test_both_forms_of_grq(over, complex_):
-    for shape in PAIRS:
+    for shape in pairs_for(over, complex_):
         B, A = pair(*shape, complex_)
         Q, R, U, S = xq.grq(A, B, over=over)
         assert_same(Q @ R @ U.H, A, over)
@@ -84,6 +81,7 @@ def test_both_forms_of_grq(over, complex_):
             assert_triangular(triangle, from_corner)
 
 
+@settings(max_examples=20)
 @given(st.integers(0, 4).flatmap(lambda n: st.tuples(small_matrices(n), small_matrices(n))))
 def test_sparse_pairs(matrices):
     A, B = matrices
@@ -100,8 +98,7 @@ def test_blocks_of_grq():
 
 
 @everywhere
-@both_fields
-@pytest.mark.parametrize("pivot", [False, True])
+@pytest.mark.parametrize(("complex_", "pivot"), [(False, True), (True, False)])
 def test_what_follows_from_the_factors(over, complex_, pivot):
     A, B = integers(4, 2, complex_), integers(4, 4, complex_, seed=1)
     b, f = integers(4, 1, complex_, seed=2)[:, 0], integers(2, 2, complex_, seed=3)

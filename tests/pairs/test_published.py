@@ -3,15 +3,18 @@
 import itertools
 import json
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 import pytest
 import sympy
 
 import exactqr as xq
-from tests.support import ARITHMETICS, assert_same
+from tests.pairs.problems import EXHAUSTIVE, everywhere
+from tests.support import assert_same
 
-everywhere = pytest.mark.parametrize("over", ARITHMETICS, ids=str)
+LSE_IN = [(6, 0, 5), (0, 5, 5), (5, 5, 6), (8, 5, 8), (10, 8, 12), (30, 20, 40)]
+GLM_IN = [(0, 9, 5), (5, 0, 5), (8, 15, 10), (15, 12, 25), (20, 15, 30), (40, 30, 40)]
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +24,11 @@ def examples(shared):
 
 
 def from_signed_squares(rows):
+    return signed_roots(tuple(map(tuple, rows)))
+
+
+@cache
+def signed_roots(rows):
     squares = sympy.Matrix(rows).applyfunc(sympy.Rational)
     return xq.matrix(squares.applyfunc(lambda s: sympy.sign(s) * sympy.sqrt(abs(s))))
 
@@ -105,6 +113,10 @@ def test_the_glm_example(examples, over):
     # The paper's x is another solution, and so differs by a free direction.
     difference = xq.matrix(exact["x_basic"]) - x
     assert_same(fit.free @ (fit.free.T @ difference), difference, over)
+
+
+def test_the_misprint_in_the_glm_example_is_caught(examples):
+    inputs, printed, exact = (examples["GLM"][key] for key in ("inputs", "printed", "exact"))
     assert xq.verify.glm(**inputs, x=exact["x_basic"], u=exact["u"])
     assert not xq.verify.glm(**inputs, x=printed["x_exact"], u=exact["u"])
 
@@ -136,10 +148,17 @@ def digits(rng, *shape):
     return rng.integers(-9, 10, shape).astype(float)
 
 
+def affordable(shapes, over):
+    """Floats take all of LAPACK's shapes. The others leave the large ones to an exhaustive run."""
+    if EXHAUSTIVE or over in ("float64", "float32"):
+        return shapes
+    return [shape for shape in shapes if max(shape) <= (12 if over == "exact" else 6)]
+
+
 @everywhere
 def test_the_shapes_of_gqr_in(over):
     rng = np.random.default_rng(0)
-    for m, p, n in itertools.product([0, 3, 10], [0, 5, 20], [0, 3, 30]):
+    for m, p, n in affordable(itertools.product([0, 3, 10], [0, 5, 20], [0, 3, 30]), over):
         A, B = digits(rng, n, m), digits(rng, n, p)
         Q, R, V, S = map(np.asarray, xq.gqr(A, B, over=over))
         P, L, Z, T = map(np.asarray, xq.grq(A.T, B.T, shared="columns", over=over))
@@ -154,12 +173,12 @@ def test_the_shapes_of_gqr_in(over):
 @everywhere
 def test_the_shapes_of_lse_in_and_glm_in(over):
     rng = np.random.default_rng(0)
-    for m, p, n in [(6, 0, 5), (0, 5, 5), (5, 5, 6), (8, 5, 8), (10, 8, 12), (30, 20, 40)]:
+    for m, p, n in affordable(LSE_IN, over):
         A, b, B, d = digits(rng, m, n), digits(rng, m), digits(rng, p, n), digits(rng, p)
         system = np.block([[A.T @ A, B.T], [B, np.zeros((p, p))]])
         expected = xq.lstsq(system, np.r_[A.T @ b, d]).x[:n]
         assert_same(xq.lse(A, b, B, d, over=over).x, expected, over)
-    for m, p, n in [(0, 9, 5), (5, 0, 5), (8, 15, 10), (15, 12, 25), (20, 15, 30), (40, 30, 40)]:
+    for m, p, n in affordable(GLM_IN, over):
         A, B, b = digits(rng, n, m), digits(rng, n, p), digits(rng, n)
         system = np.block([[B @ B.T, A], [A.T, np.zeros((m, m))]])
         expected, fit = xq.lstsq(system, np.r_[b, np.zeros(m)]).x, xq.glm(A, B, b, over=over)

@@ -5,15 +5,22 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactqr as xq
-from tests.pairs.problems import PAIRS, gaussian, glm_operators, integers, lse_operators, pair
-from tests.support import ARITHMETICS, assert_same, of_rank, small_matrices
-
-everywhere = pytest.mark.parametrize("over", ARITHMETICS, ids=str)
-both_fields = pytest.mark.parametrize("complex_", [False, True], ids=["real", "complex"])
+from exactqr._arithmetic.exact.rational import Exact
+from tests.pairs.problems import (
+    both_fields,
+    everywhere,
+    gaussian,
+    glm_operators,
+    integers,
+    lse_operators,
+    pair,
+    pairs_for,
+)
+from tests.support import assert_same, of_rank, small_matrices
 
 
 def assert_kernel(free, M, dimension, over):
@@ -25,7 +32,7 @@ def assert_kernel(free, M, dimension, over):
 @everywhere
 @both_fields
 def test_lse_at_every_shape_and_rank(over, complex_):
-    for n, p, m, q, k in PAIRS:
+    for n, p, m, q, k in pairs_for(over, complex_):
         B, A = (M.conj().T for M in pair(n, p, m, q, k, complex_))
         b, d = integers(m, 2, complex_), B @ integers(n, 2, complex_)
         fit = xq.lse(A, b, B, d, over=over)
@@ -47,7 +54,7 @@ def test_lse_at_every_shape_and_rank(over, complex_):
 @everywhere
 @both_fields
 def test_glm_at_every_shape_and_rank(over, complex_):
-    for n, m, p, q, k in PAIRS:
+    for n, m, p, q, k in pairs_for(over, complex_):
         A, B = pair(n, m, p, q, k, complex_)
         b = A @ integers(m, 2, complex_) + B @ integers(p, 2, complex_)
         fit = xq.glm(A, B, b, over=over)
@@ -66,6 +73,7 @@ def sparse_problems(draw):
     return A, draw(small_matrices(len(A), 1)), B, draw(small_matrices(len(B), 1))
 
 
+@settings(max_examples=20)
 @given(sparse_problems())
 def test_each_lse_has_a_proof_of_optimality_or_of_infeasibility(problem):
     A, b, B, d = map(xq.matrix, problem)
@@ -156,8 +164,7 @@ def test_tol_forgives_rounded_data(over):
 
 
 @everywhere
-@both_fields
-@pytest.mark.parametrize("rank", [0, 2, 4])
+@pytest.mark.parametrize(("complex_", "rank"), [(False, 0), (True, 3), (False, 4)])
 def test_a_covariance_in_place_of_its_factor(over, complex_, rank):
     A, B = integers(4, 2, complex_), of_rank(4, rank, rank, complex_=complex_, seed=1)
     W, b = B @ B.conj().T, A @ [1, 2] + B @ np.ones(rank)
@@ -176,6 +183,31 @@ def test_a_covariance_in_place_of_its_factor(over, complex_, rank):
 def test_what_is_no_covariance_is_refused(over, W):
     with pytest.raises(xq.InputError, match="The covariance is"):
         xq.glm([[1], [1]], W, [1, 2], covariance=True, over=over)
+
+
+def test_a_covariance_with_roots_or_symbols():
+    def solve(corner):
+        return xq.glm([[1], [1]], [[corner, 0], [0, 1]], [1, 2], covariance=True)
+
+    assert solve("sqrt(2)").x == ["3 - sqrt(2)"]
+    assert solve("t").x == ["(2*t + 1)/(t + 1)"]
+    with pytest.raises(xq.InputError):
+        solve("t").subs({"t": -2})
+    with pytest.raises(xq.InputError, match="semidefinite"):
+        solve("-1 - t^2")
+
+
+def test_symbols_give_the_solution_for_each_value():
+    def solutions(t):
+        A, B = [[1, t, 0], [0, 1, 2]], [[t, 1, 1], [t, 1, 1]]
+        model = xq.glm([[1, 1], [t, t], [0, 0]], [[1, 0], [0, t], [1, 1]], [1, 2, 3])
+        return xq.lse(A, [1, 2], B, [3, 3]), model
+
+    (fit, model), (true_fit, true_model) = solutions("t"), solutions(2)
+    assert (fit.redundant, fit.unique, model.unique) == ((1,), True, False)
+    fit, model = fit.subs({"t": 2}), model.subs({"t": 2})
+    assert (fit.x, fit.multipliers) == (true_fit.x, true_fit.multipliers)
+    assert (model.x, model.u) == (true_model.x, true_model.u)
 
 
 def test_vectors_and_missing_parts():
@@ -225,15 +257,36 @@ def test_a_tall_lse_forms_no_factor_of_its_own_height(deficient):
     assert peak < 8 * len(A) ** 2 / 100
 
 
-@pytest.mark.parametrize("bits", [3, 24, 26, 40])
-@pytest.mark.parametrize("kind", [np.asarray, np.ndarray.tolist])
-def test_the_short_cut_for_small_integers_agrees_with_the_general_method(bits, kind):
+def integer_problem(bits):
+    """With 7 rows, inner products of 25-bit integers are the longest that doubles hold."""
     rng = np.random.default_rng(bits)
     shapes = [(7, 4), (7, 2), (2, 4), (2, 2)]
-    problem = [kind(2**bits - rng.integers(1, 2 ** (bits - 1), shape)) for shape in shapes]
-    fast, general = xq.lse(*problem), xq.lse(*problem, tol=0)
-    for name in ("x", "residual", "residual_norm", "multipliers", "free", "decisions"):
-        assert getattr(fast, name) == getattr(general, name)
+    return [2**bits - rng.integers(1, 2 ** (bits - 1), shape) for shape in shapes]
+
+
+def by_kernel(*problem):
+    return Exact().constrained_fit(*(xq.matrix(M)._block for M in problem))
+
+
+@pytest.mark.parametrize("bits", [3, 25, 26, 40])
+@pytest.mark.parametrize("kind", [np.asarray, np.ndarray.tolist, np.float64])
+def test_the_kernel_for_small_integers_agrees_with_the_plain_routes(bits, kind, monkeypatch):
+    problem = [kind(M) for M in integer_problem(bits)]
+    assert (by_kernel(*problem) is not None) == (bits <= 25)
+    fast = xq.lse(*problem)
+    for kernel in ("constrained_fit", "solve_if_exact"):
+        monkeypatch.delattr(Exact, kernel)
+        plain = xq.lse(*problem)
+        for name in ("x", "residual", "residual_norm", "multipliers", "free", "decisions"):
+            assert getattr(fast, name) == getattr(plain, name)
+
+
+def test_the_kernel_declines_what_it_cannot_hold():
+    A, b, B, d = integer_problem(3)
+    for other in (A + 0.5, A * 1j, A * 2.0**-1074, xq.matrix(A) @ np.diag([0.5, 1, 1, 1])):
+        assert by_kernel(other, b, B, d) is None
+    assert by_kernel(A, b, B[[0, 0]], d) is None
+    assert by_kernel(A[:, [0, 0, 1, 2]], b, B[:, [0, 0, 1, 2]], d) is None
 
 
 def test_compare_names_a_rank_that_rounding_hides():

@@ -1,6 +1,7 @@
 """verify.gqr, grq, lse and glm pass what LAPACK gets right, and fail what is wrong."""
 
 import math
+from itertools import product
 
 import mpmath
 import numpy as np
@@ -10,10 +11,9 @@ from scipy.linalg import null_space
 
 import exactqr as xq
 from tests.pairs import lapack
-from tests.pairs.problems import PAIRS, conditioned, gaussian, integers, pair
+from tests.pairs.problems import PAIRS, conditioned, gaussian, integers, pair, sample
 
 DTYPES = [np.float32, np.float64, np.complex64, np.complex128]
-all_dtypes = pytest.mark.parametrize("dtype", DTYPES)
 
 
 def failed(report):
@@ -41,8 +41,10 @@ def glm_problem(dtype=float, of_A=10, of_B=10, noise=1.0, shape=(6, 2, 7)):
     return A, B, A @ gaussian(rng, m, dtype) + noise * B @ gaussian(rng, p, dtype)
 
 
-@all_dtypes
-@pytest.mark.parametrize("shape", [(0, 2, 3), (3, 0, 0), (5, 3, 2), (4, 2, 6), (3, 5, 3)])
+@pytest.mark.parametrize(
+    ("dtype", "shape"),
+    sample(product(DTYPES, [(0, 2, 3), (3, 0, 0), (5, 3, 2), (4, 2, 6), (3, 5, 3)]), 3),
+)
 def test_lapack_factors_pass(dtype, shape):
     rng, (n, m, p) = np.random.default_rng(0), shape
     A, B = gaussian(rng, (n, m), dtype), gaussian(rng, (n, p), dtype)
@@ -73,7 +75,7 @@ def test_the_ratios_are_lapacks():
 
 @pytest.mark.parametrize("over", ["exact", "float64"])
 def test_pivoted_factors_pass_with_their_ranks(over):
-    for shape in PAIRS:
+    for shape in sample(PAIRS, 2, over == "exact")[::-1]:
         A, B = pair(*shape)
         result = xq.gqr(A, B, pivot=True, over=over)
         assert xq.verify.gqr(A, B, *result, result.perm, q=result.q, k=result.k)
@@ -125,22 +127,22 @@ def test_wrong_blocks_and_ranks_fail():
             failures(**ranks)
 
 
-@all_dtypes
-@pytest.mark.parametrize(("of_A", "of_B"), [(0, 0), (0.8, 0), (0, 0.8), (0.5, 0.5), (1, 1)])
-@pytest.mark.parametrize("residual", [0.0, 1.0])
-def test_lapack_solutions_pass_at_any_condition(dtype, of_A, of_B, residual):
-    conditions = [float(np.finfo(dtype).eps) ** -power for power in (of_A, of_B)]
+@pytest.mark.parametrize(
+    ("residual", "dtype", "powers"),
+    sample(product([0.0, 1.0], DTYPES, [(0, 0), (0.8, 0), (0, 0.8), (0.5, 0.5), (1, 1)]), 7),
+)
+def test_lapack_solutions_pass_at_any_condition(residual, dtype, powers):
+    conditions = [float(np.finfo(dtype).eps) ** -power for power in powers]
     problem = lse_problem(dtype, *conditions, residual)
     report = xq.verify.lse(*problem, lapack.gglse(*problem))
     assert report
-    if of_A < 1:
+    if max(powers) < 1:
         assert report.figures["forward error"].high <= report.figures["forward error allowed"].low
     problem = glm_problem(dtype, *conditions, residual)
     assert xq.verify.glm(*problem, *lapack.ggglm(*problem))
 
 
-@all_dtypes
-@pytest.mark.parametrize("cond", [10, 1e3])
+@pytest.mark.parametrize(("dtype", "cond"), sample(product(DTYPES, [10, 1e3]), 7))
 def test_feasible_answers_that_are_not_optimal_fail(dtype, cond):
     step = float(np.finfo(dtype).eps) ** 0.5 * cond
     A, b, B, d = lse_problem(dtype, cond, cond)
@@ -196,6 +198,14 @@ def test_answers_that_divide_by_a_rounding_error_fail():
     found = lapack.ggglm(A, np.eye(3), b)
     assert found is None or not xq.verify.glm(A, np.eye(3), b, *found)
     assert failed(xq.verify.lse(A, b, [[1, 3]], [1], [3e15, -1e15])) == {"free part"}
+    assert failed(xq.verify.lse(A * 2.0**-70, b, [[1, 3]], [1], [3e15, -1e15])) == {"free part"}
+
+
+def test_a_large_problem_does_not_hide_a_small_error():
+    rng = np.random.default_rng(0)
+    A, B, x = (gaussian(rng, shape, np.float32) for shape in [(300, 40), (5, 40), 40])
+    wrong = x + 2e-3 * length(x) * null_space(B)[:, 0]
+    assert failed(xq.verify.lse(A, A @ x, B, B @ x, wrong)) == {"optimality"}
 
 
 def test_each_constraint_is_held_to_its_own_size():
@@ -223,7 +233,7 @@ def test_an_answer_that_underflows_passes():
 
 @pytest.mark.parametrize(("over", "complex_"), [("exact", False), ("float64", True)])
 def test_every_shape_and_rank(over, complex_):
-    for n, m, p, q, k in PAIRS:
+    for n, m, p, q, k in sample(PAIRS, 8, 4 * complex_):
         F, G = pair(n, m, p, q, k, complex_)
         problem = F, G, F @ integers(m, 1, complex_) + G @ integers(p, 1, complex_)
         fit = xq.glm(*problem, over=over)
