@@ -101,16 +101,15 @@ class FloatBlock(Block):
 
     def to_exact(self) -> RootMatrix:
         rows, columns = self.shape
+        job, instead = f"Holding a {rows}×{columns} matrix exactly", 'Use over="float64"'
+        require(job, memory=100 * self.array.size, instead=instead)
         pieces = [_mantissas(part) for part in binary.into_parts(self.array).parts]
         # One power of two for each column makes it integral, and no longer than it must be.
         lowest = np.min([e.min(axis=0, initial=_NO_EXPONENT) for _, e in pieces], axis=0)
         lowest[lowest == _NO_EXPONENT] = 0
         shifts = [np.where(e == _NO_EXPONENT, 0, e - lowest) for _, e in pieces]
-        require(
-            f"Holding a {rows}×{columns} matrix exactly",
-            memory=sum(100 * s.size + int(s.sum()) // 8 for s in shifts),
-            instead='Use over="float64"',
-        )
+        memory = sum(100 * s.size + int(s.sum()) // 8 for s in shifts)
+        require(job, memory=memory, instead=instead)
         parts = [_integers(m, shift) for (m, _), shift in zip(pieces, shifts, strict=True)]
         right = [binary.binary_value(1, 2 * (e + self.exponent)) for e in lowest.tolist()]
         return RootMatrix(INTEGERS, filled(rows, fmpq(1)), Split(*parts), objects(right))
