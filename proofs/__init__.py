@@ -1,0 +1,1 @@
+"""The claims of three papers, each checked by machine. Run `python -m proofs`."""

@@ -1,0 +1,59 @@
+"""Both sides of the rank formulas, straight from their definitions, for real matrices."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import reduce
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from proofs import rational
+from proofs.rational import Array
+
+
+def links_of(word: str) -> str:
+    return "".join("P" if left == right else "Q" for left, right in pairwise(word))
+
+
+def block_sizes(chain: Sequence[Array], word: str, form: int = 14) -> tuple[int, ...]:
+    """r_k^1, …, r_k^k, by the compressions in the proof of Theorem 5.1.
+
+    A block is a name and some orthogonal vectors, whose lengths do not matter. After a U, form
+    (14) has the null block first, and form (10) has it last.
+    """
+    blocks = [(1, list(rational.eye(len(chain[0]))))]
+    for j, (A, letter) in enumerate(zip(chain, word, strict=True), 1):
+        step, basis = (1 if letter == "L" else -1), list[Array]()
+        blocks = [
+            (name, _extend(basis, [vector @ A for vector in vectors]))
+            for name, vectors in blocks[::step]
+        ][::step]
+        null = (j + 1, _extend(basis, list(rational.eye(A.shape[1]))))
+        blocks = [null, *blocks] if letter == "U" and form == 14 else [*blocks, null]
+    sizes = {name: len(vectors) for name, vectors in blocks}
+    return tuple(sizes[name] for name in range(1, len(word) + 1))
+
+
+def _extend(basis: list[Array], vectors: list[Array]) -> list[Array]:
+    """Gram–Schmidt: add to `basis` what `vectors` have beyond it, and return that."""
+    start = len(basis)
+    for vector in vectors:
+        for known in basis:
+            vector = vector - known * Fraction(known @ vector, known @ known)
+        if vector.any():
+            basis.append(vector)
+    return basis[start:]
+
+
+def stretch_rank(chain: Sequence[Array], links: str) -> int:
+    """The rank of the block bidiagonal matrix (21), whose blocks are products across each P."""
+    cuts = [0, *(j for j, link in enumerate(links, 1) if link == "Q"), len(chain)]
+    products = [reduce(np.matmul, chain[start:stop]) for start, stop in pairwise(cuts)]
+    # The spaces at the cuts index the block rows and the block columns in turn.
+    spaces = [len(products[0]), *(product.shape[1] for product in products)]
+    rows, columns = ([0, *accumulate(spaces[parity::2])] for parity in (0, 1))
+    M = rational.zeros(rows[-1], columns[-1])
+    for place, product in enumerate(products):
+        i, j = (place + 1) // 2, place // 2
+        M[rows[i] : rows[i + 1], columns[j] : columns[j + 1]] = product.T if place % 2 else product
+    return rational.rank(M)

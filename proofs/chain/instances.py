@@ -1,0 +1,187 @@
+"""The chains that the claims run on, and the argument that makes a few of them stand for all."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+from itertools import combinations_with_replacement, pairwise, product
+from random import Random
+from typing import Any
+
+import numpy as np
+
+import exactqr as xq
+from proofs import rational
+from proofs.chain import by_hand
+from proofs.claim import Argument, Family, show
+from proofs.floats import Trial, digits
+from proofs.rational import Array
+
+
+class Chain:
+    """Matrices that doubles hold exactly, with a word in L and U."""
+
+    def __init__(self, word: str, *matrices: Any) -> None:
+        self.word, self.links, self.k = word, by_hand.links_of(word), len(word)
+        self.arrays = [np.asarray(A) for A in matrices]
+        self.matrices = [xq.matrix(A) for A in self.arrays]
+        self._copies = 2 if any(map(np.iscomplexobj, self.arrays)) else 1
+
+    def __str__(self) -> str:
+        return f"{self.word} on {', '.join(map(show, self.arrays))}"
+
+    @cached_property
+    def urv(self) -> Any:
+        return xq.gurv(self.matrices, self.word)
+
+    @cached_property
+    def r(self) -> dict[int, int]:
+        """r[i] is r_k^i, the size of block i of the last matrix, as exactqr finds it."""
+        return dict(enumerate(self.urv.dims[-1], 1))
+
+    @cached_property
+    def real(self) -> list[Array]:
+        """In Fractions. A complex matrix becomes [Re −Im; Im Re], which doubles every rank."""
+        if self._copies == 1:
+            return [rational.rational(A) for A in self.arrays]
+        doubled = (np.block([[A.real, -A.imag], [A.imag, A.real]]) for A in self.arrays)
+        return [rational.rational(A) for A in doubled]
+
+    def rank(self, first: int, last: int, links: str | None = None) -> int:
+        """The paper's rank of the matrices from `first` to `last`; zero if there are none."""
+        if first > last:
+            return 0
+        between = (links or self.links)[first - 1 : last - 1]
+        return by_hand.stretch_rank(self.real[first - 1 : last], between) // self._copies
+
+    def sizes_by_hand(self, last: int, form: int = 14) -> tuple[int, ...]:
+        sizes = by_hand.block_sizes(self.real[:last], self.word[:last], form)
+        return tuple(size // self._copies for size in sizes)
+
+
+class Piece:
+    """One dimension in each of the spaces `start` to `end`, joined by ones, and none elsewhere."""
+
+    def __init__(self, word: str, start: int, end: int) -> None:
+        self.word, self.links, self.k = word, by_hand.links_of(word), len(word)
+        self.start, self.end = start, end
+        self.spaces = tuple(int(start <= j <= end) for j in range(self.k + 1))
+
+    def __str__(self) -> str:
+        return f"{self.word} on the piece from space {self.start} to space {self.end}"
+
+    @cached_property
+    def r(self) -> dict[int, int]:
+        return dict(enumerate(by_hand.block_sizes(_ones(self.spaces), self.word), 1))
+
+    def rank(self, first: int, last: int, links: str | None = None) -> int:
+        if first > last:
+            return 0
+        between = (links or self.links)[first - 1 : last - 1]
+        return _piece_rank(self.spaces[first - 1 : last + 1], between)
+
+
+def _ones(spaces: Sequence[int]) -> list[Array]:
+    return [np.ones(shape, dtype=object) for shape in pairwise(spaces)]
+
+
+@cache
+def _piece_rank(spaces: tuple[int, ...], links: str) -> int:
+    return by_hand.stretch_rank(_ones(spaces), links)
+
+
+def words(longest: int) -> Iterator[str]:
+    for k in range(1, longest + 1):
+        yield from map("".join, product("LU", repeat=k))
+
+
+def pieces(word: str) -> list[Piece]:
+    return [Piece(word, *ends) for ends in combinations_with_replacement(range(len(word) + 1), 2)]
+
+
+def _random_chains(rounds: int) -> Iterator[Chain]:
+    random = Random(1992)
+    named = ["LUUU", "ULLL", "LLULU", "UULUL", "ULUU", "LLLLL", "UUUU", "LULUL", "ULULUL", "LLUULU"]
+    for turn in range(rounds):
+        further = ["".join(random.choices("LU", k=random.randint(4, 6))) for _ in range(6)]
+        for number, word in enumerate([*words(3), *named, *further], turn):
+            spaces = [random.choice((1, 2, 3, 3, 4, 4)) for _ in range(len(word) + 1)]
+            entries = (0, 0, 0, 1, -1, 2) if number % 5 else (0, 0, 0, 1, 1j, 1 - 1j)
+            chain = [sparse(random, shape, entries) for shape in pairwise(spaces)]
+            if number % 5 == 2:
+                chain = [A + 2.0**-26 * sparse(random, A.shape, entries) for A in chain]
+            yield Chain(word, *chain)
+
+
+def sparse(random: Random, shape: Sequence[int], entries: Sequence[complex]) -> Array:
+    return np.array([random.choices(entries, k=shape[1]) for _ in range(shape[0])])
+
+
+def unimodular(random: Random, order: int) -> Array:
+    """An integer matrix whose inverse is one too."""
+    L, U = (sparse(random, (order, order), (-1, 0, 1)).reshape(order, order) for _ in "LU")
+    one = rational.eye(order)
+    return (one + np.tril(L, -1).astype(int)) @ (one + np.triu(U, 1).astype(int))
+
+
+PIECES = Family(
+    "interval pieces",
+    lambda longest: (piece for word in words(longest) for piece in pieces(word)),
+    (6, 10),
+    "Every interval piece of every word in L and U of up to {size} letters.",
+)
+CHAINS = Family(
+    "random chains",
+    _random_chains,
+    (1, 12),
+    "Sparse chains of 1 to 6 matrices, with sizes from 1 to 4, under every word of up to 3 letters "
+    "and longer ones. A fifth are complex. Another fifth have 2⁻²⁶ times a second chain added, "
+    "which is hard on float64.",
+)
+
+BY_PIECES = Argument(
+    "Interval pieces",
+    "Read a chain as a zigzag of linear maps between its spaces 0, …, k. A letter L stands for "
+    "the map Aⱼᴴ from space j − 1 to space j, and a letter U for the map Aⱼ in the other direction."
+    "\n\n"
+    "*The block sizes depend only on the zigzag.* In form (14), the leading blocks of Qⱼ span a "
+    "nested sequence of subspaces. An L step replaces each subspace by its image under Aⱼᴴ, and a "
+    "U step by its preimage under Aⱼ. Each r_j^i is the difference of two of their dimensions. "
+    "Images and preimages need no inner product, follow a change of basis in each space, and are "
+    "taken summand by summand in a direct sum. So r_j^i is unchanged by changes of basis, and adds "
+    "over direct sums."
+    "\n\n"
+    "*So do the ranks.* A product across links P is a composition of maps of the zigzag, or the "
+    "adjoint of one. The block bidiagonal matrix, or its adjoint, maps the sum of the spaces where "
+    "such compositions start to the sum of those where they end. A change of bases multiplies it "
+    "by nonsingular block diagonal matrices, and a direct sum makes it block diagonal after a "
+    "permutation."
+    "\n\n"
+    "*Every zigzag is a direct sum of interval pieces*, after a change of bases. A piece has one "
+    "dimension in each of some consecutive spaces, joined by ones. Hence a linear relation among "
+    "block sizes and ranks that holds on each of the (k + 1)(k + 2)/2 pieces of a word holds for "
+    "all matrices under that word. The machine computes both sides on each piece from their "
+    "definitions. It takes j = k only: r_j^i depends on the first j matrices alone, and the "
+    "shorter word is in the list too."
+    "\n\n"
+    "The relation must be linear, and its ranks must follow the links. Under LU, r_2^1 equals the "
+    "rank of A₁A₂ on every piece, but not for A₁ = [1 0] and A₂ = [1; 1]: a product across a link "
+    "Q does not survive the changes of bases.",
+    "Gabriel's theorem for a path with arrows in any directions, which is quoted and not checked; "
+    "the two invariance arguments, which are on paper and are tried on instances by "
+    "`sums-of-pieces`; and `proofs/chain/by_hand.py`. exactqr computes neither side.",
+)
+
+
+@cache
+def urv_in_floats(chain: Chain) -> Trial:
+    """gurv's block sizes, and Q T Qᴴ against A."""
+    found = xq.gurv(chain.arrays, chain.word, over="float64")
+    Q, T = ([np.asarray(M) for M in factors] for factors in (found.Q, found.T))
+    rebuilt = (digits(Q[j] @ T[j] @ Q[j + 1].conj().T, A) for j, A in enumerate(chain.arrays))
+    return Trial(found.dims == chain.urv.dims, min(rebuilt))
+
+
+@cache
+def formulas_in_floats(chain: Chain) -> Trial:
+    """Block sizes from the ranks of rounded products."""
+    found = xq.rank_formulas(chain.word).evaluate(chain.arrays, over="float64")
+    return Trial(found == chain.urv.dims)

@@ -1,0 +1,161 @@
+"""Algorithm 1: what it computes, on square matrices and on others."""
+
+from fractions import Fraction
+from itertools import pairwise
+from random import Random
+
+import numpy as np
+import sympy
+
+import exactqr as xq
+from proofs import rational
+from proofs.claim import BY_SYMBOLS, Family, Proof, at_most, equal, one, require
+from proofs.exact import Matrix, eye, generic, upper
+from proofs.floats import Trial, digits
+from proofs.norm import PAPER
+from proofs.norm.instances import (
+    ANY_RANK,
+    L1,
+    LINF,
+    PIVOTED,
+    SQUARE,
+    Case,
+    best_fits,
+    distances_in_floats,
+)
+
+
+@PAPER.checked("Algorithm 1, Theorem 2.2", SQUARE, floats=distances_in_floats)
+def theorem_2_2(case: Case) -> None:
+    """Let R(1,1) = ‖A₁‖, and let step j fit column j + 1 by the first j columns of Q. The
+    coefficients and the norm of the residual form column j + 1 of R, and the normalized residual
+    joins Q. Then A = QR with a triangular R. Its diagonal holds distances from spans, so ties
+    between best fits cannot change it."""
+    equal(case.Q @ case.R, case.A, "QR")
+    require(not np.tril(case.R, -1).any() and min(case.R.diagonal()) > 0, "R is not as claimed")
+    best_fits(case, case.Q)
+
+
+@PAPER.refuted(
+    "Algorithm 1, (7)",
+    one("A = [2]", Case([[2]], L1)),
+    finds="QR is [1/2], not [2]",
+    corrected="theorem-2.2",
+    floats=distances_in_floats,
+)
+def first_entry_is_reciprocal(case: Case) -> None:
+    """With R(1,1) = 1/‖A₁‖, the product QR is A."""
+    equal(case.Q / case.norm(case.A[:, 0]), case.A, "QR")
+
+
+@PAPER.refuted(
+    "Algorithm 1, (8) to (10)",
+    one("A = I₂ in l1", Case(np.eye(2), L1)),
+    finds="γ₁ is 0",
+    corrected="theorem-2.2",
+    floats=distances_in_floats,
+)
+def step_fits_its_own_column(case: Case) -> None:
+    """Step j can fit column j by the first j columns of Q, and divide by the residual's norm γⱼ."""
+    require(xq.lstsq(case.Q[:, :1], case.A[:, 0], norm=case.order).residual_norm != 0, "γ₁ is 0")
+
+
+@PAPER.refuted(
+    "Algorithm 1, (8)",
+    one("A = I₂ in l∞", Case(np.eye(2), LINF)),
+    finds="the other Q is [1 1; 0 1], not [1 0; 0 1]",
+    corrected="theorem-2.2",
+    floats=distances_in_floats,
+)
+def one_minimizer(case: Case) -> None:
+    """The arg min is a single point, so that A determines Q."""
+    other = rational.rational([[1, 1], [0, 1]])
+    best_fits(case, other)
+    equal(other, case.Q, "the other Q")
+
+
+def orthogonal_in_floats(A: Matrix) -> Trial:
+    """The rank, and Q."""
+    found, true = (xq.norm_qr(A, norm=2, over=over) for over in ("float64", "exact"))
+    return Trial(found.rank == true.rank, digits(found.Q, true.Q))
+
+
+GENERIC = Family(
+    "matrices of symbols",
+    lambda largest: (generic("a", m, m) for m in range(1, largest + 1)),
+    (3, 3),
+    "One square matrix of each order up to {size}.",
+)
+EUCLIDEAN = Family(
+    "matrices in l2",
+    lambda count: (xq.matrix(rational.draw(Random(k), 4 + k % 2, 4 + k % 2)) for k in range(count)),
+    (6, 100),
+    "Random fractions, of order 4 and 5.",
+)
+
+
+@PAPER.proved(
+    "Theorem 2.16",
+    Proof("generic real matrices of order up to {size}", GENERIC, BY_SYMBOLS),
+    EUCLIDEAN,
+    floats=orthogonal_in_floats,
+)
+def theorem_2_16(A: Matrix) -> None:
+    """In l2 the algorithm gives the ordinary QR: A = QR with QᵀQ = I, so C₁ = C₂ = 1."""
+    Q, R = xq.norm_qr(A, norm=2)
+    equal(Q @ R, A, "QR")
+    upper(R, "R")
+    equal(Q.T @ Q, eye(len(A)), "QᵀQ")
+    for j in range(1, len(A)):
+        residual = xq.lstsq(A[:, :j], A[:, [j]]).residual
+        equal(residual, Q[:, [j]] @ R[[j], [j]], "the residual of a fit")
+
+
+@PAPER.checked("section 2.1, Figure 6", ANY_RANK, floats=distances_in_floats)
+def any_shape_and_rank(case: Case) -> None:
+    """Skip each column whose residual is zero, the first included. Then A = QR, where Q has
+    k = rank A columns that satisfy Lemma 2.8, and R is in echelon form. So the bounds hold with k
+    for m. Padding A with zeros to a square changes no distance."""
+    equal(case.Q @ case.R, case.A, "QR")
+    equal(len(case.R), rational.rank(case.A), "the number of rows of R")
+    best_fits(case, case.Q)
+    leading = [np.flatnonzero(row)[0] for row in case.R]
+    require(all(left < right for left, right in pairwise(leading)), "R is not in echelon form")
+    square = rational.zeros(*[max(case.A.shape)] * 2)
+    square[: len(case.A), : case.m] = case.A
+    padded = Case(square, case.order).R
+    equal(padded[:, leading].diagonal(), case.R[:, leading].diagonal(), "the list of distances")
+
+
+@PAPER.checked("section 2.2", PIVOTED, floats=distances_in_floats)
+def pivoted_diagonal(case: Case) -> None:
+    """If each step takes the column farthest from the span so far, R's diagonal never grows."""
+    equal(case.Q @ case.R, case.A[:, list(case.found.perm)], "QR")
+    best_fits(case, case.Q)
+    for earlier, later in pairwise(case.R.diagonal()):
+        at_most(later, earlier, "a diagonal entry")
+
+
+_GRID = [Fraction(2 * i - 399, 399) for i in range(400)]
+VANDERMONDE = Family(
+    "Vandermonde matrices",
+    lambda _: (Case([[x**j for j in range(5)] for x in _GRID], order) for order in (LINF, L1)),
+    detail="The powers 0 to 4 of 400 evenly spaced points of [−1, 1], in l∞ and in l1.",
+)
+
+
+@PAPER.checked("section 3.2", VANDERMONDE, floats=distances_in_floats)
+def chebyshev(case: Case) -> None:
+    """In l∞ the columns of Q are the Chebyshev polynomials T to within 0.01% of their height. In
+    l1, which the paper only plots, they are those of the second kind, U, to within 1%."""
+    best_fits(case, case.Q)
+    equal(case.Q @ case.R, case.A, "QR")
+    kind, share = (
+        (sympy.chebyshevt_poly, 10**4) if case.order == LINF else (sympy.chebyshevu_poly, 100)
+    )
+    for degree, q in enumerate(case.Q.T):
+        values = case.A[:, : degree + 1] @ rational.rational(
+            kind(degree, polys=True).all_coeffs()[::-1]
+        )
+        target = values / case.norm(values)
+        at_most(max(abs(q - target)) * share, max(abs(target)), "the scaled distance")
