@@ -135,6 +135,8 @@ def _from_factors(inputs: Sequence[Matrix], word: str, wanted: bool | None) -> D
 
 def _special_values(structure: ChainStructure, data: dict[str, Any]) -> list[str]:
     """With symbols the sizes are the generic ones, so say where they are others."""
+    from exactqr._arithmetic.symbolic.text import relations_text
+
     cases = structure._known_cases
     data["conditions"] = list(map(str, structure.conditions))
     data["cases"] = cases and [
@@ -145,7 +147,8 @@ def _special_values(structure: ChainStructure, data: dict[str, Any]) -> list[str
         f"Where {case._where()}: {_changes(case.dims, structure.dims)}." for case in cases or ()
     ]
     if structure.conditions:
-        return [f"These sizes hold provided {', '.join(data['conditions'])}.", *remarks]
+        provided = relations_text(structure.conditions, latex=False)
+        return [f"These sizes hold provided {provided}.", *remarks]
     return ["These sizes hold for every real value."]
 
 

@@ -77,7 +77,9 @@ def _text(result: Structure) -> str:
     parts = [f"{result._equation}, over {result._witness._over}"]
     parts += ["\n".join(f"{name:{width}}  {_cell(x)}" for name, x in table) for table in tables]
     if result.conditions:
-        parts.append("provided " + ", ".join(map(str, result.conditions)))
+        from exactqr._arithmetic.symbolic.text import relations_text
+
+        parts.append("provided " + relations_text(result.conditions, latex=False))
     if not result.proved:
         parts.append("Not proved: a tolerance took part, so this is a nearby problem's structure.")
     return "\n\n".join(filter(None, parts))

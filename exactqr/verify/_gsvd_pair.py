@@ -4,13 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.block import Block
 from exactqr._errors import InputError
-from exactqr._matrix.compute import compute, two_dimensional
+from exactqr._matrix.compute import compute, publish, two_dimensional
 from exactqr._matrix.entries import read_size
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.problem import require_shared
 from exactqr._solve import gsvd_pair as solver
 from exactqr._solve.quotient.values import ranks
+from exactqr._solve.spaces import null_space
+from exactqr.verify._angle import inform_angle
 from exactqr.verify._expression import Expression, Given, given, identity
 from exactqr.verify._forward import inform_forward_error
 from exactqr.verify._judge import Judge, verifier
@@ -98,6 +102,7 @@ def gsvd_pair(
         )
     if _check_ranks(judge, pair, k, l) and judge.ok and rank:
         _inform_error(judge, pair, alpha[:rank, :], beta[:rank, :])
+        _inform_angle(judge, pair, Q, k, l)
     return judge.report()
 
 
@@ -144,3 +149,19 @@ def _inform_error(judge: Judge, pair: tuple[Matrix, Matrix], alpha: Any, beta: A
 
     claimed = alpha[order, :].above(beta[order, :])
     inform_forward_error(judge, claimed, truth, "‖(α, β) − true (α, β)‖/‖(α, β)‖")
+
+
+def _inform_angle(judge: Judge, pair: tuple[Matrix, Matrix], Q: Given, k: int, l: int) -> None:
+    """Q is not unique, but its first columns span the kernel of [A; B], and then that of B."""
+    n = Q.shape[0]
+    sides = [side for side, rank in enumerate((k + l, l)) if 0 < rank < n]
+
+    def stacked(work: Arithmetic, A: Block, B: Block) -> Matrix:
+        return publish(work, A.above(B))
+
+    def truth() -> list[Matrix]:
+        matrices = compute(stacked, pair, over="exact"), pair[1]
+        return [null_space(matrices[side]) for side in sides]
+
+    found = [Q[:, : n - (k + l, l)[side]] for side in sides]
+    inform_angle(judge, found, truth, "a kernel in Q and the true one, of [A; B] or of B")

@@ -8,24 +8,19 @@ from typing import Any
 import numpy as np
 
 from exactqr._arithmetic.split import Array
-from exactqr._errors import TooLarge, Undecided
 from exactqr._factor import gurv as factorization
 from exactqr._factor.chain.layout import Dims, Layout, next_order, spaces_of, span
 from exactqr._factor.chain.words import read_chain
-from exactqr._limits import at_most
 from exactqr._matrix.compute import one_of
 from exactqr._matrix.matrix import Matrix, wrap
 from exactqr._solve.chain_structure import chain_structure
 from exactqr._solve.rank_formulas import size_name
 from exactqr._solve.spaces import rank
-from exactqr.verify._expression import Given, given, identity
-from exactqr.verify._figure import Figure, maximum, minimum
+from exactqr.verify._angle import inform_angle
+from exactqr.verify._expression import Given, given
 from exactqr.verify._judge import Judge, verifier
 from exactqr.verify._precise import nonzero
 from exactqr.verify._report import Report
-
-#: The estimated seconds that one step towards the true subspaces may take.
-_ANGLE_SECONDS = 1
 
 
 @verifier
@@ -181,19 +176,10 @@ def _inform_angle(judge: Judge, inputs: Sequence[Matrix], Q: list[Given], layout
         for columns in layout.blocks(j).values()
         if 0 < len(columns) < layout.spaces[j]
     ]
-    true: Sequence[Matrix] = ()
-    if places:
-        try:
-            with at_most(_ANGLE_SECONDS):
-                true = factorization.gurv(inputs, layout.word, form="block").Q
-        except (TooLarge, Undecided):
-            judge.note("The subspace angle is left out: the true subspaces are too costly.")
-            return
-    sines = []
-    for j, columns in places:
-        found, basis = Q[j][:, columns], given(true[j][:, columns])
-        outside = (found - basis @ (basis.H @ found)).frobenius()
-        defect = (found.H @ found - identity(found.shape[1])).norm()
-        sines.append(minimum(1, outside / (Figure.of(1) - defect).sqrt()))
-    formula = "a bound on the sine of the largest angle between a block of Q and the true one"
-    judge.inform("subspace angle", maximum(0, *sines), formula)
+
+    def truth() -> list[Matrix]:
+        true = factorization.gurv(inputs, layout.word, form="block").Q
+        return [true[j][:, columns] for j, columns in places]
+
+    found = [Q[j][:, columns] for j, columns in places]
+    inform_angle(judge, found, truth, "a block of Q and the true one")

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 import sympy
 from flint import arb
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.linalg import block_diag, hilbert
 
 import exactqr as xq

@@ -25,6 +25,7 @@ def failed(report):
 def test_any_order_and_phase_of_a_right_gsvd_passes(answer):
     report = xq.verify.gsvd_pair(A, B, **answer)
     assert report.ok and report.figures["forward error"].high < 1e-13
+    assert 0 < report.figures["subspace angle"].high < 1e-13
     answer["U"][:, 0] *= 1j
     answer["R"][0] *= -1j
     assert xq.verify.gsvd_pair(A, B, **answer | {x: answer[x][:4] for x in ("alpha", "beta")}).ok
@@ -75,6 +76,13 @@ def test_faults_that_leave_the_residuals_small(answer):
         assert not xq.verify.gsvd_pair(A, B, **answer | wrong)
     with pytest.raises(xq.InputError, match="whole number"):
         xq.verify.gsvd_pair(A, B, **answer, k=0.5)
+
+
+def test_the_subspace_angle_is_the_true_one():
+    c, s = np.cos(1e-3), np.sin(1e-3)
+    factors = [[1]], [[1]], [[c, -s], [s, c]], [[5]], [0.6], [0.8]
+    report = xq.verify.gsvd_pair([[0, 3]], [[0, 4]], *factors, eps=1e-4)
+    assert report.figures["subspace angle"].high == pytest.approx(s, rel=0.1)
 
 
 def test_a_numerical_rank_passes_with_a_note():
