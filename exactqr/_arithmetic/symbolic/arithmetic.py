@@ -13,9 +13,10 @@ from exactqr._arithmetic.exact.arithmetic import RootArithmetic
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
 from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.split import Array, Split, filled
-from exactqr._arithmetic.symbolic import constants, drops, elimination
+from exactqr._arithmetic.symbolic import constants, drops, elimination, minors
 from exactqr._arithmetic.symbolic.block import SymbolicBlock, as_symbolic, together
 from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
+from exactqr._errors import Undecided
 from exactqr._limits import require
 
 #: What one entry takes as two FLINT polynomials.
@@ -94,6 +95,14 @@ class Symbolic(RootArithmetic):
             rank = Exact().rank(exact)
         elif not A.ring.is_faithful:
             rank = len(self.orthonormal(A).chosen)
+            if A.ring.field.radicals and rank < min(A.shape) and rank < _generic_rank(A):
+                # A pivot such as |x| − x sees only half of the line, and the rest may have more.
+                ring, core = drops.polynomial_form(A)
+                if minors.largest_order(ring, minors.by_order(ring.field, core)) > rank:
+                    raise Undecided(
+                        f"The rank of {label} depends on the signs of the symbols. Declare them "
+                        "positive or negative, or see rank_conditions."
+                    )
         else:
             rank = _generic_rank(A)
             if A.ring.field.symbols:

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
 import sympy
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from exactqr._arithmetic.symbolic import balls
 from exactqr._errors import InputError, TooLarge, Undecided
 
 Expression = Any
-Requirement = tuple[Expression, Literal["nonzero", "nonnegative"]]
+#: A value, what it must be, and the part of an entry that needs it.
+Requirement = tuple[Expression, Literal["nonzero", "nonnegative"], Expression]
 
 DEEPEST = 100
 
@@ -68,7 +70,9 @@ def depth(value: Expression) -> int:
 def real_twins(symbols: Iterable[Any]) -> dict[Any, Any]:
     """For each symbol that SymPy does not know to be real, one of the same name that it does."""
     return {
-        x: type(x)(x.name, **(x.assumptions0 | {"real": True})) for x in symbols if not x.is_real
+        x: type(x)(x.name, **(x.assumptions0 | {"real": True}))
+        for x in symbols
+        if isinstance(x, sympy.Symbol) and x.is_real is None
     }
 
 
@@ -79,7 +83,9 @@ def real_form(value: Expression) -> Expression:
             raise InputError(
                 f"The symbol {value} is not real. Write it as a + I*b, with two real symbols."
             )
-        return value
+        return sympy.S.Zero if value.is_zero else value
+    if isinstance(value, sympy.Indexed | MatrixElement):
+        raise InputError(f"{brief(value)} is an element of an array. Use a Symbol in its place.")
     if value in (sympy.GoldenRatio, sympy.TribonacciConstant):
         return value.rewrite(sympy.sqrt)
     if isinstance(value, sympy.AlgebraicNumber):
@@ -103,6 +109,8 @@ def real_form(value: Expression) -> Expression:
     arguments = tuple(map(real_form, value.args))
     if arguments != value.args:
         return real_form(value.func(*arguments))
+    if value.is_Pow and value.base == 0:
+        return value.base**value.exp
     if is_arithmetic(value):
         return value
     if any(argument.has(sympy.I) for argument in arguments):
@@ -204,16 +212,16 @@ def requirements(values: Iterable[Expression]) -> Iterator[Requirement]:
     for value in nodes(values):
         if value.is_Pow and not value.base.is_Rational:
             if not value.exp.is_Integer:
-                yield value.base, "nonnegative"
+                yield value.base, "nonnegative", value
             if not (value.exp.is_Rational and value.exp > 0):
-                yield value.base, "nonzero"
+                yield value.base, "nonzero", value
         elif value.func in _DOMAINS:
             bound, may_be_zero = _DOMAINS[value.func]
-            yield bound(value.args[0]), "nonnegative"
+            yield bound(value.args[0]), "nonnegative", value
             if not may_be_zero:
-                yield bound(value.args[0]), "nonzero"
+                yield bound(value.args[0]), "nonzero", value
         elif isinstance(value, sympy.atan2):
-            yield value.args[0] ** 2 + value.args[1] ** 2, "nonzero"
+            yield value.args[0] ** 2 + value.args[1] ** 2, "nonzero", value
 
 
 def one_symbol_per_name(symbols: Iterable[Any]) -> dict[Any, Any]:

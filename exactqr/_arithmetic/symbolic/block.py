@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd, Surds
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.split import Array, Split, each, objects
 from exactqr._arithmetic.symbolic import constants, elimination, expressions, reading, substitution
@@ -21,7 +21,7 @@ from exactqr._arithmetic.symbolic.field import Field, field_of
 from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
-from exactqr._errors import InputError, Undecided
+from exactqr._errors import InputError, TooLarge, Undecided
 
 #: A common denominator with more terms than this may be far longer than the sum it serves.
 _LONG_DENOMINATOR = 300
@@ -91,7 +91,27 @@ class SymbolicBlock(RootMatrix):
         return self._combined(other, RootMatrix.__add__)
 
     def __matmul__(self, other: Self) -> Self:
-        return self._combined(other, RootMatrix.__matmul__)
+        return self._combined(other, SymbolicBlock._times)
+
+    def _times(self, other: Self) -> Self:
+        """An identity such as cos² = 1 − sin² hides squares, so equal roots are paired first."""
+        ring = self.ring
+        if not (ring.field.identities and len(self.right) and (self.right == other.left).all()):
+            return RootMatrix.__matmul__(self, other)
+        weights, denominator = ring.clear(self.right)
+        core = (self.core * weights).product(other.core, ring.matmul)
+        tops = np.stack(core.parts)
+        quotients = ring.field.quotients([x.top for x in tops.flat], denominator.top)
+        if quotients is not None:
+            return self.like(self.left, Split(*objects(quotients, tops.shape)), other.right)
+        return self.like(self.left, core, other.right / objects([denominator * denominator]))
+
+    def surds(self) -> Surds:
+        found = super().surds()
+        for (i, j), (re, im, _) in found.items() if self.ring.field.identities else ():
+            if (scale := self.left[i]) == self.right[j]:
+                found[i, j] = Surd(re * scale, im * scale, self.ring.one)
+        return found
 
     def beside(self, other: Self) -> Self:
         return self._combined(other, RootMatrix.beside)
@@ -230,6 +250,20 @@ def as_symbolic(block: Block, ring: SymbolicRing | None = None) -> SymbolicBlock
 
 def symbolic_block(values: Sequence[Any], shape: tuple[int, int]) -> SymbolicBlock:
     """SymPy expressions, row by row. Roots that are factors of whole entries are kept aside."""
+    try:
+        return _read(values, shape)
+    except (InputError, TooLarge):
+        # Reading them one by one finds the entry at fault, if one is at fault by itself.
+        for place, value in enumerate(values):
+            try:
+                _read([value], (1, 1))
+            except (InputError, TooLarge) as error:
+                row, column = divmod(place, shape[1])
+                raise type(error)(f"Cannot use the entry at [{row}, {column}]. {error}") from None
+        raise
+
+
+def _read(values: Sequence[Any], shape: tuple[int, int]) -> SymbolicBlock:
     forms = reading.real_forms(values)
     try:
         ring, surds = reading.as_surds(forms, shape)

@@ -10,7 +10,8 @@ from exactqr._limits import require
 #: FLINT makes polynomials dense to find their common factors, so a degree costs memory.
 LARGEST_DEGREE = 10_000
 LARGEST_FIELD_DEGREE = 256
-INSTEAD = 'Put numbers in place of some symbols, or use over="ball:30" if there are none'
+LONGEST_BITS = 10_000_000
+INSTEAD = 'Put numbers in place of some symbols (with none left, use over="ball:30")'
 
 #: Past this, an estimate is only "too large", and floats must not overflow.
 _HUGE = 1e100
@@ -99,6 +100,11 @@ def require_power(base: Any, exponent: int) -> None:
     room = monomials([exponent * d for d in size.degrees], exponent * size.total_degree)
     terms = min(room, capped(log_choose(exponent + size.terms - 1, exponent)))
     length = exponent * (size.bits + math.log2(size.terms))
+    if length > LONGEST_BITS:
+        raise TooLarge(
+            f"The power {exponent} gives a number of more than {LONGEST_BITS:,} bits. "
+            "Use a smaller value, or give that power a symbol of its own."
+        )
     require(
         f"The power {exponent} of a sum of {len(base)} terms",
         seconds=_REDUCING * product_seconds(terms * terms, room, length),
@@ -150,10 +156,13 @@ class Forecast:
         size, count = Size.of(polynomials), len(polynomials)
         self.sizes.append(size)
         done = len(self.sizes)
-        if not size.terms or self._step(size, count, 1, 1)[0] < _NOTICEABLE_SECONDS:
+        # The first growth is often the only one, so it counts only if to see more is dear.
+        noticeable = _NOTICEABLE_SECONDS * (1 if done > 2 else 25)
+        if not size.terms or self._step(size, count, 1, 1)[0] < noticeable:
             return
-        first = self.sizes[0]
-        growth = max(1, size.terms / first.terms) ** (1 / max(1, done - 1))
+        first, last = self.sizes[0], self.sizes[max(0, done - 2)]
+        mean = (size.terms / first.terms) ** (1 / max(1, done - 1))
+        growth = max(1, min(mean, size.terms / last.terms))
         # One step shows no growth yet, but a full column of a dense matrix promises it.
         left, seconds, memory = max(1, self.steps - done + 1), 0.0, 0.0
         for ahead in range(0, left, stride := 1 + left // 50):
@@ -169,5 +178,7 @@ class Forecast:
         terms = min(size.terms * factor, monomials(degrees, total))
         room = monomials([2 * d for d in degrees], 2 * total)
         length = 2 * stretch * size.bits
-        seconds = count * _REDUCING * product_seconds(terms * terms, room, length)
+        # Each term holds an exponent for every variable, and a gcd goes through them one by one.
+        width = 1 + (sum(degree > 0 for degree in degrees) / 8) ** 2
+        seconds = count * width * _REDUCING * product_seconds(terms * terms, room, length)
         return seconds, count * _bytes(terms, length, len(degrees))

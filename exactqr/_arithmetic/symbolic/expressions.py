@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 #: SymPy tries to factor what it takes the root of, so a longer radicand is left unevaluated.
 _LONGEST_EVALUATED_ROOT = 512
+_SYMPY_ORDER = cmp_to_key(sympy.Basic.compare)
 
 
 def _rational(value: Any) -> Expression:
@@ -33,19 +34,33 @@ def _is_long_root(value: Expression) -> bool:
     )
 
 
+def under_bars(value: Expression) -> Expression | None:
+    """u, if this is √(u²) or its reciprocal. All symbols are real, so that is |u|."""
+    is_root = value.is_Pow and value.exp in (sympy.S.Half, -sympy.S.Half)
+    return value.base.base if is_root and value.base.is_Pow and value.base.exp == 2 else None
+
+
+def _is_slow(value: Expression) -> bool:
+    """SymPy would factor a long radicand, and multiply out u in √(u²) to look for its angle."""
+    return _is_long_root(value) or under_bars(value) is not None
+
+
 def product(factors: Sequence[Expression]) -> Expression:
-    """A product in which SymPy is kept from factoring long radicands."""
     flat = [part for factor in factors for part in sympy.Mul.make_args(factor)]
-    long = list(filter(_is_long_root, flat))
-    rest = sympy.Mul(*(factor for factor in flat if not _is_long_root(factor)))
-    if not long or rest == 0:
+    aside = list(filter(_is_slow, flat))
+    rest = sympy.Mul(*(factor for factor in flat if not _is_slow(factor)))
+    if not aside or rest == 0:
         return rest
-    return sympy.Mul(*(() if rest == 1 else sympy.Mul.make_args(rest)), *long, evaluate=False)
+    number, others = rest.as_coeff_mul()
+    ordered = sorted([*others, *aside], key=_SYMPY_ORDER)
+    return sympy.Mul(*[number] * (number != 1), *ordered, evaluate=False)
 
 
 def total(terms: Sequence[Expression]) -> Expression:
-    has_long = any(_is_long_root(x) for term in terms for x in sympy.Mul.make_args(term))
-    return sympy.Add(*terms, evaluate=not has_long)
+    if any(_is_slow(x) for term in terms for x in sympy.Mul.make_args(term)):
+        flat = [part for term in terms for part in sympy.Add.make_args(term) if part != 0]
+        return sympy.Add(*sorted(flat, key=_SYMPY_ORDER), evaluate=False)
+    return sympy.Add(*terms)
 
 
 @lru_cache(maxsize=4096)
@@ -58,21 +73,29 @@ def _raised(generator: Expression, power: int) -> Expression:
     return generator**power
 
 
-def _absolute(value: Expression) -> Expression:
-    """|value|. For plain symbols it is √(value²), whose square SymPy knows without assumptions."""
+def _absolute(value: Expression, side: int = 1) -> Expression:
+    """|value|^side. For plain symbols it is √(value²), whose square SymPy knows unassumed."""
     if all(x.is_real for x in value.free_symbols):
-        return sympy.Abs(value, evaluate=False)
-    return root_of(value**2)
+        return sympy.Abs(value, evaluate=False) ** side
+    return sympy.Pow(sympy.Pow(value, 2, evaluate=False), sympy.Rational(side, 2), evaluate=False)
 
 
 def of_polynomial(field: Field, p: Polynomial) -> Expression:
     used = [(k, field.generators[k]) for k, degree in enumerate(p.degrees()) if degree > 0]
-    return total(
-        [
-            product([_rational(c), *(_raised(x, int(powers[k])) for k, x in used if powers[k])])
-            for powers, c in p.terms()
-        ]
-    )
+    terms = [
+        (_rational(c), [_raised(x, int(powers[k])) for k, x in used if powers[k]])
+        for powers, c in p.terms()
+    ]
+    if not all(x.is_Symbol for _, x in used):
+        return total([product([c, *factors]) for c, factors in terms])
+    # Nothing can combine, so SymPy's order is all that is needed of its slow evaluation.
+    constant = [c for c, factors in terms if not factors]
+    monomials = [
+        sympy.Mul(*[c] * (c != 1), *sorted(factors, key=_SYMPY_ORDER), evaluate=False)
+        for c, factors in terms
+        if factors
+    ]
+    return sympy.Add(*constant, *sorted(monomials, key=_SYMPY_ORDER), evaluate=False)
 
 
 def of_element(ring: SymbolicRing, value: Element, *more: Expression) -> Expression:
@@ -138,7 +161,7 @@ def _of_part(ring: SymbolicRing, part: Element, entry: Entry) -> Expression:
         side, value = 1, of_polynomial(field, base)
         if not tower.is_number(tower.gcd(part.bottom, base)):
             side, part = -1, part * Element(field, base) ** power
-        roots.append(square_root(value, side) if power == 1 else _absolute(value) ** side)
+        roots.append(square_root(value, side) if power == 1 else _absolute(value, side))
     number, side = Element(field, entry.number), 1
     if tower.has_numbers(entry.number):
         part, number, side = _shortest(field, part, number)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache, reduce
@@ -10,16 +11,15 @@ from typing import Any
 import sympy
 from flint import arb, fmpq, fmpz
 
-from exactqr._arithmetic.exact.values import extracted
 from exactqr._arithmetic.symbolic import atoms, balls, cost, numbers
 from exactqr._arithmetic.symbolic.atoms import Expression
 from exactqr._arithmetic.symbolic.element import Element
-from exactqr._arithmetic.symbolic.tower import Polynomial, Relation, Tower, coprime_base
+from exactqr._arithmetic.symbolic.tower import Polynomial, Relation, Tower
+from exactqr._arithmetic.symbolic.variables import PARTNERS, dependence, sorted_out, unit_power
 from exactqr._errors import InputError
 
 _HALF, _ONE = sympy.S.Half, sympy.S.One
-#: Each function whose square is 1 + sign·(its partner)².
-_PARTNERS = {sympy.cos: (sympy.sin, -1), sympy.cosh: (sympy.sinh, 1)}
+_LONGEST_CONJUGATED = 20_000
 
 
 def field_of(values: Iterable[Expression]) -> Field:
@@ -45,9 +45,9 @@ class Field:
 
     def __init__(self, members: frozenset[Expression]) -> None:
         self.members = members
-        radicands, self._units, others = _sorted_out(members)
-        heads = {_power(key[0], key[1], unit): key for key, unit in self._units.items()}
-        ordered = sorted({*others, *heads}, key=_dependence)
+        radicands, self._units, others = sorted_out(members)
+        heads = {unit_power(key[0], key[1], unit): key for key, unit in self._units.items()}
+        ordered = sorted({*others, *heads}, key=dependence)
         self.symbols = [x for x in ordered if x.is_Symbol]
         algebraic = [x for x in ordered if atoms.is_algebraic(x)]
         self.functions = [x for x in ordered if not (x.is_Symbol or x in algebraic)]
@@ -98,8 +98,8 @@ class Field:
             self.identities.insert(0, self._root_relation(place, degree, radicand, base))
             self.radicals.append(place)
             return Element.ratio(self, self.reduced(gen), base.bottom)
-        if atom.func in _PARTNERS:
-            partner, sign = _PARTNERS[atom.func]
+        if atom.func in PARTNERS:
+            partner, sign = PARTNERS[atom.func]
             if (other := self._atoms.get(partner(*atom.args))) is not None:
                 self.identities.insert(0, Relation(place, 2, gen**2 - 1 - sign * other.top**2))
         return Element(self, gen)
@@ -153,6 +153,20 @@ class Field:
     def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
         product = self.tower.times(a, b)
         return self.reduced(product) if self.identities else product
+
+    def quotients(self, tops: Sequence[Polynomial], bottom: Polynomial) -> list[Element] | None:
+        """Each top/bottom, if the identities make them all polynomials."""
+        closed = copy.copy(self.tower)
+        closed.relations = self.identities + self.tower.relations
+        degree = math.prod(r.degree for r in closed.relations_under(bottom))
+        if len(bottom) * degree**2 > _LONGEST_CONJUGATED:
+            return None
+        cofactor, norm = closed.cofactor(bottom)
+        if not norm:
+            return None
+        found = [self.times(top, cofactor) // norm for top in tops]
+        is_exact = all(self.times(q, bottom) == top for q, top in zip(found, tops, strict=True))
+        return [Element(self, q) for q in found] if is_exact else None
 
     def power(self, p: Polynomial, exponent: int) -> Polynomial:
         if exponent < 2 or not p or p.is_one():
@@ -271,42 +285,10 @@ class Field:
         return evaluate
 
 
-def _sorted_out(members: Iterable[Expression]) -> tuple[list[fmpz], dict[Any, Any], list[Any]]:
-    """Independent integer radicands; the exponent of which each base's are multiples; the rest."""
-    units: dict[Any, Any] = {}
-    radicands, others = set(), []
-    for member in members:
-        triples = atoms.powers(member)
-        if triples is None:
-            others.append(member)
-        for base, u, c in triples or ():
-            is_root = u is _ONE and base is not sympy.E
-            if is_root and c.q == 2 and base.is_Rational:
-                radicands.add(extracted(fmpq(base.p, base.q))[1])
-            elif not (is_root and c.q == 1):
-                unit = sympy.Rational(1, c.q) if is_root else abs(c)
-                old = units.get((base, u), unit)
-                units[base, u] = sympy.Rational(math.gcd(old.p, unit.p), math.lcm(old.q, unit.q))
-    base = coprime_base(sorted(radicands), fmpz.gcd, fmpz.__floordiv__, lambda n: n == 1)
-    return sorted(n for n in base if not n.is_square()), units, others
-
-
 def _coprime_part(number: fmpz, other: fmpz) -> fmpz:
     while (common := number.gcd(other)) != 1:
         number //= common
     return number
-
-
-def _power(base: Expression, u: Expression, unit: Any) -> Expression:
-    if base is sympy.E:
-        return sympy.exp(unit * u, evaluate=False) if unit * u != 1 else base
-    return sympy.Pow(base, unit * u, evaluate=False)
-
-
-def _dependence(atom: Expression) -> tuple[Any, ...]:
-    """An order in which each atom comes after those inside it, and a cosine after its sine."""
-    inside = len(atoms.atoms([atom]))
-    return inside, atom.func in _PARTNERS, atoms.sort_key(atom)
 
 
 def _total(terms: Sequence[Element]) -> Element:

@@ -14,21 +14,29 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
-from flint import fmpq, fmpz
+from sympy.polys.polyerrors import BasePolynomialError
 
 from exactqr._arithmetic.symbolic import cost
+from exactqr._arithmetic.symbolic.sizes import (
+    MOST_BITS,
+    Value,
+    bounded,
+    combined,
+    finite,
+    number,
+    real_root,
+    require_moderate,
+    too_large,
+)
 from exactqr._errors import InputError, TooLarge
 
 LONGEST_TEXT = 100_000
 DEEPEST_BRACKETS = 30
 DEEPEST_FUNCTIONS = 4
 MOST_FUNCTIONS = 200
-#: Of the entry once it is multiplied out.
-MOST_TERMS = 100_000
-MOST_BITS = 400_000
 #: Of all the numbers inside the roots and functions of one entry.
 MOST_INNER_BITS = 2_000
 LARGEST_ARGUMENT = 10_000
@@ -49,18 +57,6 @@ _FUNCTIONS = (
 _ROOTS = {"sqrt": 2, "cbrt": 3, "root": None}
 
 
-class _Value(NamedTuple):
-    """An expression, with bounds on what it multiplies out to."""
-
-    expression: Any
-    terms: float = 1
-    degree: float = 0
-    bits: float = 0
-    names: frozenset[Any] = frozenset()
-    #: How deeply roots and functions are nested in it.
-    functions: int = 0
-
-
 def parse_expression(text: str) -> Any:
     """The SymPy expression that `text` spells. An error's message is a clause about "it".
 
@@ -68,61 +64,17 @@ def parse_expression(text: str) -> Any:
     t**2 - sqrt(3)/2
     """
     if len(text) > LONGEST_TEXT:
-        raise _too_large(f"is longer than {LONGEST_TEXT:,} characters")
+        raise too_large(f"is longer than {LONGEST_TEXT:,} characters")
     parser = _Parser(text)
     try:
         value = parser.sum().expression
     except (InputError, TooLarge):
         raise
-    except (ArithmeticError, RecursionError, TypeError, ValueError):
+    except (ArithmeticError, RecursionError, TypeError, ValueError, BasePolynomialError):
         raise InputError("SymPy cannot work it out. Write it more simply") from None
     if parser.token:
         raise parser.unexpected("an operator such as *")
     return value
-
-
-def _too_large(reason: str) -> TooLarge:
-    return TooLarge(f"it {reason}. Give a part of it a symbol of its own, or pass SymPy objects")
-
-
-def _bounded(value: _Value) -> _Value:
-    """The bounds, checked before the expression is built."""
-    if value.degree > cost.LARGEST_DEGREE:
-        raise _too_large(f"has a power beyond {cost.LARGEST_DEGREE:,}")
-    terms = min(value.terms, cost.monomials([value.degree] * len(value.names), value.degree))
-    if terms > MOST_TERMS:
-        raise _too_large(f"multiplies out to more than {MOST_TERMS:,} terms")
-    if value.bits > MOST_BITS or terms * value.bits > 500 * MOST_BITS:
-        raise _too_large("works out to numbers that are too long")
-    return value._replace(terms=terms)
-
-
-def _finite(expression: Any) -> Any:
-    if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.AccumBounds):
-        raise InputError("it divides by zero, or is infinite. Give a finite value")
-    return expression
-
-
-def _combined(parts: list[_Value], is_sum: bool) -> _Value:
-    if len(parts) == 1:
-        return parts[0]
-    terms, degrees = [part.terms for part in parts], [part.degree for part in parts]
-    # Denominators multiply in a sum too, so there the bits of fractions add up.
-    fractions = [part.bits for part in parts if not is_sum or _has_fraction(part.expression)]
-    bounds = _Value(
-        None,
-        sum(terms) if is_sum else math.exp(min(200, sum(map(math.log, terms)))),
-        max(degrees) if is_sum else sum(degrees),
-        max(sum(fractions), *(part.bits for part in parts)) + is_sum * math.log2(len(parts)),
-        frozenset().union(*(part.names for part in parts)),
-        max(part.functions for part in parts),
-    )
-    build = sympy.Add if is_sum else sympy.Mul
-    return _bounded(bounds)._replace(expression=build(*(part.expression for part in parts)))
-
-
-def _has_fraction(expression: Any) -> bool:
-    return not expression.as_coeff_Mul()[0].is_Integer
 
 
 class _Parser:
@@ -153,24 +105,24 @@ class _Parser:
     def nested(self) -> Iterator[None]:
         self.depth += 1
         if self.depth > DEEPEST_BRACKETS:
-            raise _too_large(f"is nested more than {DEEPEST_BRACKETS} deep")
+            raise too_large(f"is nested more than {DEEPEST_BRACKETS} deep")
         yield
         self.depth -= 1
 
-    def sum(self) -> _Value:
+    def sum(self) -> Value:
         parts = [self.product()]
         while self.token and self.token["sign"] in ("+", "-"):
             parts.append(self.product())
-        return _combined(parts, is_sum=True)
+        return combined(parts, is_sum=True)
 
-    def product(self) -> _Value:
+    def product(self) -> Value:
         parts = [self.signed()]
         while sign := self.take("*", "/"):
             part = self.signed()
-            parts.append(part if sign == "*" else self.raised(part, _Value(sympy.S.NegativeOne)))
-        return _combined(parts, is_sum=False)
+            parts.append(part if sign == "*" else self.raised(part, Value(sympy.S.NegativeOne)))
+        return combined(parts, is_sum=False)
 
-    def signed(self) -> _Value:
+    def signed(self) -> Value:
         is_negative = False
         while sign := self.take("+", "-"):
             is_negative ^= sign == "-"
@@ -180,10 +132,10 @@ class _Parser:
                 value = self.raised(value, self.signed())
         return value._replace(expression=-value.expression) if is_negative else value
 
-    def atom(self) -> _Value:
+    def atom(self) -> Value:
         if self.take("√"):
             with self.nested():
-                return self.raised(self.atom(), _Value(sympy.S.Half))
+                return self.raised(self.atom(), Value(sympy.S.Half))
         if self.take("("):
             return self.arguments(1)[0]
         token = self.token
@@ -191,9 +143,9 @@ class _Parser:
             raise self.unexpected("a number, a name or a bracket")
         self.token = next(self.tokens, None)
         if token["number"]:
-            return _number(token["number"], bool(token["unit"]))
+            return number(token["number"], bool(token["unit"]))
         name = token["name"]
-        if name in _FUNCTIONS or name in _ROOTS:
+        if name in _FUNCTIONS or name in _ROOTS or name == "CRootOf":
             if not self.take("("):
                 raise self.unexpected(f"the bracket after {name}")
             return self.call(name)
@@ -206,9 +158,9 @@ class _Parser:
         if name not in _CONSTANTS and not (name.isidentifier() and len(name) <= 100):
             raise InputError(f"{name[:20]!r} is no name for a symbol. Write a power as x^2")
         expression = _CONSTANTS.get(name) or sympy.Symbol(name)
-        return _Value(expression, degree=1, names=frozenset([expression]))
+        return Value(expression, degree=1, names=frozenset([expression]))
 
-    def arguments(self, count: int) -> list[_Value]:
+    def arguments(self, count: int) -> list[Value]:
         """What follows an opening bracket."""
         values = []
         with self.nested():
@@ -218,22 +170,26 @@ class _Parser:
                     raise self.unexpected(f"an operator or {closing!r}")
         return values
 
-    def call(self, name: str) -> _Value:
+    def call(self, name: str) -> Value:
         if name in _ROOTS:
             base, *given = self.arguments(1 if _ROOTS[name] else 2)
-            order = given[0] if given else _Value(sympy.Integer(_ROOTS[name]))
-            return self.raised(base, self.raised(order, _Value(sympy.S.NegativeOne)))
+            order = given[0] if given else Value(sympy.Integer(_ROOTS[name]))
+            return self.raised(base, self.raised(order, Value(sympy.S.NegativeOne)))
+        if name == "CRootOf":
+            polynomial, index = self.arguments(2)
+            bounds = self.opaque(name, polynomial, index)
+            return bounds._replace(expression=real_root(polynomial, index))
         (argument,) = self.arguments(1)
         if name == "exp":
-            return self.raised(_Value(sympy.E, bits=2), argument)
+            return self.raised(Value(sympy.E, bits=2), argument)
         if name in _CIRCULAR:
-            _require_moderate(argument, 1e15)
+            require_moderate(argument, 1e15)
         elif name.removesuffix("h") in _CIRCULAR:
-            _require_moderate(argument, LARGEST_ARGUMENT)
+            require_moderate(argument, LARGEST_ARGUMENT)
         bounds = self.opaque(name, argument)
-        return bounds._replace(expression=_finite(_FUNCTIONS[name](argument.expression)))
+        return bounds._replace(expression=finite(_FUNCTIONS[name](argument.expression)))
 
-    def opaque(self, name: str, *arguments: _Value) -> _Value:
+    def opaque(self, name: str, *arguments: Value) -> Value:
         """The bounds of a root or a function, which counts as one more symbol."""
         key = (name, *(argument.expression for argument in arguments))
         functions = 1 + max(argument.functions for argument in arguments)
@@ -241,48 +197,28 @@ class _Parser:
             self.calls.add(key)
             self.inner_bits += sum(x.bits for x in arguments if x.expression.is_number)
         if functions > DEEPEST_FUNCTIONS:
-            raise _too_large(f"has roots or functions nested more than {DEEPEST_FUNCTIONS} deep")
+            raise too_large(f"has roots or functions nested more than {DEEPEST_FUNCTIONS} deep")
         if len(self.calls) > MOST_FUNCTIONS or self.inner_bits > MOST_INNER_BITS:
-            raise _too_large("has too many roots and functions, or too long numbers in them")
+            raise too_large("has too many roots and functions, or too long numbers in them")
         bits = max(argument.bits for argument in arguments)
-        return _Value(None, degree=1, bits=bits, names=frozenset([key]), functions=functions)
+        return Value(None, degree=1, bits=bits, names=frozenset([key]), functions=functions)
 
-    def raised(self, base: _Value, exponent: _Value) -> _Value:
+    def raised(self, base: Value, exponent: Value) -> Value:
         power = exponent.expression
         if power.is_Integer:
             bounds, times = base, abs(power.p)
         else:
             # SymPy may take any rational in the exponent for a power of its own.
-            _require_moderate(exponent, LARGEST_ARGUMENT)
+            require_moderate(exponent, LARGEST_ARGUMENT)
             rationals = power.atoms(sympy.Rational)
             if power.is_Rational and power.q > cost.LARGEST_FIELD_DEGREE:
-                raise _too_large(f"has a root of an order beyond {cost.LARGEST_FIELD_DEGREE}")
+                raise too_large(f"has a root of an order beyond {cost.LARGEST_FIELD_DEGREE}")
             bounds = self.opaque("^", base, exponent)
             bounds = bounds._replace(bits=bounds.bits + power.has(sympy.log) * exponent.bits)
             times = max((abs(x.p) // x.q + 1 for x in rationals), default=1)
         if times > MOST_BITS:
-            raise _too_large(f"has a power beyond {cost.LARGEST_DEGREE:,}")
+            raise too_large(f"has a power beyond {cost.LARGEST_DEGREE:,}")
         terms = math.exp(min(200, cost.log_choose(times + bounds.terms - 1, times)))
         bits = times * (bounds.bits + math.log2(bounds.terms))
-        bounds = _bounded(bounds._replace(terms=terms, degree=times * bounds.degree, bits=bits))
-        return bounds._replace(expression=_finite(base.expression**power))
-
-
-def _require_moderate(argument: _Value, largest: float) -> None:
-    """SymPy evaluates constants to learn their signs, and exp(exp(100)) would never end."""
-    constant = argument.expression.as_independent(*argument.expression.free_symbols, as_Add=True)[0]
-    if abs(constant.evalf(15)) > largest:
-        raise _too_large(f"has an exponent or an argument beyond {largest:,.0f}")
-
-
-def _number(text: str, is_imaginary: bool) -> _Value:
-    digits, _, power = text.lower().partition("e")
-    whole, _, fraction = digits.partition(".")
-    exponent = fmpz(power.lstrip("+") or 0) - len(fraction)
-    if abs(exponent) > MOST_BITS // 4:
-        raise _too_large("works out to numbers that are too long")
-    value = fmpz(whole + fraction) * fmpq(10) ** int(exponent)
-    number = sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
-    if is_imaginary:
-        return _Value(number * sympy.I, 1, 1, value.height_bits(), frozenset([sympy.I]))
-    return _Value(number, bits=math.log2(max(int(value.p), int(value.q))))
+        bounds = bounded(bounds._replace(terms=terms, degree=times * bounds.degree, bits=bits))
+        return bounds._replace(expression=finite(base.expression**power))

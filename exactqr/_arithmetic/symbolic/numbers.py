@@ -41,6 +41,15 @@ def annihilator(number: Any) -> list[int]:
     return [int(c) for c in factor.numer().coeffs()]
 
 
+def real_root(coefficients: Sequence[int], index: int) -> Any:
+    """A `CRootOf` for an irreducible polynomial, given from its constant term up."""
+    polynomial = sympy.PurePoly(coefficients[::-1], sympy.Symbol("x"))
+    if math.gcd(*coefficients[:-1]).bit_length() > 64:
+        # The constructor would list all the divisors of that number.
+        return sympy.CRootOf._new(polynomial, index)
+    return sympy.CRootOf(polynomial, index, radicals=False)
+
+
 def univariate(p: Polynomial, place: int) -> fmpq_poly:
     """A polynomial that has no other variable than this one."""
     coefficients = [0] * (int(p.degrees()[place]) + 1)
@@ -59,7 +68,7 @@ def minimal_relation(tower: Tower, place: int, known: Polynomial, value_at: Valu
     cost.require_field_degree(math.prod(r.degree for r in relations))
     for shift in itertools.count(1):
         mixed = sum(shift**k * tower.gens[r.place] for k, r in enumerate(relations))
-        norm = _characteristic(tower, relations, mixed)
+        norm = _multiplication(tower, relations, mixed).charpoly()
         if norm.gcd(norm.derivative()).degree() == 0:
             break
     factor = _vanishing_factor(norm, lambda: balls.of_polynomial(mixed, value_at))
@@ -75,8 +84,8 @@ def minimal_relation(tower: Tower, place: int, known: Polynomial, value_at: Valu
     return Relation(place, int(known.degrees()[place]), known)
 
 
-def _characteristic(tower: Tower, relations: Sequence[Relation], element: Polynomial) -> fmpq_poly:
-    """The characteristic polynomial over ℚ of multiplication by an element."""
+def _multiplication(tower: Tower, relations: Sequence[Relation], element: Polynomial) -> fmpq_mat:
+    """The matrix over ℚ of multiplication by an element."""
     basis = [
         math.prod(
             (tower.gens[r.place] ** k for r, k in zip(relations, powers, strict=True)),
@@ -92,7 +101,7 @@ def _characteristic(tower: Tower, relations: Sequence[Relation], element: Polyno
             image %= relation.polynomial
         for powers, coefficient in image.terms():
             matrix[row, index[powers]] = coefficient
-    return matrix.charpoly()
+    return matrix
 
 
 def _vanishing_factor(p: fmpq_poly, enclose: Callable[[], arb]) -> fmpq_poly:
@@ -110,7 +119,7 @@ def square_root(tower: Tower, number: Polynomial, value_at: ValueAt) -> Polynomi
     relations = tower.relations_under(number)
     if math.prod(r.degree for r in relations) > cost.LARGEST_FIELD_DEGREE // 8:
         return None
-    norm = _characteristic(tower, relations, -number)[0]
+    norm = _multiplication(tower, relations, number).det()
     if norm < 0 or not (norm.p.is_square() and norm.q.is_square()):
         return None
     # The same numbers, below one more variable for the root.

@@ -30,10 +30,10 @@ def real_forms(values: Sequence[Expression]) -> list[Expression]:
 def ring_for(forms: Iterable[Expression], held: Iterable[Expression]) -> SymbolicRing:
     """A ring that holds `held`, under the conditions that make `forms` finite and real."""
     required = list(atoms.requirements(forms))
-    ring = SymbolicRing(field_of([*held, *(value for value, _ in required)]))
-    for value, kind in required:
+    ring = SymbolicRing(field_of([*held, *(value for value, _, _ in required)]))
+    for value, kind, part in required:
         if kind == "nonnegative":
-            ring = assuming_nonnegative(ring, ring.field.element(value), value)
+            ring = assuming_nonnegative(ring, ring.field.element(value), part)
     if ring.domain and not ring.can_hold():
         bounds = " and ".join(
             f"{atoms.brief(ring.field.expression(p))} > 0" for p in ring.domain[:3]
@@ -42,23 +42,20 @@ def ring_for(forms: Iterable[Expression], held: Iterable[Expression]) -> Symboli
             f"The entries are real only where {bounds}, and no such point was found. "
             "Take I out of the roots, or put symbols in place of the functions."
         )
-    for value, kind in required:
+    for value, kind, part in required:
         if kind == "nonzero":
             re, im = ring.field.parts(value)
             divisor = re * re + im * im if im else re
             if not divisor:
-                raise InputError(f"An entry needs {atoms.brief(value)} not to be zero. Correct it.")
+                raise InputError(f"{atoms.brief(part)} is infinite. Correct it.")
             ring = ring.knowing_nonnegative(divisor) if im else ring
             ring = ring.assuming_nonzero(divisor.top, f"the divisor {atoms.brief(value)}")
     return ring
 
 
-def assuming_nonnegative(ring: SymbolicRing, value: Element, source: Expression) -> SymbolicRing:
+def assuming_nonnegative(ring: SymbolicRing, value: Element, part: Expression) -> SymbolicRing:
     if ring.sign(value).side < 0:
-        raise InputError(
-            f"An entry is real only if {atoms.brief(source)} is not negative, but it is. "
-            "Write its real and imaginary parts."
-        )
+        raise InputError(f"{atoms.brief(part)} is not real. Write its real and imaginary parts.")
     return ring.knowing_nonnegative(value, is_assumed=True)
 
 

@@ -89,9 +89,9 @@ def _moved(old: SymbolicRing, chosen: Mapping[Any, Any]) -> tuple[SymbolicRing, 
         ring = _checked(old, ring, image, skipped)
     for x, value in chosen.items():
         if side := 1 if x.is_nonnegative else -1 if x.is_nonpositive else 0:
-            ring = reading.assuming_nonnegative(
-                ring, ring.field.images([value])[0] * side, side * x
-            )
+            if ring.sign(bound := ring.field.images([value])[0] * side).side < 0:
+                raise InputError(f"That breaks the assumed sign of {x}. Give another value.")
+            ring = ring.knowing_nonnegative(bound, is_assumed=True)
     for p in old.nonnegative:
         ring = ring.knowing_nonnegative(image(p))
     return ring, image

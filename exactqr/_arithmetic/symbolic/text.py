@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import sympy
-from sympy.printing.latex import LatexPrinter
+from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.str import StrPrinter
 
 from exactqr._arithmetic.base import Case
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.symbolic import balls, cost
+from exactqr._arithmetic.symbolic.expressions import under_bars
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS, binary_text
 from exactqr._errors import Undecided
 
@@ -19,20 +21,24 @@ if TYPE_CHECKING:
     from exactqr._arithmetic.symbolic.block import SymbolicBlock
 
 _MOST_TERMS = 80
+#: About how many characters an entry may take in a printed matrix.
+_LONGEST_ENTRY = 240
+_PLAIN_NAME = re.compile(r"(?:\\([A-Za-z]+)|[^\W_]+)(?:[_^](?:[^\W_]|\{[\w,+-]+\}))*'*")
+_LETTERS = {
+    *greek_letters_set,
+    *map(str.capitalize, greek_letters_set),
+    "ell",
+    "varepsilon",
+    "varphi",
+}
 _MOST_NUMBER_TERMS = 24
 _LONGEST_COEFFICIENT_BITS = 600
-
-
-def _squared(value: Any) -> Any | None:
-    """u, if this is √(u²) or its reciprocal. All symbols are real, so that is |u|."""
-    is_root = abs(value.exp) is sympy.S.Half and value.base.is_Pow and value.base.exp == 2
-    return value.base.base if is_root else None
 
 
 class _Text(StrPrinter):
     def _print_Pow(self, value: Any, rational: bool = False) -> str:
         bar = "1/" if value.exp.is_negative else ""
-        if (inner := _squared(value)) is not None:
+        if (inner := under_bars(value)) is not None:
             return f"{bar}|{self._print(inner)}|"
         if abs(value.exp) is sympy.S.Half:
             text = self._print(value.base)
@@ -51,8 +57,16 @@ class _Text(StrPrinter):
 
 
 class _Latex(LatexPrinter):
+    def _print_Symbol(self, value: Any, style: str = "plain") -> str:
+        """SymPy passes any name on as LaTeX. Only letters and their indices may be that here."""
+        match = _PLAIN_NAME.fullmatch(value.name)
+        if value.name.isidentifier() or (match and match[1] in (None, *_LETTERS)):
+            return str(super()._print_Symbol(value, style))
+        text = "".join(c if c.isalnum() or c in " .,'()[]+-" else "?" for c in value.name)
+        return rf"\text{{{text}}}"
+
     def _print_Pow(self, value: Any) -> str:
-        if (inner := _squared(value)) is None:
+        if (inner := under_bars(value)) is None:
             return str(super()._print_Pow(value))
         text = rf"\left|{self._print(inner)}\right|"
         return rf"\frac{{1}}{{{text}}}" if value.exp.is_negative else text
@@ -113,6 +127,6 @@ def entry_text(block: SymbolicBlock, row: int, column: int, latex: bool) -> str:
                 return (r"\approx " if latex else "≈") + binary_text(cell.sticky(64), 12, latex)
             except Undecided:
                 pass
-    if terms > _MOST_TERMS or bits > _LONGEST_COEFFICIENT_BITS:
+    if sum(len(p) * (4 + cost.bits(p) // 3) for p in polynomials) > _LONGEST_ENTRY:
         return _outline(terms, latex)
     return expression_text(block.entry(row, column), latex)

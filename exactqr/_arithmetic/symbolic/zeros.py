@@ -11,7 +11,7 @@ from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.symbolic import balls, cost, expressions
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import Field
-from exactqr._arithmetic.symbolic.numbers import univariate
+from exactqr._arithmetic.symbolic.numbers import real_root, univariate
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
 
@@ -42,9 +42,8 @@ def real_zeros(field: Field, f: Polynomial, place: int) -> Iterator[Zero]:
             yield from _by_formula(field, piece, place)
             continue
         equation, rest = field.expression(piece), tower.divided(whole, piece)
-        polynomial = sympy.Poly(coefficients[::-1], sympy.Symbol("x"))
         for index in _own_roots(field, piece, rest, place, coefficients):
-            yield Zero(equation, sympy.CRootOf(polynomial, index, radicals=False))
+            yield Zero(equation, real_root(coefficients, index))
 
 
 def _by_formula(field: Field, f: Polynomial, place: int) -> Iterator[Zero]:
