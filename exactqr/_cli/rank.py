@@ -26,9 +26,8 @@ def command(
 ) -> None:
     """The proved rank of a matrix. If it has symbols, also the values at which the rank drops."""
     A = reading.matrix(file, columns=columns, default="A")
-    has_symbols = A._over == "symbolic" and A.to_sympy().free_symbols
     data: dict[str, Any] = {"shape": A.shape, "over": A._over if over == "exact" else over}
-    if has_symbols and tol is None and data["over"] == "symbolic":
+    if A._block.symbols() and tol is None and data["over"] == "symbolic":
         conditions = exactqr.rank_conditions(A)
         emit(
             as_json,

@@ -4,7 +4,6 @@ import io
 import math
 import struct
 import tokenize
-import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -21,7 +20,7 @@ from exactqr._matrix.matrix import as_matrix
 
 NPY, ZIP = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 _DAMAGE = (
-    *(ValueError, TypeError, LookupError, SyntaxError, ArithmeticError, RuntimeError),
+    *(ValueError, TypeError, LookupError, SyntaxError, ArithmeticError, RuntimeError, Warning),
     *(OSError, EOFError, zipfile.BadZipFile, zlib.error, struct.error, tokenize.TokenError),
 )
 
@@ -30,8 +29,7 @@ _DAMAGE = (
 def undamaged(kind: str, *more: type[Exception]) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into an `InputError`."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with np.errstate(all="ignore"):
             yield
     except (ExactQRError, MemoryError):
         raise

@@ -21,8 +21,11 @@ _SYMBOL = re.compile(rf"(?:[^\W\d_]|{_GREEK.replace(' ', '|')})(?:_?[0-9]+|_\w)?
 _TOKEN = re.compile(
     r"(?P<number>[0-9.]++(?:[eE][+-]?[0-9]++)?+(?:[ijI]\b)?)|(?P<name>[^\W\d]\w*+)(?P<call>\()?"
 )
-_FUNCTIONS = re.compile("sqrt|cbrt|root|exp|log|ln|[aA]bs|(?:a|arc)?(?:sin|cos|tan|cot|sec|csc)h?")
-_FORMULA = re.compile(r"[\w\s.+\-−*/^()√·×]+")
+_FUNCTIONS = re.compile(
+    "sqrt|cbrt|root|CRootOf|exp|log|ln|[aA]bs|(?:a|arc)?(?:sin|cos|tan|cot|sec|csc)h?"
+)
+#: A comma stands only before the whole number in root(x, 3).
+_FORMULA = re.compile(r"(?:[\w\s.+\-−*/^()√·×]++|, ?[0-9]++\))++")
 _GAP = re.compile(
     r"n[./]?[ad]\.?|<na>|null|none|nil|missing|undef(?:ined)?|#.+|[-–—.?*_]*", re.IGNORECASE
 )

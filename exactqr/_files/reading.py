@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from exactqr._errors import InputError, TooLarge
 from exactqr._files import arrays, delimited, json_files, market, matlab, printouts, sheets, source
 from exactqr._files.job import Job, Loaded
-from exactqr._files.table import chosen_columns
-from exactqr._files.table import load as load_table
+from exactqr._files.table import chosen_columns, load as load_table
 from exactqr._matrix.entries import FloatReading, shown
 from exactqr._matrix.matrix import Matrix, wrap
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
@@ -31,7 +32,9 @@ def openpyxl() -> Any:
 
 def load(data: bytes, archive: zipfile.ZipFile, job: Job) -> Loaded:
     library = openpyxl()
-    with undamaged(".xlsx", Exception):
+    with undamaged(".xlsx", Exception), warnings.catch_warnings():
+        # It warns of styles that it drops. Filters are global, so other threads' notes must pass.
+        warnings.filterwarnings("ignore", module="openpyxl")
         _require_harmless(archive)
         # The first reading has what each formula last gave; the second shows where one stands.
         values, formulas = (

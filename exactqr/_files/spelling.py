@@ -123,4 +123,7 @@ def _printer() -> type:
 
         _print_Integer = _print_Rational
 
+        def _print_Exp1(self, _: Any) -> str:
+            return "exp(1)"  # E would read back as a symbol
+
     return Printer

@@ -26,7 +26,7 @@ Losses = list[str]
 def _numbers(matrix: Matrix, losses: Losses, widest: type = complex) -> Array:
     """The matrix's own floats, or long integers, or else the nearest doubles."""
     block = matrix._block
-    if block.needs == "symbolic" and block.to_sympy().free_symbols:
+    if block.symbols():
         raise InputError("this format holds no symbols. Use .json or .csv")
     if has_radii(block):
         losses.append("the balls lost their radii, and their midpoints were rounded to doubles")

@@ -45,6 +45,20 @@ def test_limits_can_be_set(shell):
     assert shell.json("rank A.json --max-gigabytes 1e-9", code=2)["error"] == "TooLarge"
 
 
+def test_a_cure_is_spelled_as_a_flag(shell):
+    shell.save(A=np.random.default_rng(0).random((30, 30)))
+    message = shell("factor qr A.json --max-seconds 1e-9", code=2).stderr
+    assert "--over float64" in message and "--max-seconds" in message
+
+
+@pytest.mark.parametrize("line", ["factor qr", "factor norm_qr --condition", "compare qr"])
+def test_integers_longer_than_python_prints(shell, line):
+    Path("A.csv").write_text(f"{'7' * 5000},1\n2,1/{'3' * 5000}")
+    assert shell(f"{line} A.csv").stdout and shell.json(f"{line} A.csv")
+    shell.save(rank=[10**5000])
+    assert "one whole number" in shell("verify rank A.csv rank.json", code=2).stderr
+
+
 def test_what_cannot_be_decided_exits_with_3(shell):
     shell.save(A=xq.qr([[1, 1], [1, 2]], over="ball:20").Q[:, [0, 0]])
     assert shell.json("rank A.json", code=3)["error"] == "Undecided"

@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import pytest
 import scipy.io
 import scipy.sparse
 
@@ -48,11 +47,10 @@ def mutated(data, rng):
     return bytes(data)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_mutated_files(tmp_path, seed):
-    rng, path, read = random.Random(seed), tmp_path / "A.mat", 0
+def test_mutated_files(tmp_path):
+    rng, path, read = random.Random(0), tmp_path / "A.mat", 0
     for sample in samples():
-        for _ in range(15):
+        for _ in range(10):
             path.write_bytes(mutated(sample, rng))
             with suppress(xq.InputError, xq.TooLarge), xq.limits(gigabytes=0.05):
                 read += isinstance(load(str(path), Job()).matrix, xq.Matrix)

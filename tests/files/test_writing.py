@@ -101,6 +101,20 @@ def test_conditions_are_kept(tmp_path, assumed, bad):
         xq.write(tmp_path / "R.csv", R)
 
 
+@pytest.mark.parametrize("suffix", ["json", "csv", "txt", "xlsx"])
+def test_constants_read_back(tmp_path, suffix):
+    M = xq.matrix([[sympy.E, sympy.pi], [sympy.CRootOf(x**5 - x - 1, 0), 1]])
+    assert again(tmp_path / f"M.{suffix}", M) == M
+
+
+@pytest.mark.parametrize("suffix", ["csv", "txt", "xlsx"])
+@pytest.mark.parametrize(
+    "M", [[[i, 0.5] for i in range(450)], [[0], [0.5], [1.5]], [[1, 234], [56, 789]]]
+)
+def test_entries_that_look_like_something_else_read_back_without_doubt(tmp_path, M, suffix):
+    assert again(tmp_path / f"M.{suffix}", M) == M
+
+
 def test_version_1_stays_readable():
     def part(name):
         return xq.read(f"{FIXTURE}:{name}")
