@@ -40,11 +40,14 @@ class Condition(Result):
 
     @property
     def of_A(self) -> Any:
-        return self._of_A[0]
+        return self._number(self._of_A)
 
     @property
     def of_B(self) -> Any:
-        return self._of_B[0]
+        return self._number(self._of_B)
+
+    def _number(self, held: Matrix) -> Any:
+        return held[0] if self.proved else float(held[0])
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.of_A, self.of_B))

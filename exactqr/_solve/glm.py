@@ -83,6 +83,11 @@ class GLM(Revisitable):
             relative((of_u for _, of_u in changes), b),
         )
 
+    def _items(self) -> Iterator[tuple[str, Any]]:
+        yield from super()._items()
+        if not self.unique:
+            yield "free", self.free
+
     def _quantities(self) -> Iterator[Quantity]:
         yield Quantity("free directions", "rank", self.free.shape[1])
         yield Quantity("x", "entries", self.x)

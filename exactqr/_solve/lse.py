@@ -84,6 +84,11 @@ class LSE(Revisitable):
         )
         return ErrorBound(perturbation.relative(changes, self.x))
 
+    def _items(self) -> Iterator[tuple[str, Any]]:
+        yield from super()._items()
+        if not self.unique:
+            yield "free", self.free
+
     def _quantities(self) -> Iterator[Quantity]:
         yield Quantity("redundant", "rank", self.redundant)
         yield Quantity("free directions", "rank", self.free.shape[1])

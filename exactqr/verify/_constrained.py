@@ -29,6 +29,7 @@ from exactqr.verify._figure import (
     Figure,
     dyadic,
     maximum,
+    minimum,
 )
 from exactqr.verify._judge import Judge
 from exactqr.verify._span import Columns, Span, Spans, enclosed, spans
@@ -134,10 +135,17 @@ class Operators:
         return self.F.complement @ self._rest.pinv(Y)
 
     def norms(self) -> tuple[Figure, Figure]:
-        """The Frobenius norms of outer and inner."""
-        outer = Kept(self._rest.pinv_adjoint(self.F.complement.H))
-        inverse = Kept(self.F.columns.pinv_adjoint(identity(self.F.F.shape[1])).H)
-        return outer.frobenius(), (inverse - (inverse @ self.G) @ outer).frobenius()
+        """Upper bounds on the 2-norms of outer and inner: ‖K‖₂² ≤ ‖KᴴK‖ in Frobenius's norm."""
+        Z = self.F.complement
+        inverse = Kept(self.F.columns.pinv_adjoint(identity(self.F.F.shape[1])))
+        inner_adjoint = Kept(inverse - self.outer_adjoint(self.G.H @ inverse))
+        grams = Z @ Kept(self._rest.solve_normal(Z.H)), inner_adjoint.H @ inner_adjoint
+        return grams[0].frobenius().sqrt(), grams[1].frobenius().sqrt()
+
+
+def above_two_norm(M: Expression) -> Figure:
+    """An upper bound on ‖M‖₂ that takes no product."""
+    return minimum(M.frobenius(), (M.norm() * M.T.norm()).sqrt())
 
 
 class Forward(NamedTuple):

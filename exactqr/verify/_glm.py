@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from exactqr._solve.conditioning import Norms
-from exactqr._solve.glm import glm as solve_glm
-from exactqr._solve.glm import read_problem
+from exactqr._solve.glm import glm as solve_glm, read_problem
 from exactqr._solve.perturbation import glm_changes
 from exactqr.verify._constrained import (
     Forward,
     Operators,
+    above_two_norm,
     check_free_part,
     columns,
     growth,
@@ -137,7 +137,7 @@ def _forward(
     B = K.G
     true_u = Kept(K.outer(b))
     true_x = Kept(K.F.pinv(b - B @ true_u))
-    norms = Norms(A.frobenius(), B.frobenius(), *reversed(K.norms()))
+    norms = Norms(above_two_norm(A), above_two_norm(B), *reversed(K.norms()))
     E, e, F = (X.frobenius() * unit for X in (A, b, B))
     length, p = true_x.frobenius(), K.outer_adjoint(true_u).frobenius()
     of_x, of_u = glm_changes(norms, length, p, E=E, e=e, F=F)

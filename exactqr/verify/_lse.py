@@ -10,12 +10,12 @@ from exactqr._arithmetic.binary import binary_value
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import objects
 from exactqr._solve.conditioning import Norms
-from exactqr._solve.lse import lse as solve_lse
-from exactqr._solve.lse import read_problem
+from exactqr._solve.lse import lse as solve_lse, read_problem
 from exactqr._solve.perturbation import lse_change
 from exactqr.verify._constrained import (
     Forward,
     Operators,
+    above_two_norm,
     check_free_part,
     columns,
     growth,
@@ -142,7 +142,7 @@ def _forward(
     step = Kept(K.F.columns.pinv_adjoint(d - B @ x))
     error = Kept(step + K.outer_adjoint(b - A @ x - A @ step))
     truth = Kept(x + error)
-    norms = Norms(A.frobenius(), B.frobenius(), *K.norms())
+    norms = Norms(above_two_norm(A), above_two_norm(B), *K.norms())
     E, e, F, f = (X.frobenius() * unit for X in (A, b, B, d))
     length, residual = truth.frobenius(), (b - A @ truth).frobenius()
     allowed = lse_change(norms, length, residual, E=E, e=e, F=F, f=f)

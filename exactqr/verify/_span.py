@@ -48,6 +48,12 @@ class Columns:
         """(M⁺)ᴴY"""
         return self._basis @ (self.inverse_gram @ (Y if self._turn is None else self._turn.H @ Y))
 
+    def solve_normal(self, Y: Expression) -> Expression:
+        """(MᴴM)⁻¹Y"""
+        if self._turn is None:
+            return self.inverse_gram @ Y
+        return self._turn @ (self.inverse_gram @ (self._turn.H @ Y))
+
     def project(self, Y: Expression) -> Expression:
         """MM⁺Y"""
         return self._basis @ (self.inverse_gram @ (self._basis.H @ Y))

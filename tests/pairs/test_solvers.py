@@ -5,8 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import exactqr as xq
 from exactqr._arithmetic.exact.rational import Exact
@@ -238,6 +237,9 @@ def test_results_print_and_pickle():
         copy = pickle.loads(pickle.dumps(fit))
         assert copy == fit
         assert "over exact\nx = " in repr(copy)
+        assert "free" not in repr(copy)
+    for fit in (xq.lse([[1, 0]], [1], [[1, 0]], [1]), xq.glm([[1, 0]], [[1]], [1])):
+        assert repr(fit).endswith("free = [0]\n       [1]")
 
 
 @pytest.mark.parametrize("deficient", [False, True])

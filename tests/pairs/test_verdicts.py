@@ -280,6 +280,25 @@ def test_forward_errors_of_glm():
         assert figures[name].high < figures[f"{name} allowed"].low < 1e-3
 
 
+def test_the_allowed_errors_are_a_little_above_the_papers_bounds():
+    unit = 4 * 2.0**-53
+    A, b, B, d = lse_problem(of_A=1e3)
+    B /= np.linalg.norm(B, axis=1)[:, None]
+    fit = xq.lse(A, b, B, d, over="float64")
+    bound = fit.error_bound(
+        **dict(zip("EeFf", unit * np.array([*map(length, (A, b, B, d))]), strict=True))
+    )
+    pairs = [(bound.x, xq.verify.lse(A, b, B, d, fit.x).figures["forward error allowed"])]
+    A, B, b = glm_problem(of_A=1e3)
+    fit = xq.glm(A, B, b, over="float64")
+    bound = fit.error_bound(E=unit * length(A), e=unit * length(b), F=unit * length(B))
+    figures = xq.verify.glm(A, B, b, fit.x, fit.u).figures
+    pairs += [(bound.x, figures["forward error allowed"])]
+    pairs += [(bound.u, figures["forward error of u allowed"])]
+    for sharp, shown in pairs:
+        assert sharp <= shown.high <= 3 * sharp
+
+
 def test_several_right_hand_sides_are_judged_one_by_one():
     A, b, B, d = lse_problem()
     x = lapack.gglse(A, b, B, d)
