@@ -162,6 +162,10 @@ class Arithmetic(ABC):
     def rank(self, A: Stored, *, against: Stored | None = None, label: str = "A") -> int:
         return self.orthogonalize(A, against=against, label=label).rank
 
+    def bounded_rank(self, A: Stored, most: int, *, label: str = "A") -> int:
+        """`rank`, given that exact ranks imply it is no higher than `most`."""
+        return self.rank(A, label=label)
+
     def rank_drops(self, A: Stored) -> tuple[int, tuple[Case, ...]]:
         """The largest rank over all values of the symbols, and where it is lower."""
         return self.rank(A), ()

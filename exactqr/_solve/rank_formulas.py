@@ -180,10 +180,25 @@ def dims_from_ranks(word: str, ranks: Mapping[Stretch, int]) -> Dims:
 
 
 def stretch_ranks(work: Arithmetic, chain: Sequence[Block], word: str) -> dict[Stretch, int]:
-    return {
-        stretch: work.rank(matrix, label=rank_name(word, stretch))
-        for stretch, matrix in stretch_matrices(work, chain, word)
-    }
+    ranks: dict[Stretch, int] = {}
+    for stretch, matrix in stretch_matrices(work, chain, word):
+        most = min(*matrix.shape, *_upper_bounds(word, stretch, ranks))
+        ranks[stretch] = work.bounded_rank(matrix, most, label=rank_name(word, stretch))
+    return ranks
+
+
+def _upper_bounds(word: str, stretch: Stretch, ranks: Mapping[Stretch, int]) -> Iterator[int]:
+    """From shorter stretches. A link Q adds two matrices, and a link P at an end multiplies one."""
+    first, last = stretch
+    for cut in range(first, last):
+        before, after = ranks[first, cut], ranks[cut + 1, last]
+        if word[cut - 1] != word[cut]:
+            yield before + after
+            continue
+        if cut + 1 == last:
+            yield before
+        if cut == first:
+            yield after
 
 
 def stretch_matrices(

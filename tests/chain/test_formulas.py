@@ -64,6 +64,15 @@ def test_ranks_are_those_of_the_bidiagonal_matrices():
     assert sizes == [size for row in xq.gurv(A[1:], "PQ^3").dims for size in row]
 
 
+@pytest.mark.parametrize("word", ["LLUU", "LUUL"])
+def test_shorter_stretches_bound_a_rank_without_changing_it(word):
+    """Past an order of 24, a rank that meets its bound modulo a prime needs no further proof."""
+    bars = [(0, 4)] * 26 + random_bars(4, 12, 0)
+    alive = [[b for b, (s, e) in enumerate(bars) if s <= j <= e] for j in range(5)]
+    chain = [np.equal.outer(*pair).astype(int) for pair in itertools.pairwise(alive)]
+    assert xq.rank_formulas(word).evaluate(chain) == dims_of_bars(4, bars)
+
+
 def test_a_link_q_conjugates():
     formulas = xq.rank_formulas("Q")
     assert formulas.evaluate([[[1, 1j]], [[1], [-1j]]])[1] == (1, 0)

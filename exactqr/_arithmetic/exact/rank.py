@@ -34,6 +34,12 @@ def seems_full(A: RootMatrix) -> bool:
     return _modulo(A.core, next(primes(23))).rank() == min(A.shape)
 
 
+def reaches(A: RootMatrix, least: int) -> bool:
+    """Whether one prime proves this deficient rank or more, where that spares a long proof."""
+    is_worth_it = _SMALL < least < min(A.shape)
+    return is_worth_it and _modulo(A.core, next(primes(23))).rank() >= least
+
+
 def column_profile(A: RootMatrix) -> tuple[int, ...]:
     """The columns that are independent of all those before them."""
     if 0 in A.shape:

@@ -93,6 +93,12 @@ class Exact(RootArithmetic):
         self.decisions.append(RankDecision(label, rank.rank(A)))
         return self.decisions[-1].rank
 
+    def bounded_rank(self, A: RootMatrix, most: int, *, label: str = "A") -> int:
+        if self.tol or not rank.reaches(A, most):
+            return self.rank(A, label=label)
+        self.decisions.append(RankDecision(label, most))
+        return most
+
     def row_compression(
         self,
         A: RootMatrix,
