@@ -6,12 +6,15 @@ from typing import Any
 
 import sympy
 
+from exactqr._arithmetic.ball.block import is_box
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.choose import Over
+from exactqr._arithmetic.choose import Over, arithmetic_named
+from exactqr._errors import InputError
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.matrix import as_matrix
-from exactqr._solve.pencils.blocks import Eigenvalue, FiniteBlocks, as_eigenvalue
+from exactqr._solve.pencils.algebraic import Root
+from exactqr._solve.pencils.blocks import Eigenvalue, FiniteBlocks, as_eigenvalue, enclosure
 from exactqr._solve.pencils.deflation import Pencil
 from exactqr._solve.pencils.spectrum import finite_blocks
 from exactqr._solve.pencils.staircase import blocks_at
@@ -19,9 +22,10 @@ from exactqr._solve.pencils.structure import (
     Structure,
     common_fields,
     find_structure,
-    proving_over,
     require_square,
 )
+
+_ROOT_BITS = 256
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,7 +57,12 @@ def jordan_structure(
 
     key = as_eigenvalue(at, "at")
     is_plain = all(term.as_coeff_Mul()[1] in (1, sympy.I) for term in sympy.Add.make_args(key))
-    if not is_plain and tol is None and A._block.needs == proving_over(over, [A]) == "exact":
+    work = arithmetic_named(over)
+    is_proof = tol is None and work.kept_bits() is None and not is_box(A._block)
+    is_rational = A._block.needs == "exact" and not key.free_symbols
+    if key.has(Root) and (key.free_symbols or A._block.symbols()):
+        raise InputError("at has a Root, which does not go with symbols. Put numbers in for them.")
+    if is_proof and (key.has(Root) or (is_rational and not is_plain)):
         # Conjugate roots have the same blocks, so all of them are found with no number field.
         whole = find_structure(everywhere, [A], over, tol)
         found = whole.finite_blocks._find(key)
@@ -64,4 +73,8 @@ def jordan_structure(
         found = Eigenvalue.of_expression(key, blocks_at(work, pencil, value, pencil, "λ"))
         return JordanStructure(*common_fields(work, FiniteBlocks([found] if found.sizes else [])))
 
-    return find_structure(at_one, [A, as_matrix([[key]], "at")], over, tol)
+    value = key
+    if key.has(Root):  # No matrix holds one, but here a ball or its midpoint will do.
+        value = enclosure(key, _ROOT_BITS + (work.kept_bits() or 0))
+        value = value if is_box(A._block) else value.mid()
+    return find_structure(at_one, [A, as_matrix([[value]], "at")], over, tol)

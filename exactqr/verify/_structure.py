@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from flint import acb
+from flint import acb, fmpq
 
 from exactqr._arithmetic import binary
 from exactqr._arithmetic.precision import working_precision
@@ -25,7 +25,8 @@ from exactqr.verify._report import Report
 def jordan_structure(A: Any, finite_blocks: Any, *, eps: Any = None) -> Report:
     """Check a map from each eigenvalue of A to the sizes of its Jordan blocks.
 
-    The sizes must be exactly those of A. An eigenvalue λ may be off by √eps·(|λ| + ‖A‖₁).
+    The sizes must be exactly those of A. An eigenvalue λ may be off by √eps·(|λ| + ‖A‖₁),
+    as long as it is nearer to its own true value than to any other.
 
     >>> A = [[2, 1], [0, 2]]
     >>> jordan_structure(A, {2.0000000001: [2]}).ok, jordan_structure(A, {2: [1, 1]}).ok
@@ -172,6 +173,9 @@ def _check_blocks(
         sizes = f"{_listed(exact.sizes)}, not {_listed(ours.sizes)}"
         why = f"the blocks at {place} have the sizes {sizes}"
         judge.fact("finite_blocks", ours.sizes == exact.sizes, why)
+        # A large norm widens the limit below, but never until one eigenvalue passes for another.
+        is_nearest = all(_remoteness(ours, exact) <= _remoteness(ours, other) for other in true)
+        judge.fact("finite_blocks", is_nearest, f"what is claimed for {place} is nearer another")
         errors.append((_distance(ours, exact) / (_distance(exact, None) + scale)).at(place))
     half = binary.binary_value(1, math.floor(-binary.log2(judge.eps) / 2))
     judge.bound(
@@ -186,16 +190,21 @@ def _check_blocks(
 def _matched(claimed: list[Eigenvalue], true: tuple[Eigenvalue, ...]) -> list[Any]:
     """One to one, with the nearest pairs first."""
     distances = sorted(
-        (algebraic.squared_distance(ours.point, exact.point), i, j)
+        (_remoteness(ours, exact), i, j)
         for i, ours in enumerate(claimed)
         for j, exact in enumerate(true)
-        if ours.point and exact.point
     )
     partner: dict[int, int] = {}
     for _, i, j in distances:
         if i not in partner and j not in partner.values():
             partner[i] = j
     return [(claimed[i], true[j]) for i, j in partner.items()]
+
+
+def _remoteness(ours: Eigenvalue, exact: Eigenvalue) -> tuple[bool, fmpq]:
+    """A key for how far apart two numbers are. Their points may agree though they do not."""
+    assert ours.point and exact.point
+    return ours.value != exact.value, algebraic.squared_distance(ours.point, exact.point)
 
 
 def _distance(first: Eigenvalue, second: Eigenvalue | None) -> Figure:

@@ -89,6 +89,7 @@ def test_roots_of_high_degree_have_any_number_of_digits():
         assert abs(mpmath.mpf(real.evalf(110)) ** 9 - 2) < 1e-105
     assert all(abs(complex(key) ** 9 - 2) < 1e-13 for key in blocks)
     assert xq.jordan_structure(A, at=real).finite_blocks == {real: (2,)}
+    assert xq.jordan_structure(A, at=real, over="float64").finite_blocks == {real: (2,)}
     assert xq.jordan_structure(A, at=sympy.pi).finite_blocks == {}
 
 

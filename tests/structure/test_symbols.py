@@ -68,6 +68,11 @@ def test_the_structure_holds_wherever_its_conditions_do(function, inputs):
     assert 2 <= held < 9
 
 
+def test_a_symbol_is_no_eigenvalue_only_under_a_condition():
+    result = xq.jordan_structure([[1, 1], [0, 1]], at=x)
+    assert (result.finite_blocks, result.conditions) == ({}, (sympy.Ne(x - 1, 0),))
+
+
 def test_what_has_no_formula_is_undecided():
     cubic = [[0, 0, x], [1, 0, 1], [0, 1, 0]]
     with pytest.raises(xq.Undecided, match="no formula"):

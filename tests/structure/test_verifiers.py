@@ -107,6 +107,7 @@ def test_jordan_claims():
         ({np.nan: [1, 2]}, {"finite"}),
     ]:
         assert failed(xq.verify.jordan_structure(M, roots | claim)) == wrong
+    assert not xq.verify.jordan_structure(np.diag([2, 3, 1e12]), {7: 1, 50: 1, 1e12: 1}).ok
     assert xq.verify.jordan_structure(np.zeros((2, 2)), {0.0: [1, 1]}).ok
     assert xq.verify.jordan_structure([[0, 2], [1, 0]], {-sympy.sqrt(2): 1, 2**0.5: 1}).ok
 
