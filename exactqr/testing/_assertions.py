@@ -6,10 +6,11 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from exactqr import verify
+from exactqr.verify._settle import verdict_only
 
 #: unittest leaves the frames of a module with this name in it out of its tracebacks.
 __unittest = True
@@ -30,9 +31,13 @@ def _assertion(name: str) -> Callable[..., None]:
 
     def assertion(*args: Any, **options: Any) -> None:
         __tracebackhide__ = True
-        report = verifier(*args, **options)
-        if not report.ok:
-            raise AssertionError(f"\n{report}")
+        # Only a failure is worth the figures that explain it, so the arguments may be read twice.
+        args = tuple(map(_reusable, args))
+        options = {key: _reusable(value) for key, value in options.items()}
+        with verdict_only():
+            passes = verifier(*args, **options).ok
+        if not passes:
+            raise AssertionError(f"\n{verifier(*args, **options)}")
 
     summary = (inspect.getdoc(verifier) or "").partition(">>>")[0].strip()
     assertion.__name__ = assertion.__qualname__ = name
@@ -43,3 +48,7 @@ def _assertion(name: str) -> Callable[..., None]:
     signature = inspect.signature(verifier).replace(return_annotation=None)
     assertion.__dict__["__signature__"] = signature
     return assertion
+
+
+def _reusable(argument: Any) -> Any:
+    return list(argument) if isinstance(argument, Iterator) else argument

@@ -32,7 +32,9 @@ def read_part(data: Any, name: str, shape: Shape) -> Given:
 
 def read_permutation(data: Any, name: str, size: int) -> tuple[int, ...]:
     part = _finite(data, name)
-    values = np.asarray(part).ravel() if min(part._block.shape) <= 1 else np.array([np.nan])
+    if min(part._block.shape) > 1:
+        raise Malformed("permutation", f"{name} is a matrix. Give a list of indices, from 0")
+    values = np.asarray(part).ravel()
     if not np.array_equal(np.sort(values), np.arange(size)):
         from_one = np.array_equal(np.sort(values), np.arange(size) + 1)
         hint = ". It counts from 1, so subtract 1" if from_one else ""

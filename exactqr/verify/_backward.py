@@ -10,7 +10,7 @@ minimizer has a Frobenius norm between η and √2·η. Neither depends on the c
 
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,18 +24,18 @@ from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.split import filled
 from exactqr._limits import require
 from exactqr.verify._expression import Expression, Given, Kept, given
-from exactqr.verify._figure import UNKNOWN, ZERO, Bounds, Effort, Figure, greatest
+from exactqr.verify._figure import UNKNOWN, ZERO, Bounds, Effort, Figure
 from exactqr.verify._precise import ArbBall, arb_bounds
 
 #: Below this ω, for an A of size 1, the float guesses would overflow. Any guess is valid.
 _LEAST_SHIFT = 2.0**-200
 
 
-def backward_error(A: Expression, b: Expression, x: Expression) -> Figure:
-    """η, which is the largest over the columns if b and x have several."""
+def backward_errors(A: Expression, b: Expression, x: Expression) -> list[Figure]:
+    """η for each column of b and x."""
     A = A if isinstance(A, Given) else Kept(A)
     problems = [(b[:, j : j + 1], x[:, j : j + 1]) for j in range(b.shape[1])]
-    seconds = len(problems) * (A.H @ A if A.shape[0] > A.shape[1] else A @ A.H).seconds
+    seconds = (A.H @ A if A.shape[0] > A.shape[1] else A @ A.H).seconds
 
     @cache
     def svd() -> tuple[Any, int]:
@@ -47,7 +47,9 @@ def backward_error(A: Expression, b: Expression, x: Expression) -> Figure:
         except linalg.LinAlgError:
             return linalg.svd(middle.array, False, lapack_driver="gesvd"), middle.exponent
 
-    def column(effort: Effort, b: Expression, x: Expression) -> Bounds:
+    def column(b: Expression, x: Expression, effort: Effort) -> Bounds:
+        if 0 in A.shape:
+            return ZERO
         if A.is_exact and b.is_exact and x.is_exact:
             if effort.method == "floats":
                 return _from_guesses(A, b, x, *svd(), effort)
@@ -58,13 +60,11 @@ def backward_error(A: Expression, b: Expression, x: Expression) -> Figure:
         require("A backward error beyond doubles", seconds=seconds * (1 + effort.bits / 64))
         return _in_arb(A, b, x, Effort("balls", 3 * effort.bits))
 
-    def bounds(effort: Effort) -> Bounds:
-        if 0 in A.shape:
-            return ZERO
-        place = "column {} of b" if len(problems) > 1 else ""
-        return greatest(column(effort, *p).at(place.format(j)) for j, p in enumerate(problems))
-
-    return Figure(bounds, seconds)
+    place = "column {} of b" if len(problems) > 1 else ""
+    return [
+        Figure(partial(column, *problem), seconds).at(place.format(j))
+        for j, problem in enumerate(problems)
+    ]
 
 
 def _from_guesses(

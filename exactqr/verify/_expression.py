@@ -161,9 +161,17 @@ class Expression:
     @cached_property
     def seconds(self) -> float:
         """An estimate of one evaluation in Arb."""
+        return sum(self._step_seconds.values())
+
+    @cached_property
+    def _step_seconds(self) -> dict[int, float]:
+        """The cost of each step by its id, so that a step that is used twice counts once."""
         inner = self.operands[0].shape[1] if self.operation is operator.matmul else 0
         own = self.shape[0] * self.shape[1] * (_ENTRY_SECONDS + inner * _PRODUCT_SECONDS)
-        return own + sum(operand.seconds for operand in self.operands)
+        steps = {id(self): own}
+        for operand in self.operands:
+            steps |= operand._step_seconds
+        return steps
 
     @cached_property
     def entry_bits(self) -> int:

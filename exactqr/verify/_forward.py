@@ -33,6 +33,8 @@ def inform_forward_error(
 
     `shortcut` may give the same figure more cheaply. It is enough if it fixes two digits.
     """
+    if not judge.is_informing:
+        return None
     digits = 8 + math.ceil(-binary.log2(judge.eps) * math.log10(2))
 
     def against(over: str, seconds: float) -> Figure:

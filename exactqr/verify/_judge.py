@@ -5,7 +5,7 @@
 ...     A = problem(A, "A")                         # bad data is an InputError
 ...     m, n = A.shape
 ...     judge = Judge("A = U P", eps=eps)
-...     U = judge.answer(U, "U", (m, n))            # NaN or a wrong shape ends in a failed report
+...     U = judge.answer(U, "U", (m, n), unit=True)  # NaN or a wrong shape fails the report
 ...     P = judge.answer(P, "P", (n, n))
 ...     error = A - U @ P                           # an Expression: exact, and not yet computed
 ...     judge.residual("residual", error, A, size=max(m, n), formula="‖A − U P‖₁/‖A‖₁")
@@ -21,6 +21,7 @@ A matrix of your own (an exact solution, a float guess at multipliers) enters th
 """
 
 import functools
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NoReturn, ParamSpec, TypeVar
@@ -35,13 +36,13 @@ from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import read_size, shown
 from exactqr.verify._answer import Malformed, Shape, read_part, read_permutation
 from exactqr.verify._expression import Expression, Given, given
-from exactqr.verify._figure import Bounds, Effort, Figure, dyadic, to_float
+from exactqr.verify._figure import UNKNOWN, Bounds, Effort, Figure, dyadic, to_float
 from exactqr.verify._gram import GramDefect
 from exactqr.verify._precise import nonzero
 from exactqr.verify._printed import printed_note
 from exactqr.verify._relative import relative_errors
 from exactqr.verify._report import Check, Information, Report
-from exactqr.verify._settle import settle
+from exactqr.verify._settle import informing, settle
 
 Arguments = ParamSpec("Arguments")
 Part = TypeVar("Part")
@@ -83,9 +84,12 @@ class Judge:
         self._eps = None if eps is None else read_size(eps, "eps")
         if self._eps is not None and not 0 < self._eps < 1:
             raise InputError(f"eps is {shown(eps)}. Give a unit roundoff between 0 and 1.")
+        #: False inside `verdict_only`, where work that only feeds `inform` should be skipped.
+        self.is_informing = informing.get()
         self._parts: dict[str, Block] = {}
         #: The smallest normal number of the answer's format. Below it, rounding is absolute.
         self.safe_minimum = Fraction(0)
+        self._least_subnormal = Fraction(0)
         self._checks: dict[str, Check] = {}
         self._figures: dict[str, Information] = {}
         self._notes: list[str] = []
@@ -101,17 +105,21 @@ class Judge:
         """Whether all checks so far have passed."""
         return all(check.ok for check in self._checks.values())
 
-    def answer(self, data: Any, name: str, shape: Shape) -> Given:
+    def answer(self, data: Any, name: str, shape: Shape, *, unit: bool = False) -> Given:
         """One part of the answer. None in `shape` allows any size; a vector is one column.
 
+        `unit` marks a part whose size is about 1 at any scale of the problem, such as Q. Underflow
+        in its format is then no excuse for an error.
         A caller that met a NaN while reading a file may pass the `NotFinite` error as `data`.
         """
         part = self._read(read_part, data, name, shape)
         self.fact("shape", True)
         self._parts[name] = part.block
-        if isinstance(part.block, FloatBlock):
-            lowest = dyadic(1, int(np.finfo(part.block.array.dtype).minexp))
-            self.safe_minimum = max(self.safe_minimum, lowest)
+        if isinstance(part.block, FloatBlock) and not unit:
+            format_ = np.finfo(part.block.array.dtype)
+            self.safe_minimum = max(self.safe_minimum, dyadic(1, format_.minexp))
+            least = dyadic(1, format_.minexp - format_.nmant)
+            self._least_subnormal = max(self._least_subnormal, least)
         return part
 
     def permutation(self, data: Any, name: str, size: int) -> tuple[int, ...]:
@@ -186,6 +194,8 @@ class Judge:
 
     def inform(self, name: str, figure: Figure, formula: str = "") -> Bounds:
         """Show a figure that has no part in the verdict. It replaces any other of its name."""
+        if not self.is_informing:
+            return UNKNOWN
         bounds, _ = self.settle(figure, Fraction(0), name)
         self._figures[name] = Information(name, *bounds.floats(), formula)
         return bounds
@@ -207,10 +217,10 @@ class Judge:
         With `rows`, rows take the place of columns, and ‖·‖∞ that of ‖·‖₁.
         Pass the same `error` object to several checks, and it is evaluated once.
         """
-
-        # Below this norm, underflow in each entry costs more than eps does.
-        floor = self.safe_minimum * of.shape[rows]
-        figure, judged = relative_errors(error, of, floor, columnwise=columnwise, rows=rows)
+        # Below `floor`, underflow in each entry costs more than eps does. Data that the format
+        # cannot tell from zero get no allowance, or else any tiny answer would pass.
+        least, floor = self._least_subnormal / 2, self.safe_minimum * of.shape[rows]
+        figure, judged = relative_errors(error, of, least, floor, columnwise=columnwise, rows=rows)
         return self.bound(
             name, figure, size=size, threshold=threshold, formula=formula, judged=judged
         )
@@ -267,6 +277,15 @@ class Judge:
             self.note(offer)
         checks, figures = tuple(self._checks.values()), tuple(self._figures.values())
         return Report(self.claim, checks, figures, tuple(self._notes), self.eps)
+
+
+def growth(*dimensions: int) -> int:
+    """The `size` for a quotient of Frobenius norms: ⌈√(the sum of the dimensions)⌉.
+
+    Those norms already grow with the matrix. The sum itself would pass errors of several per cent
+    in a large, well-conditioned float32 problem.
+    """
+    return math.isqrt(max(sum(dimensions), 1) - 1) + 1
 
 
 def underflow_allowance(judge: Judge, size: Figure) -> Figure:

@@ -1,15 +1,18 @@
 """Whether x solves a least-squares problem as well as its format allows."""
 
 import math
+import operator
 from typing import Any
 
 from exactqr._matrix.compute import one_of, right_hand_side, two_dimensional
 from exactqr._solve.lstsq import lstsq as solve_lstsq
-from exactqr.verify._backward import backward_error
+from exactqr.verify._backward import backward_errors
 from exactqr.verify._expression import given
+from exactqr.verify._figure import maximum
 from exactqr.verify._forward import inform_forward_error, least_squares_error
-from exactqr.verify._judge import Judge, underflow_allowance, verifier
+from exactqr.verify._judge import Judge, growth, underflow_allowance, verifier
 from exactqr.verify._norm_fit import verify_fit, weighted
+from exactqr.verify._precise import nonzero
 from exactqr.verify._report import Report
 
 
@@ -34,13 +37,15 @@ def lstsq(A: Any, b: Any, x: Any, norm: Any = 2, *, weights: Any = None, eps: An
     judge = Judge("x minimizes ‖b − A x‖₂", eps=eps)
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
 
-    figure = backward_error(A, b, x)
+    errors, size_of_A = backward_errors(A, b, x), A.frobenius()
+    sizes = (x[:, [j]].frobenius() + b[:, [j]].frobenius() / size_of_A for j in range(b.shape[1]))
+    allowances = (underflow_allowance(judge, size) for size in sizes)
     judge.bound(
         "optimality",
-        figure,
-        size=sum(A.shape),
+        maximum(*errors),
+        size=growth(*A.shape),
         formula="the relative backward error",
-        judged=figure * underflow_allowance(judge, x.frobenius() + b.frobenius() / A.frobenius()),
+        judged=maximum(*map(operator.mul, errors, allowances)),
     )
     judge.inform("residual norm", (b - A @ x).frobenius(), "‖b − A x‖₂")
     error = inform_forward_error(
@@ -50,7 +55,7 @@ def lstsq(A: Any, b: Any, x: Any, norm: Any = 2, *, weights: Any = None, eps: An
         "‖x − A⁺b‖₂/‖A⁺b‖₂",
         lambda: least_squares_error(A, b, x),
     )
-    if judge.ok and error is not None and error.low > 0.01:
+    if judge.ok and error is not None and error.low > 0.01 and nonzero(x.block).any():
         judge.note(
             "x is far from A⁺b, yet it solves a nearby problem: this one is ill-conditioned, or "
             "has many minimizers, of which A⁺b is the shortest."

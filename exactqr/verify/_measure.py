@@ -24,6 +24,8 @@ Norms = list[tuple[Bounds, int]]
 PANEL, _PANEL_ENTRIES = 256, 1 << 16
 #: Roughly how many times as fast as Arb the floats are.
 FLOAT_SPEEDUP = 100
+#: Work that Arb does in less time than this would not repay the floats' many calls to NumPy.
+_BRIEF_SECONDS = 4e-3
 
 
 def measure(formula: Expression, effort: Effort, order: float) -> Norms:
@@ -32,6 +34,8 @@ def measure(formula: Expression, effort: Effort, order: float) -> Norms:
     job = f"Bounding the norm of a {rows}×{columns} residual"
     if effort.method == "floats" and formula.is_exact:
         require(job, seconds=formula.seconds / FLOAT_SPEEDUP)
+        if formula.seconds <= _BRIEF_SECONDS:
+            return _in_arb(formula, effort, order)
         return formula._measure_in_floats(effort, order)
     words = 1 + (effort.bits + (formula.entry_bits if effort.method == "exact" else 0)) / 256
     require(
@@ -42,6 +46,10 @@ def measure(formula: Expression, effort: Effort, order: float) -> Norms:
     if effort.method == "exact" and formula.is_exact:
         with suppress(LeavesForm):
             return exact_column_norms(formula.value(effort), order, effort.bits)
+    return _in_arb(formula, effort, order)
+
+
+def _in_arb(formula: Expression, effort: Effort, order: float) -> Norms:
     balls = Effort("balls", max(effort.bits, 128))
     with working_precision(balls.bits):
         return formula.value(balls).column_norms(order, balls.bits)

@@ -27,7 +27,7 @@ def packed_qr(A: Any, packed: Any, tau: Any, perm: Any = None, *, eps: Any = Non
     (m, n), k = A.shape, min(A.shape)
     judge = Judge(f"{permuted_name(perm)} = Q R, with Q held as reflectors", eps=eps)
     packed = judge.answer(packed, "packed", (m, n))
-    tau = judge.answer(tau, "tau", (k, 1))
+    tau = judge.answer(tau, "tau", (k, 1), unit=True)
 
     first_columns, diagonal = identity(m)[:, :k], np.eye(k, dtype=bool)
     V = Kept(packed[:, :k].masked(np.tri(m, k, -1, dtype=bool)) + first_columns)

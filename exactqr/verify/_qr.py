@@ -64,7 +64,7 @@ def _verify(A: Any, Q: Any, T: Any, perm: Any, eps: Any, product: str) -> Report
     A = problem(A, "A")
     (m, n), letter, by_rows = A.shape, product.strip("Q "), product.endswith("Q")
     judge = Judge(f"{permuted_name(perm, by_rows)} = {product}", eps=eps)
-    Q = judge.answer(Q, "Q", (None, n) if by_rows else (m, None))
+    Q = judge.answer(Q, "Q", (None, n) if by_rows else (m, None), unit=True)
     T = judge.answer(T, letter, (m, Q.shape[0]) if by_rows else (Q.shape[1], n))
     length, count = Q.shape[::-1] if by_rows else Q.shape
     if count > length:

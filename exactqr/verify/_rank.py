@@ -43,6 +43,9 @@ def rank(A: Any, claimed: Any, *, tol: Any = None, eps: Any = None) -> Report:
     if cut is None:
         cut = 2 * judge.eps * max(block.shape) * max(spectrum.high, default=Fraction(0))
     counted = spectrum.count_above(cut)
+    if claimed == counted and not judge.is_informing:
+        judge.fact("rank", True)
+        return judge.report()
     exact = _exact_rank(spectrum, needed=tol is None and claimed > counted)
 
     at_tol = f"at tol = {_text(cut)}"

@@ -9,9 +9,15 @@ from exactqr.verify._figure import Bounds, Effort, Figure, greatest
 
 
 def relative_errors(
-    error: Expression, of: Expression, floor: Fraction, *, columnwise: bool, rows: bool
+    error: Expression,
+    of: Expression,
+    least: Fraction,
+    floor: Fraction,
+    *,
+    columnwise: bool,
+    rows: bool,
 ) -> tuple[Figure, Figure]:
-    """The quotient as it is, and with each nonzero norm of `of` raised to at least `floor`."""
+    """The quotient as it is, and with each norm of `of` from `least` up raised to `floor`."""
 
     @cache
     def sizes(effort: Effort) -> tuple[list[Bounds], list[Bounds]]:
@@ -20,7 +26,7 @@ def relative_errors(
 
     def lenient(effort: Effort) -> Bounds:
         errors, norms = sizes(effort)
-        raised = [_raised(norm, floor) for norm in norms]
+        raised = [_raised(norm, least, floor) for norm in norms]
         if all(map(operator.is_, raised, norms)):
             return strict.bounds(effort)
         return greatest(map(operator.truediv, errors, raised))
@@ -30,7 +36,7 @@ def relative_errors(
     return strict, Figure(lenient, seconds)
 
 
-def _raised(norm: Bounds, floor: Fraction) -> Bounds:
-    if norm.low >= floor or not norm.high:
+def _raised(norm: Bounds, least: Fraction, floor: Fraction) -> Bounds:
+    if norm.low >= floor or norm.high < least:
         return norm
-    return Bounds(floor if norm.low else norm.low, max(norm.high, floor))
+    return Bounds(floor if norm.low >= least else norm.low, max(norm.high, floor))

@@ -1,6 +1,9 @@
 """How much effort a figure gets: all that its verdict needs, and a little more for its digits."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 
 from exactqr._errors import TooLarge, Undecided
@@ -11,6 +14,18 @@ from exactqr.verify._report import interval_text
 
 #: Once a verdict is certain, a further effort is made only if it should take less than this.
 _SPARE_SECONDS = 0.2
+
+informing = ContextVar("informing", default=True)
+
+
+@contextmanager
+def verdict_only() -> Iterator[None]:
+    """Leave out of this thread's reports the figures that have no part in the verdict."""
+    token = informing.set(False)
+    try:
+        yield
+    finally:
+        informing.reset(token)
 
 
 def settle(

@@ -68,7 +68,13 @@ def singular_values(A: Any, s: Any, *, eps: Any = None) -> Report:
 
 
 def _check_order(judge: Judge, s: Block) -> None:
-    values = [x.real for x in enclosed(s, _ORDER_BITS).flat]
+    """Balls that overlap are in order either way round."""
+    if s.needs == "exact":
+        exact = s.to_exact()
+        # Squares that keep their signs are in the same order, and have no roots in them.
+        values = [x * abs(x) * row for x, row in zip(exact.core.re.flat, exact.left, strict=True)]
+    else:
+        values = [x.real for x in enclosed(s, _ORDER_BITS).flat]
     rises = [f"s[{k}] is below s[{k + 1}]" for k, (a, b) in enumerate(pairwise(values)) if a < b]
     faults = rises + [f"s[{k}] is negative" for k, value in enumerate(values) if value < 0]
     judge.fact("order", not faults, f"{faults[0]}; give them largest first" if faults else "")

@@ -8,7 +8,7 @@ from exactqr._solve import spaces
 from exactqr.verify._expression import Given, given, identity
 from exactqr.verify._figure import maximum
 from exactqr.verify._forward import inform_forward_error, least_squares_error
-from exactqr.verify._judge import Judge, problem, underflow_allowance, verifier
+from exactqr.verify._judge import Judge, growth, problem, underflow_allowance, verifier
 from exactqr.verify._report import Report
 
 
@@ -25,7 +25,7 @@ def null_space(A: Any, N: Any, *, eps: Any = None) -> Report:
     judge = Judge("the columns of N span the kernel of A", eps=eps)
     N = judge.answer(N, "N", (A.shape[1], None))
     residual = (A @ N).norm(2) / A.frobenius()
-    judge.bound("residual", residual, size=sum(A.shape), formula="max ‖A N[:, j]‖₂/‖A‖_F")
+    judge.bound("residual", residual, size=growth(*A.shape), formula="max ‖A N[:, j]‖₂/‖A‖_F")
     judge.orthonormal("orthogonality", N, "N")
     claimed = A.shape[1] - N.shape[1]
     check_rank(judge, "dimension", A, claimed, f"The width of N implies rank {claimed}")
@@ -65,7 +65,7 @@ def pinv(A: Any, X: Any, *, eps: Any = None) -> Report:
         figure = error.frobenius() / scale
         # Entries below the safe minimum are rounded by more than eps.
         judged = figure * underflow_allowance(judge, maximum(x, 1 / a))
-        judge.bound(name, figure, size=sum(A.shape), formula=formula, judged=judged)
+        judge.bound(name, figure, size=growth(*A.shape), formula=formula, judged=judged)
     inform_forward_error(
         judge,
         X,

@@ -23,7 +23,8 @@ def urv(A: Any, U: Any, R: Any, V: Any, *, eps: Any = None) -> Report:
     A = problem(A, "A")
     m, n = A.shape
     judge = Judge("A = U R Vᴴ", eps=eps)
-    U, V = judge.answer(U, "U", (m, None)), judge.answer(V, "V", (n, None))
+    U = judge.answer(U, "U", (m, None), unit=True)
+    V = judge.answer(V, "V", (n, None), unit=True)
     R = judge.answer(R, "R", (U.shape[1], V.shape[1]))
 
     order = int(np.cumprod(nonzero(R.block).diagonal()).sum())

@@ -108,6 +108,20 @@ def test_another_order_of_nearly_tied_pivots_is_no_disagreement():
     assert row.agree and "perm differs" in row.notes[0] and "Q" not in row.digits
 
 
+@pytest.mark.parametrize("name", ["qr", "ql", "lq", "rq"])
+def test_the_order_of_the_columns_that_were_no_pivots_does_not_matter(name):
+    A = np.random.default_rng(1).standard_normal((3, 7))
+    table = xq.compare(getattr(xq, name), A if name[0] == "q" else A.T, pivot=True, over="float64")
+    row = table.rows["float64"]
+    assert not row.notes and len(row.digits) == 2 and min(row.digits.values()) > 14
+
+
+def test_a_system_plugs_in():
+    system = [[0, 1], [0, 0]], [[0], [1]], [[1, 0]], [[1e-10]]
+    rows = xq.compare(xq.system_structure, *system, over=["float32", "mp:50"]).rows
+    assert rows["float32"].differences and rows["mp:50"].agree
+
+
 def test_feasibility_is_a_decision_too():
     problem = np.eye(2), [0, 0], [[1, 1], [1, 1]], [1, 1 + 1e-10]
     table = xq.compare(xq.lse, *problem, over=["float32", "mp:30"])

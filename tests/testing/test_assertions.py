@@ -32,13 +32,27 @@ def test_a_failure_shows_the_report_and_none_of_our_frames():
     with pytest.raises(AssertionError) as caught:
         xq.testing.assert_qr(A, Q, [[5.0001]])
     assert str(xq.verify.qr(A, Q, [[5.0001]])) in str(caught.value)
-    assert "_assertions.py" not in str(caught.getrepr())
+    assert "/_assertions.py" not in str(caught.getrepr())
 
 
 def test_unittest_hides_our_frames_too():
     case = unittest.FunctionTestCase(lambda: xq.testing.assert_lstsq(A, [3, 4], [np.nan]))
     ((_, trace),) = unittest.TextTestRunner(stream=io.StringIO()).run(case).failures
-    assert "x[0] is nan" in trace and "_assertions.py" not in trace
+    assert "x[0] is nan" in trace and "/_assertions.py" not in trace
+
+
+def test_only_a_failure_pays_for_the_forward_error(monkeypatch):
+    with pytest.raises(AssertionError, match="forward error"):
+        xq.testing.assert_lstsq(iter(A), [3, 4], x=iter([2]))
+    monkeypatch.delattr("exactqr.verify._lstsq.solve_lstsq")
+    xq.testing.assert_lstsq(A, [3, 4], [1])
+
+
+def test_a_rank_is_asserted_as_it_is_verified():
+    for claimed in (1, 2):
+        xq.testing.assert_rank(np.diag([1, 1e-20]), claimed)
+    with pytest.raises(AssertionError, match="exact rank is 2"):
+        xq.testing.assert_rank(np.diag([1, 1e-20]), 0)
 
 
 def test_a_bad_problem_is_no_failed_assertion():

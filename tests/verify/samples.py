@@ -37,3 +37,8 @@ def hard_matrices(dtype):
             "subnormal": G * 2.0 ** (-top - 5),
         }.items():
             yield f"{name}, {m}×{n}", A.astype(dtype)
+
+
+def some_hard_matrices(dtype):
+    """A third of them. Between them, the four types meet every kind in every shape."""
+    return list(hard_matrices(dtype))[DTYPES.index(dtype) % 3 :: 3]

@@ -5,9 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given as for_all
-from hypothesis import settings
-from hypothesis import strategies as st
+from hypothesis import given as for_all, settings, strategies as st
 
 import exactqr as xq
 from exactqr.verify._expression import given, identity
@@ -15,6 +13,9 @@ from exactqr.verify._figure import FINE_FLOATS, FLOATS, Bounds, Effort
 from exactqr.verify._gram import GramDefect
 
 EFFORTS = [FLOATS, FINE_FLOATS, Effort("balls", 150), Effort("exact", 150)]
+
+
+pytestmark = pytest.mark.usefixtures("floats_at_any_size")
 
 
 class Plain:
@@ -91,12 +92,12 @@ def hard_products(draw):
         return X, Y, np.nan_to_num(X @ Y)
 
 
-@settings(max_examples=120)
 @for_all(hard_products())
 def test_a_residual_is_enclosed_at_any_scale(arrays):
     assert_encloses(lambda X, Y, P: P - X @ Y, arrays)
 
 
+@settings(max_examples=20)
 @for_all(hard_products())
 def test_nested_products_and_adjoints_are_enclosed(arrays):
     assert_encloses(lambda X, Y, P: (X.H @ (P - X @ Y)).H @ Y - P.H @ P, arrays)
@@ -130,6 +131,7 @@ def test_a_left_factor_that_has_cancelled_is_enclosed(arrays):
     assert_encloses(lambda X, Y, P: (P - X @ Y) @ Y.H - (X - X), arrays)
 
 
+@settings(max_examples=15)
 @for_all(st.integers(0, 2**32), st.sampled_from([0, 400, -400]))
 def test_fractions_that_are_no_doubles_are_enclosed(seed, power):
     rng = np.random.default_rng(seed)

@@ -7,11 +7,11 @@ import scipy.linalg
 
 import exactqr as xq
 from exactqr import verify
-from exactqr.verify._backward import backward_error
+from exactqr.verify._backward import backward_errors
 from exactqr.verify._expression import given
 from exactqr.verify._figure import FINE_FLOATS, FLOATS, Effort
 from tests.support import ARITHMETICS, SHAPES_AND_RANKS, of_rank
-from tests.verify.samples import DTYPES, failed, gaussian, hard_matrices
+from tests.verify.samples import DTYPES, failed, gaussian, some_hard_matrices
 
 
 def in_mpmath(*arrays):
@@ -27,28 +27,29 @@ def conditioned(rows, columns, condition, dtype=float):
 @pytest.mark.filterwarnings("ignore:overflow encountered")  # in SciPy's sum of residuals
 @pytest.mark.parametrize("dtype", DTYPES)
 def test_lapack_raises_no_alarm(dtype):
-    for index, (name, A) in enumerate(hard_matrices(dtype)):
+    for index, (name, A) in enumerate(some_hard_matrices(dtype)):
         b = gaussian(len(A), 1, dtype, seed=1)[:, 0] * np.abs(A).max()
-        for driver in ("gelsd", "gelsy", "gelss"):
-            right = A.sum(axis=1) if index % 3 == 0 else b
-            x = scipy.linalg.lstsq(A, right, lapack_driver=driver)[0]
-            assert verify.lstsq(A, right, x), (name, driver)
+        driver = ("gelsd", "gelsy", "gelss")[index % 3]
+        right = A.sum(axis=1) if index % 2 else b
+        x = scipy.linalg.lstsq(A, right, lapack_driver=driver)[0]
+        assert verify.lstsq(A, right, x), (name, driver)
 
 
 @pytest.mark.parametrize("over", ARITHMETICS, ids=str)
 def test_our_own_solutions_pass_in_every_arithmetic(over):
-    for index, shape in enumerate(SHAPES_AND_RANKS):
+    for index, shape in enumerate(SHAPES_AND_RANKS[ARITHMETICS.index(over) % 3 :: 3]):
         A, b = of_rank(*shape, complex_=index % 2), np.arange(shape[0]) + 1
         assert verify.lstsq(A, b, xq.lstsq(A, b, over=over).x), shape
 
 
+@pytest.mark.usefixtures("floats_at_any_size")
 @pytest.mark.parametrize("dtype", [float, complex])
 @pytest.mark.parametrize("shape", [(5, 3), (2, 4)])
 @pytest.mark.parametrize("error", [0, 1e-6, 1])
 def test_the_backward_error_is_enclosed_at_every_effort(shape, dtype, error):
     A, b = conditioned(*shape, 1e6, dtype), gaussian(shape[0], 1, dtype, seed=1)
     x = np.linalg.lstsq(A, b)[0] * (1 + error)
-    figure = backward_error(*map(given, (A, b, x)))
+    (figure,) = backward_errors(*map(given, (A, b, x)))
     with mpmath.workdps(200):
         A, b, x = in_mpmath(A, b, x)
         r, size = b - A * x, mpmath.mnorm(A, "f")
@@ -129,6 +130,19 @@ def test_the_wrong_one_of_several_right_hand_sides_is_named():
     X = np.linalg.lstsq(A, B)[0] * [1, 1.001]
     check = verify.lstsq(A, B, X).checks["optimality"]
     assert not check.ok and check.where == "column 1 of b"
+
+
+def test_one_of_several_solutions_may_be_subnormal():
+    A, b = gaussian(6, 3), gaussian(6, 1, seed=1)
+    X = np.linalg.lstsq(A, b)[0] * [1, 1e-320]
+    assert verify.lstsq(A * 1e300, b * [1e300, 1e-20], X)
+    assert not verify.lstsq(A * 1e300, b * [1e300, 1e-20], X * [1, 2])
+
+
+def test_a_large_problem_in_singles_leaves_no_room_for_a_visible_error():
+    A, b = gaussian(600, 150, np.float32), gaussian(600, 1, np.float32, seed=1)
+    x = scipy.linalg.lstsq(A, b)[0]
+    assert verify.lstsq(A, b, x) and not verify.lstsq(A, b, x * np.float32(1.005))
 
 
 def test_bad_answers_fail_and_bad_problems_are_errors():

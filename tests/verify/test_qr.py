@@ -13,13 +13,14 @@ from flint import arb
 import exactqr as xq
 from exactqr import verify
 from tests.support import ARITHMETICS, SHAPES_AND_RANKS, of_rank
-from tests.verify.samples import DTYPES, failed, fractions, gaussian, hard_matrices
+from tests.verify.samples import DTYPES, failed, fractions, gaussian, some_hard_matrices
 
 
 def one_norm(M):
     return max(sum(map(abs, column)) for column in M.T)
 
 
+@pytest.mark.usefixtures("floats_at_any_size")
 @pytest.mark.parametrize("dtype", ["float16", "float32", "float64", "longdouble"])
 @pytest.mark.parametrize("shape", [(6, 4), (3, 5)])
 def test_the_two_figures_are_those_of_the_definition(shape, dtype):
@@ -46,7 +47,7 @@ def test_a_figure_at_the_limit_is_decided(nudge, ok):
 
 @pytest.mark.parametrize("dtype", DTYPES)
 def test_lapack_raises_no_alarm(dtype):
-    for index, (name, A) in enumerate(hard_matrices(dtype)):
+    for index, (name, A) in enumerate(some_hard_matrices(dtype)):
         mode = ("full", "economic")[index % 2]
         (packed, tau), _, perm = scipy.linalg.qr(A, mode="raw", pivoting=True)
         assert verify.qr(A, *scipy.linalg.qr(A, mode=mode)), name
@@ -138,6 +139,7 @@ def test_classical_gram_schmidt_loses_orthogonality():
     assert failed(verify.qr(A, Q, R)) == {"orthogonality"}
 
 
+@pytest.mark.usefixtures("floats_at_any_size")
 @pytest.mark.parametrize("scale", [1e-20, 1e-290])
 def test_an_error_in_a_tiny_column_fails(scale):
     A = gaussian(5, 3) * [1, scale, 1]
@@ -147,6 +149,16 @@ def test_an_error_in_a_tiny_column_fails(scale):
     assert failed(report) == {"columnwise residual"}
     assert report.checks["columnwise residual"].where.endswith("column 1")
     assert failed(verify.lq(A.T, R.T, Q.T)) == {"rowwise residual"}
+
+
+@pytest.mark.parametrize("dtype, scale", [("float16", 1e-6), ("float32", 1e-43)])
+def test_underflow_excuses_only_what_the_format_of_r_explains(dtype, scale):
+    A = gaussian(4, 3) * scale
+    Q, R = np.linalg.qr(A)
+    report = verify.qr(A, Q.astype(dtype), R.astype(dtype))
+    assert report.ok and report.checks["residual"].low > 5 * report.eps
+    assert not verify.qr(A, Q.astype(dtype), 1.5 * R)
+    assert not verify.qr(A * 1e-9, Q.astype(dtype), (R * 1e-9).astype(dtype))
 
 
 def test_a_zero_column_allows_no_error():
@@ -203,7 +215,7 @@ def test_what_is_no_permutation_fails(perm):
     assert failed(verify.qr(np.eye(2), np.eye(2), np.eye(2), perm)) == {"permutation"}
 
 
-@pytest.mark.parametrize("eps", [0, 1, -1e-8, np.nan])
+@pytest.mark.parametrize("eps", [0, 1, -1e-8, np.nan, np.float32])
 def test_a_bad_eps_is_an_error(eps):
     with pytest.raises(xq.InputError, match="eps is"):
         verify.qr([[1]], [[1]], [[1]], eps=eps)

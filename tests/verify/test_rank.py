@@ -97,7 +97,13 @@ class TestSingularValues:
 
     @pytest.mark.parametrize(
         ("s", "check"),
-        [([0, 1], "order"), ([1, -1e-30], "order"), ([1], "shape"), ([1, np.nan], "finite")],
+        [
+            ([0, 1], "order"),
+            ([1, -1e-30], "order"),
+            ([10**100, 10**100 + 1], "order"),
+            ([1], "shape"),
+            ([1, np.nan], "finite"),
+        ],
     )
     def test_malformed_answers_fail(self, s, check):
         assert not verify.singular_values([[1, 0], [0, 0]], s).checks[check].ok

@@ -84,7 +84,7 @@ def test_threads_at_different_precisions_do_not_disturb_each_other():
 
 
 def test_a_limit_stops_only_the_work_that_the_verdict_needs():
-    eye = np.eye(20)
+    eye = np.eye(40)
     with xq.limits(seconds=1e-3):
         assert verify.qr(eye, eye, eye)
         with pytest.raises(xq.TooLarge):

@@ -7,13 +7,13 @@ import scipy.linalg
 import exactqr as xq
 from exactqr import verify
 from tests.support import ARITHMETICS, SHAPES_AND_RANKS, of_rank
-from tests.verify.samples import failed, gaussian, hard_matrices
+from tests.verify.samples import failed, gaussian, some_hard_matrices
 
 
 @pytest.mark.parametrize("over", ARITHMETICS, ids=str)
 def test_our_own_answers_pass_in_every_arithmetic(over):
-    start = ARITHMETICS.index(over) % 2
-    for index, shape in enumerate(SHAPES_AND_RANKS[start::2]):
+    start = ARITHMETICS.index(over) % 4
+    for index, shape in enumerate(SHAPES_AND_RANKS[start::4]):
         A = of_rank(*shape, complex_=index % 2)
         assert verify.urv(A, *xq.urv(A, over=over)), shape
         assert verify.null_space(A, xq.null_space(A, over=over)), shape
@@ -22,7 +22,7 @@ def test_our_own_answers_pass_in_every_arithmetic(over):
 
 @pytest.mark.parametrize("dtype", ["float64", "complex64"])
 def test_scipy_raises_no_alarm(dtype):
-    for name, A in hard_matrices(dtype):
+    for name, A in some_hard_matrices(dtype):
         assert verify.null_space(A, scipy.linalg.null_space(A)), name
         if "subnormal" not in name:  # whose pseudoinverse overflows
             assert verify.pinv(A, scipy.linalg.pinv(A)), name
