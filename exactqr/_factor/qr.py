@@ -34,10 +34,15 @@ class _Factors(Result):
         Q, T = (self.Q.H, self._triangle.H) if self._by_rows else self
         # Only the vectors that span the range are unique, and their rows of the triangle.
         kept = slice(len(T) - self.rank, None) if self._backward else slice(self.rank)
+        # The columns that were never a pivot may stand in any order.
+        places = list(range(len(self.perm)))
+        rest = slice(len(places) - self.rank) if self._backward else slice(self.rank, None)
+        places[rest] = sorted(places[rest], key=self.perm.__getitem__)
         yield Quantity("rank", "rank", self.rank)
-        yield Quantity("perm", "order", self.perm)
+        yield Quantity("perm", "order", tuple(self.perm[j] for j in places))
         yield Quantity("Q", "entries", Q[:, kept])
-        yield Quantity("L" if self._by_rows != self._backward else "R", "entries", T[kept, :])
+        letter = "L" if self._by_rows != self._backward else "R"
+        yield Quantity(letter, "entries", T[kept, places])
 
 
 class _Upper(_Factors):

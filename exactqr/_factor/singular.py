@@ -131,11 +131,12 @@ class Spectrum:
     def count_above(self, tol: Fraction) -> int:
         if not tol and self._pattern is None:
             return self.rank
-        ties = None
+        ties, tightened = None, False
         while (above := int(sum(self.low > tol))) < sum(self.high > tol):
             if not self.low[above] and self.rank == above:
                 break
-            if self._pattern is None and self.low[above]:
+            # Ties are rare and costly to count, and one step usually shows that there is none.
+            if self._pattern is None and self.low[above] and tightened:
                 ties = self._multiplicity(tol) if ties is None else ties
                 if above + ties == sum(self.high >= tol):
                     break
@@ -144,6 +145,7 @@ class Spectrum:
                     f"Within the radii of A, singular value {above} may lie on either side of "
                     "tol. Narrow the balls, pass their midpoints, or change tol."
                 )
+            tightened = True
         return above
 
     def _multiplicity(self, value: Fraction) -> int:

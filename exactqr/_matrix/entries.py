@@ -45,7 +45,7 @@ def read_entry(value: Any, floats: FloatReading = None) -> Entry | arb | acb | A
         return Entry(_real(value, floats))
     if isinstance(value, numbers.Complex) or hasattr(value, "_mpc_"):
         return Entry(_real(value.real, floats), _real(value.imag, floats))
-    if hasattr(value, "as_integer_ratio"):
+    if hasattr(value, "as_integer_ratio") and not isinstance(value, type):
         return Entry(_real(value, floats))
     raise InputError(f"it is {shown(value)}, which is no number. Put a number there")
 
