@@ -10,6 +10,7 @@ from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError
 from exactqr._matrix.entries import shown
 from exactqr._solve.spaces import rank
+from exactqr.verify._settle import verdict_only
 
 
 class Signature(NamedTuple):
@@ -94,7 +95,8 @@ def judged(question: Question, outputs: Mapping[str, Any], eps: Any) -> Fault | 
         return None if claimed == [exact] else Fault("rank", detail)
     keywords = dict(outputs) | {name: options[name] for name in options if name == "norm"}
     keywords["eps"] = float(np.finfo(inputs[0].dtype).epsneg) if eps is None else eps
-    report = getattr(verify, problem)(*question.arguments(inputs), **keywords)
+    with verdict_only():
+        report = getattr(verify, problem)(*question.arguments(inputs), **keywords)
     failed = [name for name, check in report.checks.items() if not check.ok]
     if not failed:
         return None

@@ -17,6 +17,8 @@ def inform_angle(
     judge: Judge, found: Sequence[Expression], truth: Callable[[], Sequence[Matrix]], between: str
 ) -> None:
     """Add the figure "subspace angle". `truth` gives an orthonormal basis for each of `found`."""
+    if not judge.is_informing:
+        return
     try:
         with at_most(_SECONDS):
             bases = truth() if found else ()
