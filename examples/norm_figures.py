@@ -1,4 +1,4 @@
-"""Redraw Figures 1 to 3 of Atcheson's "A generalization of QR factorization to non-Euclidean norms".
+"""Figures 1 to 3 of Atcheson's "A generalization of QR factorization to non-Euclidean norms".
 
 Run `python examples/norm_figures.py FOLDER`. Every point comes from an exact factorization.
 """
@@ -55,7 +55,7 @@ def draw_row(axes, typical, worst, bounds):
     axes[1].set(ylabel="‖Q⁻¹‖", yscale="log")
 
 
-def bounds_figure(norm, largest=20, samples=5):
+def bounds_figure(norm, largest=20, samples=5, steps=13):
     """Figure 1 or 2: the forward and inverse bounds, against the size and against κ(A)."""
     rng, figure = np.random.default_rng(0), Figure(figsize=(8, 6), layout="constrained")
     by_size, by_condition = figure.subplots(2, 2)
@@ -67,7 +67,7 @@ def bounds_figure(norm, largest=20, samples=5):
         [(m, *limits(m, norm)) for m in orders],
     )
     # Scaling the columns changes κ(A) as we please, and leaves Q as it is.
-    conditions = np.geomspace(1, 1e12, 13)
+    conditions = np.geomspace(1, 1e12, steps)
     typical = [random_matrix(fixed, c, rng) for c in [*conditions] * samples]
     worst = [worst_matrix(fixed, norm) * 2.0 ** (-k * np.arange(fixed)) for k in range(5)]
     draw_row(

@@ -35,7 +35,7 @@ class NormQR(Revisitable):
     """Q has `rank` columns of norm 1, none of which the earlier ones can shorten. R is echelon.
 
     `certificate` is a matrix Y that proves it: its columns have dual norm at most 1, and YᵀQ is
-    lower triangular with ones on the diagonal. `unique` is False if some column had several best
+    upper triangular with ones on the diagonal. `unique` is False if some column had several best
     fits. For a norm of your own, both are None.
     """
 

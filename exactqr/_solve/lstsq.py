@@ -25,6 +25,7 @@ class LeastSquares(Result):
     In l1, l∞ and lp, `certificate` is a y with Aᵀy = 0, dual norm at most 1 and
     yᵀb = `residual_norm`, so that no residual is shorter. For a norm of your own it is None, and
     so is `unique` unless A's rank settles it. In l2 the residual is its own certificate.
+    Where `tol` drops columns, y is that of the fit by the columns kept.
     """
 
     x: Matrix

@@ -18,8 +18,7 @@ from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.matrix import Matrix
 from exactqr._solve.lstsq import LeastSquares, lstsq
 from exactqr.verify._expression import Given, given
-from exactqr.verify._figure import ZERO as NOTHING
-from exactqr.verify._figure import Bounds, Effort, Figure, maximum
+from exactqr.verify._figure import ZERO as NOTHING, Bounds, Effort, Figure, maximum
 from exactqr.verify._judge import THRESHOLD, Judge, underflow_allowance
 from exactqr.verify._report import Report
 
@@ -105,7 +104,9 @@ def verify_fit(matrix: Matrix, right: Matrix, x: Any, order: Any, eps: Any) -> R
 
     formula = f"the fall in ‖b − A x‖{mark} that is left, over ‖b‖ + Σ|xⱼ|‖aⱼ‖,"
     allowance = underflow_allowance(judge, x.frobenius() + b.frobenius() / A.frobenius())
-    bound_fit(judge, "optimality", maximum(*errors), order, size, formula, allowance)
+    ok = bound_fit(judge, "optimality", maximum(*errors), order, size, formula, allowance)
+    if ok and judge.settle(maximum(*excesses) / b.norm(order), Fraction(0), "excess")[0].low > 0.01:
+        judge.note("The excess is over 1% of ‖b‖: x is optimal only for data close to A and b.")
     judge.inform("residual norm", (b - A @ x).norm(order), f"‖b − A x‖{mark}")
     judge.inform("minimum", minima.norm(math.inf), f"min ‖b − A z‖{mark}")
     judge.inform("excess", maximum(*excesses), f"‖b − A x‖{mark} − min ‖b − A z‖{mark}")

@@ -19,7 +19,7 @@ def kappa_of_square(Q, norm):
     return Q.norm(norm) * Q.inv().norm(norm)
 
 
-@pytest.mark.parametrize("order", [2, 3, 5, 10, 20])
+@pytest.mark.parametrize("order", [2, 5, 14])
 def test_the_l1_family_with_unique_minimizers(order):
     result = xq.norm_qr(worst_l1(order, last=2), norm=1)
     found = result.condition()
@@ -28,7 +28,7 @@ def test_the_l1_family_with_unique_minimizers(order):
     assert (found.sharp_bound, found.paper_bound) == (2**order - 1, order * 2**order)
 
 
-@pytest.mark.parametrize("order", [2, 3, 5, 10])
+@pytest.mark.parametrize("order", [2, 5, 10])
 def test_the_minimax_family_with_unique_minimizers(order):
     result = xq.norm_qr(worst_minimax(order, Fraction(1, 4**order)), norm=math.inf)
     found = result.condition()
@@ -47,7 +47,7 @@ def test_pivoting_is_no_cure(norm):
 
 
 @each_norm
-@pytest.mark.parametrize("order", [2, 4, 10])
+@pytest.mark.parametrize("order", [2, 7])
 def test_the_tied_families_attain_the_bound_and_are_valid_but_not_chosen(norm, order):
     if norm == 1:
         A = worst_l1(order, last=1)

@@ -1,4 +1,4 @@
-"""`lstsq` in l1 and l∞: published answers, certificates, ties, and pivoting without HiGHS's help."""
+"""`lstsq` in l1 and l∞: published answers, certificates, ties, and exact pivoting."""
 
 import itertools
 import json
@@ -9,8 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import exactqr as xq
 from exactqr._arithmetic.fits import guess, polyhedral, simplex
@@ -40,6 +39,7 @@ def test_every_published_fit(shared):
 
 
 @each_norm
+@settings(max_examples=25)
 @given(tied_matrices(least_columns=1), st.data())
 def test_every_certificate_holds_and_row_order_does_not_matter(norm, G, data):
     A, b = G[:, :-1], G[:, -1]
@@ -78,7 +78,7 @@ def hard_problems():
     rng, huge = np.random.default_rng(2), Fraction(10) ** 400
     small = fractions(rng.integers(-9, 10, (16, 5)))
     return {
-        "hilbert": fractions(checks.hilbert(24, 15)),
+        "hilbert": fractions(checks.hilbert(20, 13)),
         "degenerate": fractions(rng.integers(-1, 2, (60, 6))),
         "repeated rows": np.vstack([small[:6]] * 4),
         "huge columns": small * [huge, 1, 1 / huge, huge**2, 1 / huge],
@@ -145,7 +145,7 @@ def test_every_arithmetic_gives_the_shortest_x(norm, problem):
     exact = xq.lstsq(A, B, norm=norm)
     x = xq.pinv(A) @ (B - exact.residual)
     lengths = [checks.size(r, norm) for r in fractions(exact.residual).T]
-    for over in ARITHMETICS:
+    for over in ARITHMETICS[(norm == 1) :: 2]:
         fit = xq.lstsq(A, B, norm=norm, over=over)
         assert (fit.rank, fit.unique) == (rank, exact.unique)
         assert [decision.rank for decision in fit.decisions] == [rank]

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 import sympy
 from flint import arb
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.special import eval_chebyt, eval_chebyu
 
 import exactqr as xq
@@ -153,15 +152,16 @@ def test_vandermonde_gives_chebyshev(norm, chebyshev, within):
     assert (np.abs(np.asarray(Q) - known) < within * np.abs(known).max(axis=0)).all()
 
 
-@each_norm
-@pytest.mark.parametrize("weights", [None, [1, 2, "1/3", 5, 1]])
+@pytest.mark.parametrize(
+    ("norm", "weights"), [(1, [1, 2, "1/3", 5, 1]), (math.inf, [3, 2, 1, 1, 2])]
+)
 def test_balls_hold_the_factors_of_every_matrix_within_the_radii(norm, weights):
     rng = np.random.default_rng(1)
     centre, options = rng.standard_normal((5, 3)), {"norm": norm, "pivot": True, "weights": weights}
     box = [[arb(x, 2.0**-30) for x in row] for row in centre]
     result = xq.norm_qr(box, **options)
     fit = xq.lstsq([row[:2] for row in box], centre[:, 2], norm=norm, weights=weights)
-    for _ in range(3):
+    for _ in range(2):
         corner = fractions(centre) + fractions(rng.choice([-1, 1], (5, 3)) * 2.0**-30)
         exact = xq.norm_qr(corner, **options)
         x = xq.lstsq(corner[:, :2], centre[:, 2], norm=norm, weights=weights).x

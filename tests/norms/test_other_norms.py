@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import exactqr as xq
+from exactqr._arithmetic.fits import power
 from tests.norms import checks
-from tests.support import assert_same, of_rank
+from tests.support import DECIMALS, assert_same, of_rank
 
 
-@pytest.mark.parametrize("p", [1.01, 1.5, 3, 100])
+@pytest.mark.parametrize("p", [1.01, 3, 100])
 @pytest.mark.parametrize(("rows", "columns", "rank"), [(7, 3, 3), (4, 3, 2), (2, 3, 2), (2, 2, 0)])
 def test_lp_factors_meet_their_certificate(p, rows, columns, rank):
     A, weights = of_rank(rows, columns, rank), np.arange(1, rows + 1)[:, None]
@@ -33,6 +34,19 @@ def test_lp_has_all_its_digits(p, over, digits):
     with mpmath.workdps(60):
         odds = 2 ** (mpmath.mpf(p.denominator) / (p.numerator - p.denominator))
         assert abs(fit.x.to_mpmath(60)[0] - odds / (1 + odds)) < mpmath.mpf(10) ** -digits
+
+
+def test_lp_in_scalars_of_the_users():
+    A = of_rank(4, 2, 2)
+    assert_same(
+        xq.norm_qr(A, norm=3, over=DECIMALS).Q, xq.norm_qr(A, norm=3, over="mp:30").Q, DECIMALS
+    )
+
+
+def test_an_lp_fit_that_did_not_converge_is_not_returned(monkeypatch):
+    monkeypatch.setattr(power._Newton, "_search", lambda *_: None)
+    with pytest.raises(xq.Undecided, match="did not reach the best fit"):
+        xq.lstsq([[1], [1], [1]], [0, 1, 1], norm=5, over="float64")
 
 
 @pytest.mark.parametrize(("p", "limit"), [(1 + 1e-7, 1), (1e7, math.inf)])

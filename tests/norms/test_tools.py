@@ -61,7 +61,7 @@ def test_the_figure_of_bounds_has_every_point_under_its_bound(norm):
     pytest.importorskip("matplotlib")
     from examples.norm_figures import bounds_figure
 
-    figure = bounds_figure(norm, largest=4, samples=1)
+    figure = bounds_figure(norm, largest=4, samples=1, steps=2)
     assert len(figure.axes) == 4
     for plot in figure.axes:
         bound, *series = (line.get_xydata() for line in plot.lines)

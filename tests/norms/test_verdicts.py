@@ -132,6 +132,13 @@ def test_columns_dependent_but_for_rounding_do_not_fail_a_sound_fit(norm):
     assert not xq.verify.lstsq(matrix, b, x + np.array([1e-5, 0, 0]), norm=norm)
 
 
+def test_a_pass_that_rests_on_cancellation_says_so():
+    matrix, right = np.ones((3, 2)), [1, 2, 9]
+    assert "over 1%" in " ".join(xq.verify.lstsq(matrix, right, [1e17, -1e17], norm=1).notes)
+    assert "over 1%" not in " ".join(xq.verify.lstsq(matrix, right, [1, 1], norm=1).notes)
+    assert not xq.verify.lstsq(matrix, right, [1e6, -1e6], norm=1)
+
+
 @pytest.mark.parametrize("norm", [3, np.linalg.norm, "l1"])
 def test_a_norm_with_no_proof_is_refused(norm):
     with pytest.raises(xq.InputError, match="norm is"):

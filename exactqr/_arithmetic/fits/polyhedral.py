@@ -42,9 +42,9 @@ class Polyhedral(Norm, ABC):
         return Fit(x, scale, residual, self.length(residual), dual, dual_scale, unique, freedom)
 
     def settled(self, M: Array, fit: Fit) -> Fit:
-        if fit.unique is not None:
+        if fit.unique is not None or fit.freedom is None:
             return fit
-        freedom = primitive_columns(INTEGERS, Split(fit.freedom))[0].re  # type: ignore[arg-type]
+        freedom = primitive_columns(INTEGERS, Split(fit.freedom))[0].re
         moves = -product(M, freedom)
         G, h = self._face(fit, moves)
         binding = G.astype(bool).any(axis=1)
