@@ -105,6 +105,8 @@ def verify_fit(matrix: Matrix, right: Matrix, x: Any, order: Any, eps: Any) -> R
     formula = f"the fall in ‖b − A x‖{mark} that is left, over ‖b‖ + Σ|xⱼ|‖aⱼ‖,"
     allowance = underflow_allowance(judge, x.frobenius() + b.frobenius() / A.frobenius())
     ok = bound_fit(judge, "optimality", maximum(*errors), order, size, formula, allowance)
+    if not judge.is_informing:
+        return judge.report()
     if ok and judge.settle(maximum(*excesses) / b.norm(order), Fraction(0), "excess")[0].low > 0.01:
         judge.note("The excess is over 1% of ‖b‖: x is optimal only for data close to A and b.")
     judge.inform("residual norm", (b - A @ x).norm(order), f"‖b − A x‖{mark}")
