@@ -75,6 +75,14 @@ def inverse(M: Array) -> Array:
     return both[:, order:]
 
 
+def pinv(M: Array) -> Array:
+    """With rows F that span those of M, and C = MFᵀ, the pseudoinverse is Fᵀ(CᵀC)⁻¹Cᵀ."""
+    rows = _reduced(M)
+    F = np.array(rows, dtype=object).reshape(len(rows), M.shape[1])
+    C = M @ F.T
+    return F.T @ inverse(C.T @ C) @ C.T
+
+
 def norm(M: Array, order: float) -> Fraction:
     """The l1 or l∞ norm of a vector, or the norm that it induces on a matrix."""
     sizes = abs(M if M.ndim == 2 else M[:, None])

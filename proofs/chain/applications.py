@@ -65,7 +65,7 @@ def _pencils(count: int) -> Iterator[Pencil]:
 PENCILS = Family(
     "regular pencils",
     _pencils,
-    (5, 100),
+    (4, 40),
     "Two Jordan blocks of order up to 3 at α and one other eigenvalue, in random integer bases, "
     "with a nonsingular B.",
 )

@@ -10,28 +10,43 @@ import numpy as np
 from proofs import rational
 from proofs.rational import Array
 
+#: From the left, the name of each block and its orthogonal vectors, whose lengths do not matter.
+Blocks = dict[int, list[Array]]
+
 
 def links_of(word: str) -> str:
     return "".join("P" if left == right else "Q" for left, right in pairwise(word))
 
 
 def block_sizes(chain: Sequence[Array], word: str, form: int = 14) -> tuple[int, ...]:
-    """r_k^1, …, r_k^k, by the compressions in the proof of Theorem 5.1.
+    """r_k^1, …, r_k^k, by the compressions in the proof of Theorem 5.1."""
+    blocks = first_block(len(chain[0]))
+    for A, letter in zip(chain, word, strict=True):
+        blocks = compress(blocks, A, letter, form)
+    return sizes(blocks)
 
-    A block is a name and some orthogonal vectors, whose lengths do not matter. After a U, form
-    (14) has the null block first, and form (10) has it last.
+
+def first_block(dimension: int) -> Blocks:
+    return {1: list(rational.eye(dimension))}
+
+
+def compress(blocks: Blocks, A: Array, letter: str, form: int = 14) -> Blocks:
+    """From the row blocks of A to its column blocks: from the top for L, from the bottom for U.
+
+    After a U, form (14) has the null block first, and form (10) has it last.
     """
-    blocks = [(1, list(rational.eye(len(chain[0]))))]
-    for j, (A, letter) in enumerate(zip(chain, word, strict=True), 1):
-        step, basis = (1 if letter == "L" else -1), list[Array]()
-        blocks = [
-            (name, _extend(basis, [vector @ A for vector in vectors]))
-            for name, vectors in blocks[::step]
-        ][::step]
-        null = (j + 1, _extend(basis, list(rational.eye(A.shape[1]))))
-        blocks = [null, *blocks] if letter == "U" and form == 14 else [*blocks, null]
-    sizes = {name: len(vectors) for name, vectors in blocks}
-    return tuple(sizes[name] for name in range(1, len(word) + 1))
+    basis: list[Array] = []
+    found: Blocks = {name: [] for name in blocks}
+    for name in blocks if letter == "L" else reversed(blocks):
+        if blocks[name]:
+            found[name] = _extend(basis, [vector @ A for vector in blocks[name]])
+    null = {len(blocks) + 1: _extend(basis, list(rational.eye(A.shape[1])))}
+    return null | found if letter == "U" and form == 14 else found | null
+
+
+def sizes(blocks: Blocks) -> tuple[int, ...]:
+    """By name, without the null block."""
+    return tuple(len(blocks[name]) for name in range(1, len(blocks)))
 
 
 def _extend(basis: list[Array], vectors: list[Array]) -> list[Array]:
@@ -39,7 +54,7 @@ def _extend(basis: list[Array], vectors: list[Array]) -> list[Array]:
     start = len(basis)
     for vector in vectors:
         for known in basis:
-            vector = vector - known * Fraction(known @ vector, known @ known)
+            vector = vector - known * Fraction(sum(known * vector), sum(known * known))
         if vector.any():
             basis.append(vector)
     return basis[start:]

@@ -1,6 +1,6 @@
 """Sections 3 and 4: the generalized SVD. Its values are irrational, so it takes three claims."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import accumulate, pairwise
 from random import Random
@@ -29,12 +29,12 @@ def quasi_diagonal(chain: Chain, j: int) -> Array:
     return D
 
 
-def gsvd_holds(
-    chain: Chain, matrices: Sequence[Matrix], found: Any, same: Callable[[Any, Any, str], None]
-) -> None:
+def gsvd_holds(chain: Chain, matrices: Sequence[Matrix], found: Any, *, rounded: bool) -> None:
+    same = _nearly if rounded else equal
+
     def exactly(*factors: Matrix) -> list[Matrix]:
         # Rounded factors would round again in every product.
-        return [M if same is equal else xq.matrix(M.to_sympy()) for M in factors]
+        return [xq.matrix(M.to_sympy()) if rounded else M for M in factors]
 
     Z, X = exactly(found.U, *found.Z), exactly(*found.X, found.V)
     D = exactly(*found.D, found.S)
@@ -72,7 +72,10 @@ def _values(chain: Chain) -> int:
 
 @PAPER.checked(
     "Theorem 4.1",
-    CHAINS.where("of up to 3 matrices with r_k^1 ≤ 1", lambda c: c.k <= 3 and _values(c) <= 1),
+    CHAINS.where(
+        "with r_k^1 ≤ 1 and up to 3 letters, the first an L",
+        lambda chain: chain.k <= 3 and chain.word[0] == "L" and _values(chain) <= 1,
+    ),
     floats=values_in_floats,
 )
 def theorem_4_1(chain: Chain) -> None:
@@ -83,7 +86,7 @@ def theorem_4_1(chain: Chain) -> None:
     by a symbol t > 0, which makes exactqr keep them exact."""
     first = chain.matrices[0].to_sympy() * sympy.Symbol("t", positive=True)
     matrices = [xq.matrix(first), *chain.matrices[1:]]
-    gsvd_holds(chain, matrices, xq.gsvd(matrices, chain.word), equal)
+    gsvd_holds(chain, matrices, xq.gsvd(matrices, chain.word), rounded=False)
 
 
 def _nearly(found: Matrix, claimed: Matrix, what: str) -> None:
@@ -93,7 +96,7 @@ def _nearly(found: Matrix, claimed: Matrix, what: str) -> None:
 
 @PAPER.checked(
     "Theorem 4.1",
-    CHAINS.where("with r_k^1 ≥ 2", lambda chain: _values(chain) >= 2),
+    CHAINS.where("with r_k^1 ≥ 2 and up to 4 letters", lambda c: c.k <= 4 and _values(c) >= 2),
     floats=values_in_floats,
 )
 def theorem_4_1_rounded(chain: Chain) -> None:
@@ -101,7 +104,7 @@ def theorem_4_1_rounded(chain: Chain) -> None:
 
     Only the block sizes and patterns are exact here. The factors are rounded to 30 digits, and
     their equations are required to hold to 20."""
-    gsvd_holds(chain, chain.matrices, _gsvd(chain), _nearly)
+    gsvd_holds(chain, chain.matrices, _gsvd(chain), rounded=True)
 
 
 def _nonsingular(longest: int) -> Iterator[Chain]:

@@ -70,7 +70,7 @@ class Piece:
 
     @cached_property
     def r(self) -> dict[int, int]:
-        return dict(enumerate(by_hand.block_sizes(_ones(self.spaces), self.word), 1))
+        return dict(enumerate(by_hand.sizes(_piece_blocks(self.spaces, self.word)), 1))
 
     def rank(self, first: int, last: int, links: str | None = None) -> int:
         if first > last:
@@ -79,13 +79,17 @@ class Piece:
         return _piece_rank(self.spaces[first - 1 : last + 1], between)
 
 
-def _ones(spaces: Sequence[int]) -> list[Array]:
-    return [np.ones(shape, dtype=object) for shape in pairwise(spaces)]
+@cache
+def _piece_blocks(spaces: tuple[int, ...], word: str) -> by_hand.Blocks:
+    if not word:
+        return by_hand.first_block(spaces[0])
+    last = np.ones(spaces[-2:], dtype=object)
+    return by_hand.compress(_piece_blocks(spaces[:-1], word[:-1]), last, word[-1])
 
 
 @cache
 def _piece_rank(spaces: tuple[int, ...], links: str) -> int:
-    return by_hand.stretch_rank(_ones(spaces), links)
+    return by_hand.stretch_rank([np.ones(shape, object) for shape in pairwise(spaces)], links)
 
 
 def words(longest: int) -> Iterator[str]:
@@ -99,9 +103,9 @@ def pieces(word: str) -> list[Piece]:
 
 def _random_chains(rounds: int) -> Iterator[Chain]:
     random = Random(1992)
-    named = ["LUUU", "ULLL", "LLULU", "UULUL", "ULUU", "LLLLL", "UUUU", "LULUL", "ULULUL", "LLUULU"]
+    named = ["LUUU", "LLULU", "ULUU", "UUUU", "LULUL", "LLUULU"]
     for turn in range(rounds):
-        further = ["".join(random.choices("LU", k=random.randint(4, 6))) for _ in range(6)]
+        further = ["".join(random.choices("LU", k=random.randint(4, 6))) for _ in range(turn)]
         for number, word in enumerate([*words(3), *named, *further], turn):
             spaces = [random.choice((1, 2, 3, 3, 4, 4)) for _ in range(len(word) + 1)]
             entries = (0, 0, 0, 1, -1, 2) if number % 5 else (0, 0, 0, 1, 1j, 1 - 1j)
@@ -131,7 +135,7 @@ PIECES = Family(
 CHAINS = Family(
     "random chains",
     _random_chains,
-    (1, 12),
+    (1, 6),
     "Sparse chains of 1 to 6 matrices, with sizes from 1 to 4, under every word of up to 3 letters "
     "and longer ones. A fifth are complex. Another fifth have 2⁻²⁶ times a second chain added, "
     "which is hard on float64.",

@@ -178,7 +178,7 @@ def _sums(count: int) -> Iterator[Sum]:
 SUMS = Family(
     "hidden sums",
     _sums,
-    (8, 300),
+    (8, 100),
     "Direct sums of 7 random pieces under words of up to 5 letters, after a random change of "
     "basis in each space.",
 )

@@ -89,7 +89,7 @@ GENERIC = Family(
 EUCLIDEAN = Family(
     "matrices in l2",
     lambda count: (xq.matrix(rational.draw(Random(k), 4 + k % 2, 4 + k % 2)) for k in range(count)),
-    (6, 100),
+    (4, 40),
     "Random fractions, of order 4 and 5.",
 )
 

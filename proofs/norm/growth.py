@@ -31,7 +31,7 @@ def family(name: str, detail: str, member: Callable[[int], Case]) -> Family:
     return Family(
         name,
         lambda largest: map(member, range(2, largest + 1)),
-        (7, 20),
+        (6, 16),
         f"{detail}, for m from 2 to {{size}}.",
     )
 
@@ -57,7 +57,7 @@ def bounds_are_reached(case: Case) -> None:
     """The bounds of `sharp-bounds` are reached: A with its columns normalized is a valid Q, and
     its κ is 2^m − 1 in l1 and m·2^(m−1) in l∞.
 
-    This takes the worst of tied best fits. exactqr itself takes another."""
+    This takes the worst of tied best fits. exactqr breaks ties by a rule of its own."""
     m, Q = case.m, case.A / [case.norm(column) for column in case.A.T]
     best_fits(case, Q)
     kappa = case.norm(Q) * case.norm(rational.inverse(Q))

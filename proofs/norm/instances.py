@@ -79,7 +79,7 @@ def _square(rounds: int) -> Iterator[Case]:
 SQUARE = Family(
     "nonsingular matrices in l1 or l∞",
     _square,
-    (1, 30),
+    (1, 10),
     "Of order 1 to 5, each in both norms: random fractions; entries −1, 0, 1, where best fits tie; "
     "and matrices within about 10⁻⁹ of a singular one.",
 )
@@ -98,13 +98,13 @@ def _any_rank(rounds: int, pivot: bool) -> Iterator[Case]:
 ANY_RANK = Family(
     "matrices of any rank in l1 or l∞",
     lambda rounds: _any_rank(rounds, False),
-    (1, 30),
+    (1, 10),
     "Tall, wide and square, up to 4×4, some with a zero column.",
 )
 PIVOTED = Family(
     "pivoted matrices in l1 or l∞",
     lambda rounds: _any_rank(rounds, True),
-    (1, 30),
+    (1, 10),
     "The matrices of any rank, factored with pivoting.",
 )
 

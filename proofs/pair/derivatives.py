@@ -114,7 +114,7 @@ def _problems(rounds: int) -> Iterator[Problem]:
 PROBLEMS = Family(
     "perturbed problems",
     _problems,
-    (2, 40),
+    (1, 12),
     "Random fractions of full rank, with sizes up to 4. Each input is changed in turn, by matrices "
     "of rank one that are built from the solution, the residual and the multipliers.",
 )

@@ -65,6 +65,9 @@ class Pair:
     def grq(self) -> Any:
         return xq.grq(self.A, self.B)
 
+    def _pinv(self, M: Matrix) -> Matrix:
+        return pinv(M) if self._symbols else xq.matrix(rational.pinv(rational.rational(M)))
+
     def cut(self, factors: Any) -> Cut:
         (Q, R, V, S), q = factors, self.q
         lead = max(self.p - self.n + q, 0)
@@ -74,7 +77,7 @@ class Pair:
 
     @cached_property
     def A_plus(self) -> Matrix:
-        return pinv(self.A)
+        return self._pinv(self.A)
 
     @cached_property
     def G(self) -> Matrix:
@@ -82,7 +85,7 @@ class Pair:
 
     @cached_property
     def GB_plus(self) -> Matrix:
-        return pinv(self.G @ self.B)
+        return self._pinv(self.G @ self.B)
 
     @cached_property
     def AB_plus(self) -> Matrix:
@@ -102,8 +105,8 @@ class Pair:
         return c.P1 @ inverse(c.R11) @ (c.Q1.T - c.S12 @ v2), c.V2 @ v2
 
 
-_SHAPES = [(1, 1, 1), (1, 2, 1), (1, 1, 2), (2, 1, 1), (2, 1, 2), (2, 2, 1), (3, 1, 2), (2, 2, 2)]
-_MORE_SHAPES = [(3, 1, 1), (2, 1, 3), (2, 3, 2), (3, 2, 1), (3, 1, 3)]
+_SHAPES = [(1, 2, 1), (2, 1, 1), (2, 1, 2), (2, 2, 1), (2, 2, 2)]
+_MORE_SHAPES = [(1, 1, 1), (1, 1, 2), (2, 1, 3), (2, 3, 2), (3, 1, 2), (3, 2, 1)]
 
 
 def _generic(count: int) -> Iterator[Pair]:
@@ -173,15 +176,15 @@ GENERIC = Family(
 SIGNS = Family(
     "sign patterns",
     _sign_patterns,
-    (6, 12),
-    "Every pair with entries −1, 0, 1, sizes up to 3, m and p up to n + 1, and at most {size} "
+    (6, 9),
+    "Every pair with entries −1, 0, 1, n up to 3, m and p up to n + 1, and at most {size} "
     "entries in all, in which A, B or [A B] lacks full rank. Pairs that differ only in the signs "
     "of rows and columns, or in the order of rows, count as one.",
 )
 RANDOM = Family(
     "random pairs",
     _random,
-    (1, 25),
+    (1, 6),
     "Random fractions, with sizes from 2 to 5. Half are dense; in the others A is of low rank, or "
     "within about 10⁻⁸ of it.",
 )

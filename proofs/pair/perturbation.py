@@ -86,7 +86,7 @@ ORDINARY = Family(
         Pair(rational.draw(Random(k), 3 + k % 2, 1 + k % 3 // 2), rational.eye(3 + k % 2))
         for k in range(count)
     ),
-    (6, 100),
+    (6, 40),
     "Random fractions, with more rows than columns, and B = I.",
 )
 

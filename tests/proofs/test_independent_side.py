@@ -22,6 +22,7 @@ def test_elimination_against_sympy(seed):
     random = Random(seed)
     M = rational.draw(random, random.randint(1, 5), random.randint(1, 5), random.randint(0, 4))
     assert rational.rank(M) == sympy.Matrix(M).rank()
+    assert xq.pinv(M) == rational.pinv(M)
     square = rational.draw(random, 3, 3)
     assert sympy.Matrix(rational.inverse(square)) == sympy.Matrix(square).inv()
     for order in (L1, LINF):
