@@ -38,15 +38,6 @@ from exactqr.verify._span import Columns, Span, Spans, enclosed, spans
 _EXACT_SECONDS = 1
 
 
-def growth(*dimensions: int) -> int:
-    """The size in the ratios: ⌈√(the sum of the dimensions)⌉.
-
-    Frobenius norms already grow with the matrix. The sum itself would pass errors of several per
-    cent in a large, well-conditioned float32 problem.
-    """
-    return math.isqrt(max(sum(dimensions), 1) - 1) + 1
-
-
 def columns(*parts: Expression) -> Iterator[tuple[Expression, ...]]:
     """The matching columns of these matrices: one problem for each right-hand side."""
     return (tuple(X[:, j : j + 1] for X in parts) for j in range(parts[0].shape[1]))
@@ -164,6 +155,8 @@ def inform_errors(
     at_any_rank: Callable[[], Sequence[Figure]],
 ) -> None:
     """Show the true error of each part, named and defined in `parts`, and what it may be."""
+    if not judge.is_informing:
+        return
     forward = cache(lambda guessing: at_full_rank(Operators(F(guessing), G)))
     seconds = 10 * (G @ G.H).seconds
 

@@ -15,7 +15,6 @@ from exactqr.verify._constrained import (
     above_two_norm,
     check_free_part,
     columns,
-    growth,
     inform_errors,
     is_zero,
     largest_slope,
@@ -25,7 +24,7 @@ from exactqr.verify._constrained import (
 )
 from exactqr.verify._expression import Expression, Kept, given
 from exactqr.verify._figure import FLOATS, ZERO, Bounds, Effort, Figure, dyadic, minimum
-from exactqr.verify._judge import Judge, verifier
+from exactqr.verify._judge import Judge, growth, verifier
 from exactqr.verify._report import Report
 from exactqr.verify._span import enclosed, spans
 

@@ -42,6 +42,18 @@ def sample(cases, every, start=0):
     return list(cases) if EXHAUSTIVE else list(cases)[::-1][start % every :: every]
 
 
+#: Each arithmetic in one field, real and complex in turn.
+fields_in_turn = pytest.mark.parametrize(
+    ("over", "complex_"),
+    [
+        (over, each)
+        for turn, over in enumerate(ARITHMETICS)
+        for each in sample([False, True], 2, turn)
+    ],
+    ids=str,
+)
+
+
 def pairs_for(over, complex_):
     """Each field takes half of the pairs in the two main arithmetics, and one in the others."""
     turn = ARITHMETICS.index(over)

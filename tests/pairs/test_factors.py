@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import exactqr as xq
-from tests.pairs.problems import both_fields, everywhere, integers, pair, pairs_for
+from tests.pairs.problems import both_fields, everywhere, fields_in_turn, integers, pair, pairs_for
 from tests.support import assert_same, small_matrices
 
 
@@ -96,12 +96,11 @@ def test_blocks_of_grq():
     assert (result.S11, result.S12) == (result.S[:, :2], result.S[:, 2:])
 
 
-@everywhere
-@pytest.mark.parametrize(("complex_", "pivot"), [(False, True), (True, False)])
-def test_what_follows_from_the_factors(over, complex_, pivot):
+@fields_in_turn
+def test_what_follows_from_the_factors(over, complex_):
     A, B = integers(4, 2, complex_), integers(4, 4, complex_, seed=1)
     b, f = integers(4, 1, complex_, seed=2)[:, 0], integers(2, 2, complex_, seed=3)
-    result = xq.gqr(A, B, pivot=pivot, over=over)
+    result = xq.gqr(A, B, pivot=not complex_, over=over)
     inverse = xq.pinv(B)
     quotient = result.quotient_qr()
     assert_same(quotient.Q @ quotient.R, (inverse @ A)[:, list(quotient.perm)], over)
@@ -115,8 +114,7 @@ def test_what_follows_from_the_factors(over, complex_, pivot):
     assert_same(result.structural(f), -(xq.pinv((inverse @ A).H @ (inverse @ A)) @ f), over)
 
 
-@everywhere
-@both_fields
+@fields_in_turn
 def test_implicit_rq(over, complex_):
     A, B = integers(3, 4, complex_), integers(3, 3, complex_, seed=1)
     R, Q = xq.grq(A, B, over=over).quotient_rq()

@@ -12,12 +12,14 @@ from exactqr._arithmetic.exact.rational import Exact
 from tests.pairs.problems import (
     both_fields,
     everywhere,
+    fields_in_turn,
     gaussian,
     glm_operators,
     integers,
     lse_operators,
     pair,
     pairs_for,
+    sample,
 )
 from tests.support import assert_same, of_rank, small_matrices
 
@@ -92,8 +94,7 @@ def test_each_lse_has_a_proof_of_optimality_or_of_infeasibility(problem):
     assert_same(rounded.x, fit.x, "float64")
 
 
-@everywhere
-@both_fields
+@fields_in_turn
 def test_infeasible_problems_carry_their_proof(over, complex_):
     A, B = pair(5, 3, 4, 2, 1, complex_)
     good, bad = A @ [1, 2, 0], np.arange(5.0)
@@ -162,8 +163,8 @@ def test_tol_forgives_rounded_data(over):
     assert np.allclose(np.asarray(fit.x), [0.9, 0.3], atol=1e-4)
 
 
-@everywhere
-@pytest.mark.parametrize(("complex_", "rank"), [(False, 0), (True, 3), (False, 4)])
+@fields_in_turn
+@pytest.mark.parametrize("rank", sample([0, 4, 3], 2))
 def test_a_covariance_in_place_of_its_factor(over, complex_, rank):
     A, B = integers(4, 2, complex_), of_rank(4, rank, rank, complex_=complex_, seed=1)
     W, b = B @ B.conj().T, A @ [1, 2] + B @ np.ones(rank)

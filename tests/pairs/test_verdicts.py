@@ -215,6 +215,14 @@ def test_each_constraint_is_held_to_its_own_size():
     assert failed(xq.verify.lse(*problem, [0.0, 0, 2])) == {"optimality"}
 
 
+def test_a_row_below_the_rounding_errors_shows_only_in_the_forward_error():
+    t = 2.0**-70
+    report = xq.verify.glm([[1], [t]], np.diag([1, t]), [1, 3 * t], [1.0], [0.0, 0.0])
+    assert report
+    assert contains(report.figures["forward error"], 0.5)
+    assert "far from the solution" in report.notes[0]
+
+
 @pytest.mark.parametrize("s", [2.0**1021, 2.0**-1070])
 def test_extreme_scale(s):
     problem = s * np.eye(2), [s, 0], [[3 * s, 4 * s]], [s]
