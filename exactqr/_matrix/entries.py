@@ -39,7 +39,7 @@ def read_entry(value: Any, floats: FloatReading = None) -> Entry | arb | acb | A
         return _from_text(value, floats)
     if isinstance(value, arb | acb):
         return _from_ball(value)
-    if getattr(value, "is_Atom", None) is not None and hasattr(value, "free_symbols"):
+    if getattr(value, "is_Atom", None) is not None and hasattr(type(value), "free_symbols"):
         return _from_sympy(value, floats)
     if isinstance(value, numbers.Real | Decimal | np.bool_) or hasattr(value, "_mpf_"):
         return Entry(_real(value, floats))
@@ -127,6 +127,9 @@ def _from_sympy(value: Any, floats: FloatReading) -> Any:
         return Entry(fmpq(value.p, value.q))
     if not isinstance(value, sympy.Expr):
         raise InputError(f"it is {shown(value)}, which is no number. Put a number there")
+    from exactqr._arithmetic.symbolic.atoms import require_shallow
+
+    require_shallow(value)
     if value.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
         raise _not_finite(value)
     if value.has(sympy.Float):

@@ -1,6 +1,7 @@
 """SymPy expressions as sums, products and whole powers of i and of real *atoms*."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any, Literal
 
 import sympy
@@ -14,6 +15,8 @@ Expression = Any
 Requirement = tuple[Expression, Literal["nonzero", "nonnegative"], Expression]
 
 DEEPEST = 100
+#: The real and imaginary parts of a function are several times as long as its argument.
+_LARGEST_COMPLEX_CALL = 30
 
 _REWRITTEN = {
     sympy.tan: lambda u: sympy.sin(u) / sympy.cos(u),
@@ -41,10 +44,14 @@ _DOMAINS = {
 }
 
 
+def _is_longer(value: Expression, parts: int) -> bool:
+    return next(islice(sympy.preorder_traversal(value), parts, None), None) is not None
+
+
 def brief(value: Expression) -> str:
     """An expression, short enough for a message."""
     is_long = any(max(abs(x.p), x.q).bit_length() > 600 for x in value.atoms(sympy.Rational))
-    if is_long or sum(1 for _ in sympy.preorder_traversal(value)) > 400:
+    if is_long or _is_longer(value, 400):
         return "a long expression"
     text = str(value)
     return text if len(text) <= 120 else text[:117] + "…"
@@ -56,15 +63,14 @@ def sort_key(value: Expression) -> Any:
     return sympy.default_sort_key(value.xreplace({n: sympy.Integer(hash(n.p)) for n in long}))
 
 
-def depth(value: Expression) -> int:
-    """How deeply an expression is nested. Raises `TooLarge` before a recursion could fail."""
+def require_shallow(value: Expression) -> None:
+    """Raise `TooLarge` before one of SymPy's recursions could fail."""
     level, count = {id(value): value}, 0
     while level:
         level = {id(part): part for node in level.values() for part in node.args}
         count += 1
         if count > DEEPEST:
-            raise TooLarge(f"An entry is nested more than {DEEPEST} deep. Multiply it out.")
-    return count
+            raise TooLarge(f"The formula is nested more than {DEEPEST} deep. Multiply it out.")
 
 
 def real_twins(symbols: Iterable[Any]) -> dict[Any, Any]:
@@ -128,6 +134,8 @@ def is_negative(number: Expression) -> bool:
 
 
 def _from_complex(value: Expression) -> Expression:
+    if _is_longer(value, _LARGEST_COMPLEX_CALL):
+        raise _not_real(value)
     twins = {x: sympy.Dummy(real=True) for x in value.free_symbols if not x.is_real}
     real = value.xreplace(twins)
     if value.is_Pow and value.is_number and value.exp.is_Rational and value.exp.q == 2:

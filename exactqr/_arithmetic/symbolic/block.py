@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, reduce
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import sympy
@@ -134,12 +134,12 @@ class SymbolicBlock(RootMatrix):
         if is_triangular or self.ring.is_faithful:
             return self._combined(B, RootMatrix.solve)
         # Here a pivot needs a proof, and Gram–Schmidt gives those.
-        Q = gram_schmidt(self).Q
+        Q = cast(Self, gram_schmidt(self).Q)
         return (Q.H @ self)._combined(Q.H @ B, RootMatrix.solve)
 
     def equals(self, other: Block) -> bool:
         """Whether they agree wherever the conditions of both hold."""
-        difference = self - as_symbolic(other)  # type: ignore[operator]
+        difference = as_symbolic(other) - self
         tops = [x.top for part in difference.core.parts for x in part.ravel().tolist() if x]
         if not tops:
             return True

@@ -16,7 +16,7 @@ from exactqr._errors import InputError, Undecided
 
 def real_forms(values: Sequence[Expression]) -> list[Expression]:
     for value in values:
-        atoms.depth(value)
+        atoms.require_shallow(value)
         if not value.is_commutative or value.is_Matrix:
             raise InputError(f"The entry {atoms.brief(value)} is no scalar. Give its entries.")
     symbols = {x for value in values for x in value.free_symbols if x.is_Symbol}

@@ -19,6 +19,8 @@ _POINTS = 200
 #: How many points in the domain get a high precision, before the search is given up.
 _CLOSE_LOOKS = 3
 _LARGEST_ISOLATED_DEGREE = 120
+#: Roots can be as close as the coefficients are long, and Arb then parts them bit by bit.
+_LONGEST_ISOLATED_BITS = 3_000
 
 
 class Sign(NamedTuple):
@@ -69,7 +71,7 @@ def _by_roots(field: Field, p: Polynomial) -> Sign | None:
     tower = field.tower
     place, *others = tower.variables(p)
     degree = p.degrees()[place] * math.prod(r.degree for r in tower.relations_under(p))
-    if others or degree > _LARGEST_ISOLATED_DEGREE:
+    if others or degree > _LARGEST_ISOLATED_DEGREE or cost.bits(p) > _LONGEST_ISOLATED_BITS:
         return None
     atom = field.generators[place]
     side, is_bounded = _of_atom(atom).side, isinstance(atom, sympy.sin | sympy.cos)
