@@ -1,5 +1,6 @@
-"""Oracles for the QR of one matrix and of a pair."""
+"""Oracles for the QR of one matrix, in any norm, and of a pair."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +10,7 @@ from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError
 from exactqr._factor import qr as factorization
 from exactqr._factor.gqr import GQR
+from exactqr._factor.norm_qr import norm_qr as in_norm
 from exactqr._matrix.compute import one_of
 from exactqr.oracles._draws import Draws
 from exactqr.oracles._oracle import Built, Oracle, generate, origin, rank_up_to, whole
@@ -64,6 +66,31 @@ def qr(
         return Built((A,), lambda: condition_number(R), expected)
 
     return generate("qr", construct, cond=cond, dtype=dtype, seed=seed, pivot=bool(pivot))
+
+
+def norm_qr(
+    m: int,
+    n: int,
+    *,
+    rank: int | None = None,
+    cond: Any = None,
+    norm: Any = 1,
+    pivot: bool = False,
+    dtype: Any = "float64",
+    seed: int = 0,
+) -> Oracle:
+    """The matrix of `qr`, and its QR in l1 or l∞. This answer is computed, at that cost.
+
+    >>> oracle = norm_qr(5, 3, cond=1e4)
+    >>> oracle.expected.Q @ oracle.expected.R == oracle.inputs[0]
+    True
+    """
+    one_of(norm, "norm", (1, math.inf))
+    plain = qr(m, n, rank=rank, cond=cond, pivot=pivot, dtype=dtype, seed=seed)
+    if plain.inputs[0].dtype.kind == "c":
+        raise InputError(f"QR with norm={norm} is real. Use float32 or float64.")
+    options = {"norm": norm, **plain.options}
+    return Oracle("norm_qr", plain.inputs, in_norm(*plain.inputs, **options), plain.cond, options)
 
 
 def gqr(
