@@ -288,6 +288,14 @@ def growth(*dimensions: int) -> int:
     return math.isqrt(max(sum(dimensions), 1) - 1) + 1
 
 
+def growth_with_cutoff(rows: int, columns: int) -> Fraction:
+    """`growth`, with room for a solver that drops singular values below 2·max(m, n)·eps·σ₁.
+
+    NumPy and SciPy do so by default. The same room covers long sums of terms of one sign.
+    """
+    return growth(rows, columns) + Fraction(rows + columns, 10)
+
+
 def underflow_allowance(judge: Judge, size: Figure) -> Figure:
     """A factor for `judged`: 1, unless an answer of this size is rounded by more than eps."""
 

@@ -10,7 +10,7 @@ from exactqr.verify._backward import backward_errors
 from exactqr.verify._expression import given
 from exactqr.verify._figure import maximum
 from exactqr.verify._forward import inform_forward_error, least_squares_error
-from exactqr.verify._judge import Judge, growth, underflow_allowance, verifier
+from exactqr.verify._judge import Judge, growth_with_cutoff, underflow_allowance, verifier
 from exactqr.verify._norm_fit import verify_fit, weighted
 from exactqr.verify._precise import nonzero
 from exactqr.verify._report import Report
@@ -43,7 +43,7 @@ def lstsq(A: Any, b: Any, x: Any, norm: Any = 2, *, weights: Any = None, eps: An
     judge.bound(
         "optimality",
         maximum(*errors),
-        size=growth(*A.shape),
+        size=growth_with_cutoff(*A.shape),
         formula="the relative backward error",
         judged=maximum(*map(operator.mul, errors, allowances)),
     )

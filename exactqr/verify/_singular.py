@@ -1,5 +1,6 @@
 """The verdict on computed singular values."""
 
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -7,7 +8,7 @@ from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.mp.block import enclosed
 from exactqr._arithmetic.precision import working_precision
 from exactqr._factor.singular import Spectrum, ball_between
-from exactqr.verify._figure import Bounds, Effort, Figure, greatest, maximum
+from exactqr.verify._figure import FLOATS, Bounds, Effort, Figure, greatest, maximum
 from exactqr.verify._judge import Judge, problem, verifier
 from exactqr.verify._precise import arb_bounds
 from exactqr.verify._report import Report
@@ -35,11 +36,7 @@ def singular_values(A: Any, s: Any, *, eps: Any = None) -> Report:
     spectrum = Spectrum(A)
     is_zero = not any(spectrum.low) and not spectrum.rank
 
-    def true_values(effort: Effort) -> list[Bounds]:
-        while effort.method != "floats" and not spectrum.resolves(effort.bits):
-            if not spectrum.tighten(effort.bits):
-                break
-        return list(map(Bounds, spectrum.low, spectrum.high))
+    true_values = partial(_true_values, spectrum)
 
     def errors(effort: Effort) -> list[Bounds]:
         pairs = zip(true_values(effort), enclosed(s, effort.bits).ravel(), strict=True)
@@ -65,6 +62,25 @@ def singular_values(A: Any, s: Any, *, eps: Any = None) -> Report:
     )
     judge.inform("relative error", Figure(relative, seconds), "max |sₖ − σₖ|/σₖ")
     return judge.report()
+
+
+def spectral_norm(A: Block) -> Figure:
+    spectrum = Spectrum(A)
+    if not any(spectrum.low) and not spectrum.rank:
+        return Figure.of(0)
+
+    def bounds(effort: Effort) -> Bounds:
+        # A scale needs no more than doubles give, unless a figure is that close to its limit.
+        return _true_values(spectrum, effort if effort.method == "exact" else FLOATS)[0]
+
+    return Figure(bounds)
+
+
+def _true_values(spectrum: Spectrum, effort: Effort) -> list[Bounds]:
+    while effort.method != "floats" and not spectrum.resolves(effort.bits):
+        if not spectrum.tighten(effort.bits):
+            break
+    return list(map(Bounds, spectrum.low, spectrum.high))
 
 
 def _check_order(judge: Judge, s: Block) -> None:

@@ -8,8 +8,9 @@ from exactqr._solve import spaces
 from exactqr.verify._expression import Given, given, identity
 from exactqr.verify._figure import maximum
 from exactqr.verify._forward import inform_forward_error, least_squares_error
-from exactqr.verify._judge import Judge, growth, problem, underflow_allowance, verifier
+from exactqr.verify._judge import Judge, growth_with_cutoff, problem, underflow_allowance, verifier
 from exactqr.verify._report import Report
+from exactqr.verify._singular import spectral_norm
 
 
 @verifier
@@ -25,7 +26,8 @@ def null_space(A: Any, N: Any, *, eps: Any = None) -> Report:
     judge = Judge("the columns of N span the kernel of A", eps=eps)
     N = judge.answer(N, "N", (A.shape[1], None))
     residual = (A @ N).norm(2) / A.frobenius()
-    judge.bound("residual", residual, size=growth(*A.shape), formula="max ‖A N[:, j]‖₂/‖A‖_F")
+    size = growth_with_cutoff(*A.shape)
+    judge.bound("residual", residual, size=size, formula="max ‖A N[:, j]‖₂/‖A‖_F")
     judge.orthonormal("orthogonality", N, "N")
     claimed = A.shape[1] - N.shape[1]
     check_rank(judge, "dimension", A, claimed, f"The width of N implies rank {claimed}")
@@ -55,17 +57,18 @@ def pinv(A: Any, X: Any, *, eps: Any = None) -> Report:
     X = judge.answer(X, "X", (A.shape[1], A.shape[0]))
     AX, XA = A @ X, X @ A
     tall = A.shape[0] > A.shape[1]
-    a, x = A.frobenius(), X.frobenius()
+    # Frobenius norms here would be so large that a missing singular value could pass.
+    a, x = spectral_norm(A.block), spectral_norm(X.block)
     for name, error, scale, formula in (
-        ("A X A = A", (A @ XA if tall else AX @ A) - A, a * a * x, "‖A X A − A‖/(‖A‖²‖X‖)"),
-        ("X A X = X", (XA @ X if tall else X @ AX) - X, a * x * x, "‖X A X − X‖/(‖A‖‖X‖²)"),
-        ("A X Hermitian", AX - AX.H, a * x, "‖A X − (A X)ᴴ‖/(‖A‖‖X‖)"),
-        ("X A Hermitian", XA - XA.H, a * x, "‖X A − (X A)ᴴ‖/(‖A‖‖X‖)"),
+        ("A X A = A", (A @ XA if tall else AX @ A) - A, a * a * x, "‖A X A − A‖_F/(‖A‖₂²‖X‖₂)"),
+        ("X A X = X", (XA @ X if tall else X @ AX) - X, a * x * x, "‖X A X − X‖_F/(‖A‖₂‖X‖₂²)"),
+        ("A X Hermitian", AX - AX.H, a * x, "‖A X − (A X)ᴴ‖_F/(‖A‖₂‖X‖₂)"),
+        ("X A Hermitian", XA - XA.H, a * x, "‖X A − (X A)ᴴ‖_F/(‖A‖₂‖X‖₂)"),
     ):
         figure = error.frobenius() / scale
         # Entries below the safe minimum are rounded by more than eps.
         judged = figure * underflow_allowance(judge, maximum(x, 1 / a))
-        judge.bound(name, figure, size=growth(*A.shape), formula=formula, judged=judged)
+        judge.bound(name, figure, size=sum(A.shape), formula=formula, judged=judged)
     inform_forward_error(
         judge,
         X,

@@ -145,6 +145,15 @@ def test_a_large_problem_in_singles_leaves_no_room_for_a_visible_error():
     assert verify.lstsq(A, b, x) and not verify.lstsq(A, b, x * np.float32(1.005))
 
 
+def test_numpy_may_drop_a_singular_value_just_below_its_cutoff():
+    U = np.linalg.qr(gaussian(3000, 2))[0]
+    A, b = U * [1, 2900 * np.finfo(float).eps], U @ [1e-3, 1]
+    x, _, rank, _ = np.linalg.lstsq(A, b + 1e3 * U[:, 0])
+    assert rank == 1 and verify.lstsq(A, b + 1e3 * U[:, 0], x)
+    assert verify.lstsq(A, b, np.linalg.lstsq(A, b)[0])
+    assert verify.null_space(A, scipy.linalg.null_space(np.linalg.qr(A, "r"), 3000 * 2.0**-52))
+
+
 def test_bad_answers_fail_and_bad_problems_are_errors():
     A = np.eye(2)
     assert failed(verify.lstsq(A, [1, 2], [1, np.nan])) == {"finite"}

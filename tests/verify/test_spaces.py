@@ -64,6 +64,13 @@ def test_each_of_penroses_conditions_is_needed(X, condition):
     assert failed(verify.pinv([[1, 0], [0, 0]], X)) == {condition}
 
 
+def test_a_missing_singular_value_fails_in_a_large_matrix_of_singles():
+    A = np.linalg.qr(gaussian(200, 200, np.float32))[0]
+    X = A.T.copy()
+    X[0] = 0
+    assert failed(verify.pinv(A, X)) == {"A X A = A"}
+
+
 @pytest.mark.parametrize("shape", [(4, 3), (30, 15), (15, 30)])
 def test_the_forward_error_of_a_pseudoinverse(shape):
     A = gaussian(*shape)
