@@ -26,6 +26,7 @@ class Signature(NamedTuple):
 _FULL_RANK, _CLEAR_RANK = ("nonempty", "full rank"), ("nonempty", "clear rank")
 SIGNATURES = {
     "qr": Signature({"A": "mn"}, ("Q", "R"), ("perm",)),
+    "norm_qr": Signature({"A": "mn"}, ("Q", "R"), ("perm",)),
     "rank": Signature({"A": "mn"}, ("rank",), assumes=_CLEAR_RANK),
     "lstsq": Signature({"A": "mn", "b": "m"}, ("x",), assumes=_FULL_RANK),
     "gqr": Signature({"A": "nm", "B": "np"}, ("Q", "R", "V", "S"), ("perm",)),

@@ -2,7 +2,7 @@
 
 from ._chain import chain as chain
 from ._constrained import glm as glm, lse as lse
-from ._factors import gqr as gqr, qr as qr
+from ._factors import gqr as gqr, norm_qr as norm_qr, qr as qr
 from ._fits import lstsq as lstsq
 from ._gallery import gallery as gallery
 from ._gsvd_pair import gsvd_pair as gsvd_pair

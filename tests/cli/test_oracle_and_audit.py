@@ -15,6 +15,7 @@ REQUESTS = [
     "qr 5 3 --rank 2 --cond 1e3 --pivot --dtype complex64",
     "qr 3 0",
     "lstsq 6 2 --norm inf",
+    "norm_qr 5 3 --norm inf --pivot",
     "gqr 4 2 3",
     "lse 5 3 2 --residual 1e-3",
     "glm 4 2 3 --dtype float32",
