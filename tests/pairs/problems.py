@@ -55,10 +55,10 @@ fields_in_turn = pytest.mark.parametrize(
 
 
 def pairs_for(over, complex_):
-    """Each field takes half of the pairs in the two main arithmetics, and one in the others."""
+    """The two main arithmetics divide all pairs between them. The others take one a field."""
     turn = ARITHMETICS.index(over)
     if over in ("exact", "float64"):
-        return sample(PAIRS, 2, turn + complex_)
+        return sample(PAIRS, 4, 2 * turn + complex_)
     return sample(PAIRS, len(PAIRS), (2 * turn + complex_) % 9)
 
 

@@ -39,7 +39,7 @@ def both_problems(F, G, over="exact"):
 
 @pytest.mark.parametrize("complex_", [False, True])
 def test_both_kinds_at_every_shape_and_rank(complex_):
-    for shape in sample(PAIRS, 8, 5 * complex_):
+    for shape in sample(PAIRS, 16, 5 * complex_):
         for fit, matrices, operators in both_problems(*pair(*shape, complex_)):
             kinds = fit.condition(), fit.condition(estimate=True)
             for M, K, ball, estimate in zip(matrices, operators, *kinds, strict=True):

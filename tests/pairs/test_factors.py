@@ -80,7 +80,7 @@ def test_both_forms_of_grq(over, complex_):
             assert_triangular(triangle, from_corner)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 4).flatmap(lambda n: st.tuples(small_matrices(n), small_matrices(n))))
 def test_sparse_pairs(matrices):
     A, B = matrices

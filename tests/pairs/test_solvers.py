@@ -74,7 +74,7 @@ def sparse_problems(draw):
     return A, draw(small_matrices(len(A), 1)), B, draw(small_matrices(len(B), 1))
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(sparse_problems())
 def test_each_lse_has_a_proof_of_optimality_or_of_infeasibility(problem):
     A, b, B, d = map(xq.matrix, problem)

@@ -241,7 +241,7 @@ def test_an_answer_that_underflows_passes():
 
 @pytest.mark.parametrize(("over", "complex_"), [("exact", False), ("float64", True)])
 def test_every_shape_and_rank(over, complex_):
-    for n, m, p, q, k in sample(PAIRS, 8, 4 * complex_):
+    for n, m, p, q, k in sample(PAIRS, 16, 4 * complex_):
         F, G = pair(n, m, p, q, k, complex_)
         problem = F, G, F @ integers(m, 1, complex_) + G @ integers(p, 1, complex_)
         fit = xq.glm(*problem, over=over)
