@@ -29,10 +29,11 @@ class RankConditions(Result):
 
     def at(self, values: Mapping[Any, Any]) -> int:
         """The rank with these values in place of symbols; the largest one, if some are left."""
-        if isinstance(values, Mapping):
+        if isinstance(values, Mapping) and self._lists_points():
             # A root of high degree is slow to compute with, and its rank is known.
-            for case in self.cases if len(self._A._block.symbols()) == 1 else ():
-                if case.values and case.values == values:
+            for case in self.cases:
+                ((x, root),) = case.values.items()
+                if type(values.get(x)) is type(root) and values[x] == root:
                     return case.rank
         there = self._A.subs(values)
         names, left = set(map(str, self._A._block.symbols())), there._block.symbols()
@@ -46,6 +47,10 @@ class RankConditions(Result):
         """The rank conditions of the matrix with these values in place of symbols."""
         return cast(Self, rank_conditions(self._A.subs(values)))
 
+    def _lists_points(self) -> bool:
+        """Whether the cases are distinct values of one symbol, so that each has its very rank."""
+        return len(self._A._block.symbols()) == 1 and all(case.values for case in self.cases)
+
     def _quantities(self) -> Iterator[Quantity]:
         yield Quantity("generic", "rank", self.generic)
 
@@ -57,9 +62,9 @@ class RankConditions(Result):
         from exactqr._arithmetic.symbolic.text import case_text, relations_text
 
         yield f"rank {self.generic}" + (", except" if self.cases else ""), ""
-        is_one_symbol = len(self._A._block.symbols()) == 1
+        are_points = self._lists_points()
         for case in self.cases[:_MOST_CASES]:
-            bound = "" if case.rank == 0 or (is_one_symbol and case.values) else "at most "
+            bound = "" if case.rank == 0 or are_points else "at most "
             yield f"  rank {bound}{case.rank} where ", case_text(case, _MOST_EQUATIONS, latex)
         if len(self.cases) > _MOST_CASES:
             yield f"  and {len(self.cases) - _MOST_CASES} more cases", ""
@@ -78,8 +83,8 @@ def rank_conditions(A: Any) -> RankConditions:
     """The `generic` rank of a matrix with real symbols, and the `cases` in which it is lower.
 
     Wherever all the `equations` of a case are zero, the rank is at most its `rank`; and each
-    point of lower rank is in a case. With one parameter there is a case for each such value,
-    in ascending order, and its rank is the very rank at its `values`.
+    point of lower rank is in a case. For rational functions of one parameter there is a case for
+    each such value, in ascending order, and its rank is the very rank at its `values`.
 
     >>> found = rank_conditions([["x", 2], [3, "x + 1"]])
     >>> found

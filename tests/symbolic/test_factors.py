@@ -169,6 +169,13 @@ def test_a_sum_or_product_that_leaves_the_form_becomes_symbolic():
     assert Q + R - R == Q != Q + R
 
 
+def test_the_rank_among_many_square_roots():
+    roots = [sympy.sqrt(sympy.prime(k)) for k in range(1, 26)]
+    A = sympy.Matrix(5, 5, roots)
+    assert xq.rank(A) == 5
+    assert xq.rank([[root + 1 for root in roots], [2 * root + 2 for root in roots]]) == 1
+
+
 def test_results_pickle_with_their_conditions():
     result = xq.qr([["x", "sqrt(2)"], ["1/y", "sin(x)"]])
     again = pickle.loads(pickle.dumps(result))

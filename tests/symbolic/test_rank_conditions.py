@@ -116,6 +116,12 @@ def test_some_values_leave_a_smaller_problem():
         found.at({"X": 1, "y": 1})
 
 
+def test_a_value_may_also_solve_an_equation_with_a_function():
+    found = xq.rank_conditions([["x - 1", 0], [0, "log(x)"]])
+    assert found.at({x: sympy.S.One}) == 0
+    assert "rank at most 1 where x = 1" in repr(found)
+
+
 def test_a_pole_has_no_rank():
     found = xq.rank_conditions([["1/x"]])
     assert repr(found) == "rank 1\nprovided x ≠ 0"

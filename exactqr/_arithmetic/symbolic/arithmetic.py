@@ -13,7 +13,7 @@ from exactqr._arithmetic.exact.arithmetic import RootArithmetic
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
 from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.split import Array, Split, filled
-from exactqr._arithmetic.symbolic import constants, drops, elimination, minors
+from exactqr._arithmetic.symbolic import constants, drops, elimination, minors, signs
 from exactqr._arithmetic.symbolic.block import SymbolicBlock, as_symbolic, together
 from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
 from exactqr._errors import Undecided
@@ -148,5 +148,8 @@ def _generic_rank(A: SymbolicBlock) -> int:
     tower, rows = A.ring.field.tower, elimination.polynomials(A.core.embedded())
     rank = elimination.rank_at_a_point(tower, rows)
     if rank < len(A.core.parts) * min(A.shape):
+        # With many algebraic numbers, no prime may have been found that has them all.
+        if not rank and signs.has_full_rank(A.ring.field, rows):
+            return min(A.shape)
         rank = elimination.largest_minor(tower, rows)[0]
     return rank // len(A.core.parts)

@@ -7,7 +7,7 @@ from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import sympy
-from flint import arb, fmpq
+from flint import arb, arb_mat, fmpq
 
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.symbolic import atoms, balls, cost
@@ -132,6 +132,16 @@ def has_witness(
         else:
             looks += 1
     return False
+
+
+def has_full_rank(field: Field, rows: Sequence[Sequence[Polynomial]]) -> bool:
+    """Whether ball arithmetic proves it at one point."""
+    point = {x: value for x in field.symbols if (value := sample(x, 0)) is not None}
+    with working_precision(256 + 16 * min(len(rows), len(rows[0]))):
+        value_at = cache(partial(_value, field, point))
+        M = arb_mat([[balls.of_polynomial(p, value_at) for p in row] for row in rows])
+        gram = M.transpose() * M if M.nrows() > M.ncols() else M * M.transpose()
+        return bool(gram.det() > 0)
 
 
 def _value(field: Field, point: dict[Any, fmpq], place: int) -> arb:
