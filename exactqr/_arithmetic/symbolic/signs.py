@@ -137,11 +137,13 @@ def has_witness(
 def has_full_rank(field: Field, rows: Sequence[Sequence[Polynomial]]) -> bool:
     """Whether ball arithmetic proves it at one point."""
     point = {x: value for x in field.symbols if (value := sample(x, 0)) is not None}
-    with working_precision(256 + 16 * min(len(rows), len(rows[0]))):
+
+    def gram_determinant() -> arb:
         value_at = cache(partial(_value, field, point))
         M = arb_mat([[balls.of_polynomial(p, value_at) for p in row] for row in rows])
-        gram = M.transpose() * M if M.nrows() > M.ncols() else M * M.transpose()
-        return bool(gram.det() > 0)
+        return (M.transpose() * M if M.nrows() > M.ncols() else M * M.transpose()).det()
+
+    return balls.sign_of(gram_determinant) > 0
 
 
 def _value(field: Field, point: dict[Any, fmpq], place: int) -> arb:
