@@ -46,7 +46,7 @@ class Score:
         if self.worst_digits is not None:
             worst = f" in the median, {self.worst_digits} at worst" if self.instances > 1 else ""
             parts.append(f"{self.median_digits} digits{worst}")
-        return f"{'; '.join(parts)} ({self.measures})"
+        return f"{'; '.join(parts)} ({self.measures[:1].lower()}{self.measures[1:]})"
 
 
 def score(attempt: Callable[[Any], Trial], instances: Iterable[Any]) -> Score:

@@ -130,7 +130,9 @@ def _arguments() -> Iterator[str]:
 def _instances() -> Iterator[str]:
     def row(family: Family) -> tuple[str, ...]:
         usual, thorough = family.sizes
-        return family.name, family.detail.replace("{size}", f"{usual} (thorough: {thorough})")
+        return family.name.removeprefix("of the "), family.detail.replace(
+            "{size}", f"{usual} (thorough: {thorough})"
+        )
 
     used = (family.whole or family for claim in CLAIMS.values() for family in claim.families)
     yield "## Instances"

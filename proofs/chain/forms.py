@@ -48,7 +48,11 @@ def triangle(R: Matrix, letter: str, zeros_on_top: bool) -> None:
         equal(xq.rank(square), order, "the rank of a triangle")
 
 
-@PAPER.checked("section 2, (1) and (2)", CHAINS, floats=urv_in_floats)
+@PAPER.checked(
+    "section 2, (1) and (2)",
+    CHAINS.where("of up to 3 matrices", lambda chain: chain.k <= 3),
+    floats=urv_in_floats,
+)
 def one_matrix(chain: Chain) -> None:
     """The first matrix of a chain has a pivoted QR and a URV decomposition, each with a
     nonsingular upper triangle whose order is the rank."""

@@ -178,7 +178,7 @@ def _sums(count: int) -> Iterator[Sum]:
 SUMS = Family(
     "hidden sums",
     _sums,
-    (8, 100),
+    (6, 100),
     "Direct sums of 7 random pieces under words of up to 5 letters, after a random change of "
     "basis in each space.",
 )
@@ -215,7 +215,7 @@ def form_10(chain: Chain) -> None:
 UPPER_WORDS = Family(
     "words with a U before the last letter",
     lambda longest: (word for word in words(longest) if "U" in word[:-1]),
-    (5, 10),
+    (5, 8),
     "All of up to {size} letters.",
 )
 

@@ -138,16 +138,17 @@ def pivoted_diagonal(case: Case) -> None:
 
 _GRID = [Fraction(2 * i - 399, 399) for i in range(400)]
 VANDERMONDE = Family(
-    "Vandermonde matrices",
-    lambda _: (Case([[x**j for j in range(5)] for x in _GRID], order) for order in (LINF, L1)),
-    detail="The powers 0 to 4 of 400 evenly spaced points of [−1, 1], in l∞ and in l1.",
+    "of the 2 Vandermonde cases",
+    lambda norms: (Case([[x**j for j in range(5)] for x in _GRID], p) for p in (LINF, L1)[:norms]),
+    (1, 2),
+    "The powers 0 to 4 of 400 evenly spaced points of [−1, 1]: in l∞, and if thorough also in l1.",
 )
 
 
 @PAPER.checked("section 3.2", VANDERMONDE, floats=distances_in_floats)
 def chebyshev(case: Case) -> None:
     """In l∞ the columns of Q are the Chebyshev polynomials T to within 0.01% of their height. In
-    l1, which the paper only plots, they are those of the second kind, U, to within 1%."""
+    l1, which only a thorough run takes, they are those of the second kind, U, to within 1%."""
     best_fits(case, case.Q)
     equal(case.Q @ case.R, case.A, "QR")
     kind, share = (

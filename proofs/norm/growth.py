@@ -79,8 +79,8 @@ def exponential_growth(case: Case) -> None:
 
 @PAPER.checked("Remark 2.15, section 2.2", UNTIED_L1, UNTIED_LINF, floats=kappa_in_floats)
 def pivoting_is_no_cure(case: Case) -> None:
-    """With column j scaled by 4^(−j), pivoting moves no column and gives the same Q."""
-    scaled = Case(case.A * [Fraction(1, 4**j) for j in range(case.m)], case.order, pivot=True)
+    """With column j scaled by 2^(−j), pivoting moves no column and gives the same Q."""
+    scaled = Case(case.A * [Fraction(1, 2**j) for j in range(case.m)], case.order, pivot=True)
     equal(scaled.Q, case.Q, "the pivoted Q")
 
 

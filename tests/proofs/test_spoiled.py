@@ -70,7 +70,7 @@ SPOILS = {
     "corollary-2.13": ("case.kappa, 2**m - 1 if", "case.kappa, m if"),
     "bounds-are-reached": ("kappa, 2**m - 1 if", "kappa, 2**m if"),
     "exponential-growth": ("2 ** (m - 1) - m,", "2 ** (m - 1),"),
-    "pivoting-is-no-cure": ("Fraction(1, 4**j) for j", "4**j for j"),
+    "pivoting-is-no-cure": ("Fraction(1, 2**j) for j", "4**j for j"),
 }
 
 
