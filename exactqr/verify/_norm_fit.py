@@ -17,6 +17,7 @@ from exactqr._factor.norm_options import read_norm, real_numbers
 from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.matrix import Matrix
 from exactqr._solve.lstsq import LeastSquares, lstsq
+from exactqr.verify._answer import Shape
 from exactqr.verify._expression import Given, given
 from exactqr.verify._figure import ZERO as NOTHING, Bounds, Effort, Figure, maximum
 from exactqr.verify._judge import THRESHOLD, Judge, underflow_allowance
@@ -41,8 +42,8 @@ def unweighted(order: Any) -> Polyhedral:
     return LeastAbsolute() if order == 1 else Minimax()
 
 
-def real_answer(judge: Judge, data: Any, name: str, shape: tuple[int | None, int | None]) -> Given:
-    part = judge.answer(data, name, shape)
+def real_answer(judge: Judge, data: Any, name: str, shape: Shape, *, unit: bool = False) -> Given:
+    part = judge.answer(data, name, shape, unit=unit)
     if not part.block.is_complex:
         return part
     if not part.block.equals(part.block.real()):

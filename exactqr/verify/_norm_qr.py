@@ -62,7 +62,7 @@ def norm_qr(
         f"{permuted_name(perm)} = Q R in {'weighted ' * (weights is not None)}{measure}", eps=eps
     )
     read = Judge.answer if order == 2 else real_answer
-    Q = read(judge, Q, "Q", (m, None))
+    Q = read(judge, Q, "Q", (m, None), unit=True)
     R = read(judge, R, "R", (Q.shape[1], n))
     if Q.shape[1] > m:
         judge.reject("shape", f"Q has {Q.shape[1]} columns, and at most {m} can be independent")

@@ -161,6 +161,11 @@ def test_underflow_excuses_only_what_the_format_of_r_explains(dtype, scale):
     assert not verify.qr(A * 1e-9, Q.astype(dtype), (R * 1e-9).astype(dtype))
 
 
+def test_a_coarse_q_excuses_nothing_in_other_norms():
+    A, Q = [[1e-60], [1e-60]], np.float32([[0.5], [0.5]])
+    assert verify.norm_qr(A, Q, [[2e-60]]) and not verify.norm_qr(A, Q, [[3e-60]])
+
+
 def test_a_zero_column_allows_no_error():
     assert not verify.qr([[1, 0], [0, 0]], np.eye(2), [[1, 5e-324], [0, 0]])
 
