@@ -17,7 +17,8 @@ from ._factor.norm_qr import norm_qr as norm_qr
 from ._factor.qr import lq as lq, ql as ql, qr as qr, rq as rq
 from ._factor.singular import singular_values as singular_values
 from ._factor.urv import urv as urv
-from ._files import read as read, write as write
+from ._files.reading import read as read
+from ._files.writing import write as write
 from ._limits import limits as limits
 from ._matrix.matrix import Matrix as Matrix, matrix as matrix
 from ._solve.chain_structure import chain_structure as chain_structure

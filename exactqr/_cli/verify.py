@@ -65,7 +65,7 @@ command = Family(
     "Prove a computed result right or wrong. The exit code is 1 if it is wrong.",
     _verify,
     verify,
-    [name for name in verify._HOMES if name.islower()],
+    [name for name in dir(verify) if name.islower()],
     _extras,
     reserved=["eps"],
 )

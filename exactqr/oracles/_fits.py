@@ -9,8 +9,7 @@ import numpy as np
 from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError
 from exactqr._matrix.compute import one_of
-from exactqr._solve import lstsq as solver
-from exactqr._solve import spaces
+from exactqr._solve import lstsq as solver, spaces
 from exactqr.oracles._draws import Draws
 from exactqr.oracles._oracle import Built, Oracle, generate, rank_up_to, residual_size, whole
 from exactqr.oracles._parts import (

@@ -1,15 +1,5 @@
-"""For test suites: `assert_<name>` for each verifier in `exactqr.verify`."""
+"""For test suites: `assert_<name>` for each verifier, pytest cases and Hypothesis strategies."""
 
-from exactqr._lazy import exports as _exports
-from exactqr.testing._assertions import VERIFIERS as _VERIFIERS
+from lazy_loader import attach_stub as _attach_stub
 
-_HOMES = {
-    name: home
-    for home, names in {
-        "._assertions": " ".join(_VERIFIERS),
-        "._cases": "cases",
-        "._strategies": "matrices problems",
-    }.items()
-    for name in names.split()
-}
-__getattr__, __dir__ = _exports(__name__, _HOMES)
+__getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)
