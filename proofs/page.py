@@ -130,9 +130,8 @@ def _arguments() -> Iterator[str]:
 def _instances() -> Iterator[str]:
     def row(family: Family) -> tuple[str, ...]:
         usual, thorough = family.sizes
-        return family.name.removeprefix("of the "), family.detail.replace(
-            "{size}", f"{usual} (thorough: {thorough})"
-        )
+        size = f"{usual} (thorough: {thorough})" if thorough > usual else str(usual)
+        return family.name.removeprefix("of the "), family.detail.replace("{size}", size)
 
     used = (family.whole or family for claim in CLAIMS.values() for family in claim.families)
     yield "## Instances"

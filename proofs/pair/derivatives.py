@@ -102,6 +102,15 @@ def two_norm(M: Matrix) -> Fraction:
     return ends(xq.singular_values(M)[0])[0]
 
 
+def _with_small_x(problem: Problem) -> Problem:
+    """Both solutions shrink, so that the terms in the residual and in p dominate the bounds."""
+    small, share = Problem(problem.A, problem.B, Random(0)), Fraction(99, 100)
+    x_glm, x_lse = problem.glm[0] * share, problem.lse[2] * share
+    small.pair, small.b = problem.pair, problem.b - problem.A @ x_glm
+    small.data, small.d = problem.data - problem.B.T @ x_lse, problem.d - problem.A.T @ x_lse
+    return small
+
+
 def _problems(rounds: int) -> Iterator[Problem]:
     random = Random(12)
     for _ in range(rounds):
@@ -109,14 +118,16 @@ def _problems(rounds: int) -> Iterator[Problem]:
             problem = Problem(rational.draw(random, n, m), rational.draw(random, n, p), random)
             if problem.pair.regular:
                 yield problem
+                yield _with_small_x(problem)
 
 
 PROBLEMS = Family(
     "perturbed problems",
     _problems,
-    (1, 12),
-    "Random fractions of full rank, with sizes up to 4. Each input is changed in turn, by matrices "
-    "of rank one that are built from the solution, the residual and the multipliers.",
+    (1, 8),
+    "Random fractions of full rank, with sizes up to 4; each also with x a hundred times smaller. "
+    "Each input is changed in turn, by matrices of rank one that are built from the solution, the "
+    "residual and the multipliers.",
 )
 
 

@@ -87,7 +87,7 @@ def test_a_fit_that_is_not_the_best_has_no_certificate():
 
 
 def test_derivatives_against_difference_quotients():
-    problem, random, step = PROBLEMS.instances()[3], Random(1), Fraction(1, 10**30)
+    problem, random, step = PROBLEMS.instances()[6], Random(1), Fraction(1, 10**30)
     inputs = problem.A, problem.B, problem.b, problem.data, problem.d
     rates = E, F, e, of_data, f = [rational.draw(random, *M.shape) for M in inputs]
     A, B, b, data, d = (M + step * rate for M, rate in zip(inputs, rates, strict=True))

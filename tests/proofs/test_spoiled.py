@@ -94,6 +94,25 @@ def test_a_spoiled_formula_is_refuted(name):
     assert (outcome.status, outcome.as_recorded) == ("refuted", False), outcome.scope
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("lse-bound", "alpha * (E * x + e)", "alpha * e"),
+        ("lse-bound", "alpha * (E * x + e)", "alpha * E * x"),
+        ("lse-bound", "(F * x + f)", "f"),
+        ("lse-bound", "(F * x + f)", "F * x"),
+        ("lse-bound", "(E + beta * A * F)", "beta * A * F"),
+        ("glm-bounds", "g = E * x + e", "g = e"),
+        ("glm-bounds", "g = E * x + e", "g = E * x"),
+        ("glm-bounds", "two_norm(half + half.T) * p", "0"),
+        ("glm-bounds", " + alpha * B * E * p", ""),
+        ("glm-bounds", " + F * p", ""),
+    ],
+)
+def test_the_instances_need_every_other_term_of_the_bounds(name, old, new):
+    assert run(spoiled(name, old, new)).status == "refuted"
+
+
 def test_an_unspoiled_copy_holds():
     assert run(spoiled("example-qpp", "M - r1", "M - r1")).as_recorded
 
