@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -10,8 +10,7 @@ import sympy
 import exactqr as xq
 from proofs.claim import require
 
-#: An `exactqr.Matrix`. The package imports its names lazily, which hides them from mypy.
-Matrix = Any
+Matrix: TypeAlias = xq.Matrix
 
 
 @cache

@@ -44,7 +44,10 @@ def gsvd_holds(chain: Chain, matrices: Sequence[Matrix], found: Any, *, rounded:
         same(W.H @ W, eye(len(W)), "UᴴU or VᴴV")
     for link, left, right in zip(chain.links, Z[1:], X, strict=False):
         equal(xq.rank(right), len(right), "the rank of X")
-        same(*((left, right) if link == "P" else (left.H @ right, eye(len(right)))), "a link")
+        if link == "P":
+            same(left, right, "Z")
+        else:
+            same(left.H @ right, eye(len(right)), "ZᴴX")
     S = sympy.Matrix(found.S.to_sympy())
     for i in range(chain.r[1]):
         require(S[i, i].is_positive, "a generalized singular value is not positive")

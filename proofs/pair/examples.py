@@ -22,7 +22,7 @@ _SLACK = Fraction(1, 200)
 _REVERSED = (2, 1, 0)
 
 
-def same_digits(exact: Matrix, shown: Array, what: str) -> None:
+def same_digits(exact: Matrix | Array, shown: Array, what: str) -> None:
     """Up to its sign, each entry of `exact` rounds to the printed one."""
 
     def rounded(entry: Any) -> Fraction:
