@@ -11,6 +11,7 @@ demo: .venv/.base
 
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m proofs
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

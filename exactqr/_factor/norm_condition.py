@@ -10,7 +10,7 @@ from flint import arb, fmpq
 
 from exactqr._arithmetic import binary
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.rational import Exact
+from exactqr._arithmetic.choose import arithmetic_named
 from exactqr._arithmetic.fits.blocks import rational_columns, weighted_rows
 from exactqr._arithmetic.fits.norm import Norm
 from exactqr._arithmetic.fits.stretch import Columns, Range, least_stretch, most_stretch
@@ -124,7 +124,7 @@ def _near_one(Q: Block, norm: Norm) -> Range:
     if Q.unit_roundoff is None:
         return _ONE
     bits = 64 - math.floor(binary.log2(Q.unit_roundoff))
-    balls = enclosed(weighted_rows(Exact(), norm, Q.to_exact()), bits)
+    balls = enclosed(weighted_rows(arithmetic_named("exact"), norm, Q.to_exact()), bits)
     with working_precision(bits):
         defect = arrays.product(arrays.conjugate(balls).T, balls) - arrays.identity(Q.shape[1])
         largest = max(each(arb.upper, each(abs, defect).sum(axis=0)))

@@ -23,7 +23,7 @@ from exactqr._matrix.compute import compute, one_of, publish, two_dimensional
 from exactqr._matrix.entries import shown
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.problem import Revisitable
-from exactqr._matrix.result import Quantity
+from exactqr._matrix.result import Quantity, Unpivoted
 from exactqr._progress import track
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ def norm_qr(
         return NormQR(
             Q=publish(work, found.Q),
             R=publish(work, found.R),
-            perm=found.perm,
+            perm=found.perm if pivot else Unpivoted(found.perm),
             rank=len(found.pivots),
             unique=found.unique if proved else None,
             certificate=publish(work, found.certificate) if proved else None,

@@ -9,7 +9,7 @@ from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._matrix.compute import compute, one_of, publish, two_dimensional
 from exactqr._matrix.matrix import Matrix
-from exactqr._matrix.result import Quantity, Result
+from exactqr._matrix.result import Quantity, Result, Unpivoted
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,6 +150,7 @@ def _factor(kind: type[Kind], A: Any, mode: Basis, pivot: bool, over: Over, tol:
             perm = perm[::-1] if pivot else perm
         if kind._by_rows:
             Q, T = Q.H, T.H
+        perm = perm if pivot else Unpivoted(perm)
         return kind(publish(work, Q), publish(work, T), perm, len(pivots), tuple(work.decisions))
 
     return compute(algorithm, [two_dimensional(A, "A")], over=over, tol=tol)

@@ -39,6 +39,8 @@ def read_entry(value: Any, floats: FloatReading = None) -> Entry | arb | acb | A
         return _from_text(value, floats)
     if isinstance(value, arb | acb):
         return _from_ball(value)
+    if hasattr(value, "_mpi_") or hasattr(value, "_mpci_"):
+        raise InputError("it is an interval of mpmath's. Give python-flint's arb or acb for it")
     if getattr(value, "is_Atom", None) is not None and hasattr(type(value), "free_symbols"):
         return _from_sympy(value, floats)
     if isinstance(value, numbers.Real | Decimal | np.bool_) or hasattr(value, "_mpf_"):

@@ -39,8 +39,8 @@ class Matrix:
     _is_vector: bool
     _over: Over
 
-    # NumPy then leaves `array @ matrix` and `array == matrix` to this class.
-    __array_priority__ = 1000
+    # NumPy and SymPy then leave `theirs @ matrix` to this class, and round nothing.
+    __array_priority__ = _op_priority = 1000
     __hash__ = None  # type: ignore[assignment]
 
     def __init__(self, *_: Any, **__: Any) -> None:
@@ -49,6 +49,10 @@ class Matrix:
     @property
     def shape(self) -> tuple[int, ...]:
         return self._block.shape[:1] if self._is_vector else self._block.shape
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
 
     @property
     def T(self) -> Matrix:

@@ -24,6 +24,12 @@ class Quantity(NamedTuple):
     value: Any
 
 
+class Unpivoted(tuple[int, ...]):
+    """The `perm` of a call that did not pivot. A verifier takes it for no claim about the order."""
+
+    __slots__ = ()
+
+
 def compared_as(
     name: str, kind: Literal["entries", "span", "rank"]
 ) -> Callable[[Function], Function]:

@@ -96,7 +96,8 @@ def _eigenvalues(choose: Choices) -> dict[int, list[int]]:
 
 def _pencil(choose: Choices) -> Generator:
     right, left = (choose.blocks(0) if choose.deficient else [] for _ in range(2))
-    sizes = {"infinite_blocks": choose.blocks(1), "right_indices": right, "left_indices": left}
+    sizes: dict[str, Any] = {"right_indices": right, "left_indices": left}
+    sizes["infinite_blocks"] = choose.blocks(1)
     return partial(oracles.kronecker_structure, _eigenvalues(choose), **sizes)
 
 

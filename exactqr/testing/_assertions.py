@@ -19,7 +19,7 @@ __unittest = True
 VERIFIERS = {f"assert_{name}": name for name in dir(verify) if name.islower()}
 
 
-def __getattr__(name: str) -> Callable[..., None]:
+def __getattr__(name: str) -> Any:
     if name not in VERIFIERS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return _assertion(name)

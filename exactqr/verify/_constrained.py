@@ -32,7 +32,7 @@ from exactqr.verify._figure import (
     minimum,
 )
 from exactqr.verify._judge import Judge
-from exactqr.verify._span import Columns, Span, Spans, enclosed, spans
+from exactqr.verify._span import Columns, Span, Spans, enclosed
 
 #: The estimated seconds that an exact solution may take, if only a figure needs it.
 _EXACT_SECONDS = 1
@@ -83,33 +83,6 @@ def largest_slope(
     W = Columns(blocks[0].above(blocks[1]), guessing)
     found = W.pinv_adjoint(gradient).frobenius().bounds(effort)
     return Bounds(found.low / stretch, found.high)
-
-
-def check_free_part(judge: Judge, M: Expression, x: Expression, scales: Sequence[Figure]) -> None:
-    """Fail an x whose part in the exact kernel of M is so long that it rounds the rest away.
-
-    Dividing by a pivot that should be zero gives such an x, beside which any error looks small.
-    `scales` has the length that the data suggest for each column, or zero if they suggest none.
-    """
-    most = math.isqrt(math.ceil(1 / judge.eps))
-    rows = cache(lambda: spans(M.H))
-
-    def share(x: Expression, scale: Figure) -> Figure:
-        def bounds(guessing: bool, effort: Effort) -> Bounds:
-            fixed = Kept(rows()(guessing).columns.project(x))
-            return ((x - fixed).frobenius() / (fixed.frobenius() + scale)).bounds(effort)
-
-        # Most answers are too short to need the kernel at all.
-        if not most <= (x.frobenius() / scale).bounds(FLOATS).high < math.inf:
-            return Figure.of(0)
-        suspects.append(x)
-        return enclosed(bounds, (M.H @ M).seconds) * judge.eps
-
-    suspects: list[Expression] = []
-    figure = worst(share(x, scale) for (x,), scale in zip(columns(x), scales, strict=True))
-    formula = "eps·‖the free part of x‖/‖the rest‖"
-    if suspects and not judge.bound("free part", figure, size=most, threshold=1, formula=formula):
-        judge.note("x is not unique, and its free part swamps the rest: a rank was misjudged.")
 
 
 class Operators:

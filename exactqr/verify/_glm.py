@@ -13,7 +13,6 @@ from exactqr.verify._constrained import (
     Forward,
     Operators,
     above_two_norm,
-    check_free_part,
     columns,
     inform_errors,
     is_zero,
@@ -24,6 +23,7 @@ from exactqr.verify._constrained import (
 )
 from exactqr.verify._expression import Expression, Kept, given
 from exactqr.verify._figure import FLOATS, ZERO, Bounds, Effort, Figure, dyadic, minimum
+from exactqr.verify._free_part import check_free_part
 from exactqr.verify._judge import Judge, growth, verifier
 from exactqr.verify._report import Report
 from exactqr.verify._span import enclosed, spans

@@ -115,6 +115,8 @@ class Judge:
         part = self._read(read_part, data, name, shape)
         self.fact("shape", True)
         self._parts[name] = part.block
+        if self._eps is None and type(data).__module__.startswith("mpmath"):
+            self.note("An mpmath matrix has no precision of its own. Give eps= to judge at yours.")
         if isinstance(part.block, FloatBlock) and not unit:
             format_ = np.finfo(part.block.array.dtype)
             self.safe_minimum = max(self.safe_minimum, dyadic(1, format_.minexp))

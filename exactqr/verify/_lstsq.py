@@ -10,6 +10,7 @@ from exactqr.verify._backward import backward_errors
 from exactqr.verify._expression import given
 from exactqr.verify._figure import maximum
 from exactqr.verify._forward import inform_forward_error, least_squares_error
+from exactqr.verify._free_part import check_fit
 from exactqr.verify._judge import Judge, growth_with_cutoff, underflow_allowance, verifier
 from exactqr.verify._norm_fit import verify_fit, weighted
 from exactqr.verify._precise import nonzero
@@ -47,6 +48,7 @@ def lstsq(A: Any, b: Any, x: Any, norm: Any = 2, *, weights: Any = None, eps: An
         formula="the relative backward error",
         judged=maximum(*map(operator.mul, errors, allowances)),
     )
+    check_fit(judge, A, b, x)
     judge.inform("residual norm", (b - A @ x).frobenius(), "‖b − A x‖₂")
     error = inform_forward_error(
         judge,

@@ -20,6 +20,7 @@ from exactqr._solve.lstsq import LeastSquares, lstsq
 from exactqr.verify._answer import Shape
 from exactqr.verify._expression import Given, given
 from exactqr.verify._figure import ZERO as NOTHING, Bounds, Effort, Figure, maximum
+from exactqr.verify._free_part import check_fit
 from exactqr.verify._judge import THRESHOLD, Judge, underflow_allowance
 from exactqr.verify._report import Report
 
@@ -106,6 +107,7 @@ def verify_fit(matrix: Matrix, right: Matrix, x: Any, order: Any, eps: Any) -> R
     formula = f"the fall in ‖b − A x‖{mark} that is left, over ‖b‖ + Σ|xⱼ|‖aⱼ‖,"
     allowance = underflow_allowance(judge, x.frobenius() + b.frobenius() / A.frobenius())
     ok = bound_fit(judge, "optimality", maximum(*errors), order, size, formula, allowance)
+    check_fit(judge, A, b, x)
     if not judge.is_informing:
         return judge.report()
     if ok and judge.settle(maximum(*excesses) / b.norm(order), Fraction(0), "excess")[0].low > 0.01:

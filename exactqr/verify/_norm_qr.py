@@ -23,7 +23,7 @@ from exactqr.verify._figure import UNKNOWN, ZERO, Bounds, Effort, Figure, greate
 from exactqr.verify._judge import Judge, underflow_allowance, verifier
 from exactqr.verify._norm_fit import SUBSCRIPTS, bound_fit, real_answer, unweighted, weighted
 from exactqr.verify._precise import nonzero
-from exactqr.verify._qr import check_factors, permuted_name
+from exactqr.verify._qr import check_factors, claimed_order, permuted_name
 from exactqr.verify._report import Report
 
 _ONE = Bounds.exactly(1)
@@ -51,7 +51,7 @@ def norm_qr(
     >>> norm_qr(A, [[0.5, 0.75], [0.5, 0.25]], [[2, -1], [0, 2]], norm=1).ok
     False
     """
-    matrix = two_dimensional(A, "A")
+    matrix, perm = two_dimensional(A, "A"), claimed_order(perm)
     (m, n), measure = matrix.shape, read_norm(2 if callable(norm) else norm, None, None, 0)
     if callable(norm) or (order := measure.order) not in (1, 2, math.inf):
         raise InputError(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from exactqr._matrix.result import Unpivoted
 from exactqr.verify._expression import Expression
 from exactqr.verify._judge import Judge, problem, verifier
 from exactqr.verify._pivots import check_pivot_order
@@ -61,7 +62,7 @@ def rq(A: Any, R: Any, Q: Any, perm: Any = None, *, eps: Any = None) -> Report:
 
 
 def _verify(A: Any, Q: Any, T: Any, perm: Any, eps: Any, product: str) -> Report:
-    A = problem(A, "A")
+    A, perm = problem(A, "A"), claimed_order(perm)
     (m, n), letter, by_rows = A.shape, product.strip("Q "), product.endswith("Q")
     judge = Judge(f"{permuted_name(perm, by_rows)} = {product}", eps=eps)
     Q = judge.answer(Q, "Q", (None, n) if by_rows else (m, None), unit=True)
@@ -79,6 +80,10 @@ def _verify(A: Any, Q: Any, T: Any, perm: Any, eps: Any, product: str) -> Report
     judge.zeros("triangularity", T, outside, letter)
     check_factors(judge, A, Q, T, perm, product)
     return judge.report()
+
+
+def claimed_order(perm: Any) -> Any:
+    return None if isinstance(perm, Unpivoted) else perm
 
 
 def permuted_name(perm: Any, by_rows: bool = False) -> str:

@@ -8,6 +8,7 @@ from exactqr._solve import spaces
 from exactqr.verify._expression import Given, given, identity
 from exactqr.verify._figure import maximum
 from exactqr.verify._forward import inform_forward_error, least_squares_error
+from exactqr.verify._free_part import check_free_part
 from exactqr.verify._judge import Judge, growth_with_cutoff, problem, underflow_allowance, verifier
 from exactqr.verify._report import Report
 from exactqr.verify._singular import spectral_norm
@@ -69,11 +70,14 @@ def pinv(A: Any, X: Any, *, eps: Any = None) -> Report:
         # Entries below the safe minimum are rounded by more than eps.
         judged = figure * underflow_allowance(judge, maximum(x, 1 / a))
         judge.bound(name, figure, size=sum(A.shape), formula=formula, judged=judged)
-    inform_forward_error(
+    check_free_part(judge, A, X, [1 / a], "X")
+    distance = inform_forward_error(
         judge,
         X,
         lambda over: spaces.pinv(matrix, over=over),
         "‖X − A⁺‖/‖A⁺‖",
         lambda: least_squares_error(A, identity(A.shape[0]), X),
     )
+    if judge.ok and distance is not None and distance.low > 0.01:
+        judge.note("X is far from A⁺, yet it fits a nearby matrix: A is ill-conditioned.")
     return judge.report()

@@ -103,7 +103,7 @@ class Span:
             require(f"A {rows}×{rows} basis", memory=200 * rows * rows)
             start = np.linalg.qr(self._chosen.midpoint()[0].array, mode="complete")[0][:, rank:]
         else:
-            start = np.delete(np.eye(rows), list(_independent(self._chosen.H)), axis=1)
+            start = np.delete(np.eye(rows), list(independent_columns(self._chosen.H)), axis=1)
         return Kept(given(start) - self.columns.project(given(start)))
 
 
@@ -119,11 +119,11 @@ def spans(F: Expression) -> Spans:
         if guessed.columns.inverse_gram.norm().bounds(FLOATS).high < np.inf:
             precise = cache(lambda: Span(F, tuple(range(F.shape[1])), guessing=False))
             return lambda guessing: guessed if guessing else precise()
-    chosen = _independent(F)
+    chosen = independent_columns(F)
     return cache(lambda guessing: Span(F, chosen, guessing))
 
 
-def _independent(F: Expression) -> tuple[int, ...]:
+def independent_columns(F: Expression) -> tuple[int, ...]:
     """The columns that are independent of those before them. Balls may leave that `Undecided`."""
     if 0 in F.shape:
         return ()

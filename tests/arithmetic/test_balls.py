@@ -6,8 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import acb_mat, arb, arb_mat, ctx
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import exactqr as xq
 from exactqr._arithmetic.ball import enclose

@@ -6,8 +6,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from flint import fmpz, fmpz_mat
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import exactqr as xq
 from exactqr._arithmetic.base import Arithmetic

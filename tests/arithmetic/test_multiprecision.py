@@ -7,8 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 from flint import arb
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import exactqr as xq
 from exactqr._arithmetic.mp import arrays

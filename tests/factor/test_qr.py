@@ -2,8 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import exactqr as xq
 from tests.support import ARITHMETICS, SHAPES_AND_RANKS, assert_same, of_rank, small_matrices

@@ -12,8 +12,7 @@ import pandas as pd
 import pytest
 import scipy.sparse
 import sympy
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 
 import exactqr as xq
 
@@ -148,3 +147,16 @@ def test_rationals_go_to_flint_exactly():
 def test_bad_input_is_placed(data, message):
     with pytest.raises(xq.InputError, match=message):
         xq.matrix(data)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [([["1/2i+1"]], "two readings"), (["x/2i"], "two readings"), (mpmath.iv.eye(1), "interval")],
+)
+def test_what_could_be_misread_is_refused(data, message):
+    with pytest.raises(xq.InputError, match=message):
+        xq.matrix(data)
+
+
+def test_a_sparse_left_operand():
+    assert np.array_equal(scipy.sparse.eye_array(2) @ xq.matrix([[1], [2]]), [[1], [2]])

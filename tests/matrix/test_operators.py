@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import exactqr as xq
 
@@ -86,3 +85,8 @@ def test_huge_entries_and_shapes_are_abbreviated():
 
 def test_small_exact_entries_print_in_full():
     assert str(xq.qr([[1], [1j]]).Q.T) == "[√2/2  (√2/2)i]"
+
+
+def test_a_left_operand_of_sympy_rounds_nothing():
+    assert sympy.Matrix([[2**60]]) - xq.matrix([[2**60 + 1]]) == [[-1]]
+    assert sympy.Matrix([[3]]) @ xq.pinv([[3 * 10**30]]) == [["1e-30"]]

@@ -31,7 +31,9 @@ def test_lapack_raises_no_alarm(dtype):
         b = gaussian(len(A), 1, dtype, seed=1)[:, 0] * np.abs(A).max()
         driver = ("gelsd", "gelsy", "gelss")[index % 3]
         right = A.sum(axis=1) if index % 2 else b
-        x = scipy.linalg.lstsq(A, right, lapack_driver=driver)[0]
+        # NumPy's cut-off. SciPy's own lets gelsy take a constant matrix for one of rank 2.
+        cutoff = max(A.shape) * np.finfo(dtype).eps
+        x = scipy.linalg.lstsq(A, right, cutoff, lapack_driver=driver)[0]
         assert verify.lstsq(A, right, x), (name, driver)
 
 
@@ -162,3 +164,11 @@ def test_bad_answers_fail_and_bad_problems_are_errors():
         verify.lstsq(A, [1, 2, 3], [1, 2])
     with pytest.raises(xq.InputError, match="norm is 3"):
         verify.lstsq(A, [1, 2], [1, 2], 3)
+
+
+@pytest.mark.parametrize("norm", [2, 1, np.inf])
+def test_dividing_by_a_zero_pivot_fails(norm):
+    A, b = [[1, 2], [2, 4], [3, 6]], [1, 2, 4]
+    assert failed(verify.lstsq(A, b, [2e15, -1e15], norm)) == {"free part"}
+    best = np.asarray(xq.lstsq(A, b, norm=norm).x)
+    assert verify.lstsq(A, b, best + np.array([200, -100]), norm)

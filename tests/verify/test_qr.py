@@ -4,6 +4,7 @@ import itertools
 from decimal import Decimal
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import scipy.linalg
@@ -265,3 +266,17 @@ def test_published_matrices(shared, name):
     R[40, 300] += 1e-8
     report = verify.qr(A, Q, R)
     assert not report and report.checks["columnwise residual"].where.endswith("column 300")
+
+
+@pytest.mark.parametrize("name", ["qr", "lq", "norm_qr"])
+def test_the_perm_of_an_unpivoted_result_claims_nothing(name):
+    A, check = [[1, 2], [3, 4]], getattr(verify, name)
+    result = getattr(xq, name)(A)
+    assert check(A, *result, result.perm)
+    assert failed(check(A, *result, [0, 1])) == {"pivot order"}
+
+
+def test_an_mpmath_answer_is_told_to_name_its_precision():
+    A = mpmath.matrix([[3, 1], [4, 2]])
+    assert "Give eps=" in verify.qr(A, *mpmath.qr(A)).notes[0]
+    assert not verify.qr(A, *mpmath.qr(A), eps=mpmath.mp.eps).notes

@@ -76,3 +76,16 @@ def test_the_forward_error_of_a_pseudoinverse(shape):
     A = gaussian(*shape)
     figure = verify.pinv(A, 1.001 * np.linalg.pinv(A)).figures["forward error"]
     assert figure.low == pytest.approx(0.001, rel=1e-9) == figure.high
+
+
+@pytest.mark.parametrize(
+    ("A", "X"),
+    [
+        ([[1, 0], [0, 0]], np.diag([0, 1e14])),
+        ([[1, 0], [0, 0]], np.diag([1, 1e6]).astype("float32")),
+        ([[1, 2], [2, 4]], 1e17 * np.array([[4, -2], [-2, 1]])),
+    ],
+)
+def test_an_inverted_zero_singular_value_fails(A, X):
+    assert failed(verify.pinv(A, X)) == {"free part"}
+    assert verify.pinv([[1, 0], [0, 1e-14]], np.diag([1, 1e14]))

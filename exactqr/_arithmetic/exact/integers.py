@@ -42,7 +42,7 @@ class Integers(Ring):
         return from_flint(to_flint(left) * to_flint(right))
 
     def solve(self, square: Array, right: Array) -> Array:
-        require_solve(*right.shape, longest(square))
+        require_solve(len(right), right.shape[1], longest(square))
         return from_flint(fmpq_mat(to_flint(square)).solve(fmpq_mat(to_flint(right))))
 
     def sqrt(self, scalar: fmpq) -> fmpq | None:

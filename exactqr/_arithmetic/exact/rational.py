@@ -129,13 +129,13 @@ class Exact(RootArithmetic):
         self.decisions.append(RankDecision(label, count))
         if count < rows:
             C = A[:, independent]
-            square, B = C.H @ A, C.H if B is None else C.H @ B
+            square, right = C.H @ A, C.H if B is None else C.H @ B
         else:
-            square, B = A, self.eye(rows) if B is None else B
+            square, right = A, self.convert(self.eye(rows)) if B is None else B
         if count == columns:
-            return square.solve(B), count
+            return square.solve(right), count
         F = A if count == rows else A[rank.column_profile(A[:, independent].T), :]
-        return F.H @ (square @ F.H).solve(B), count
+        return F.H @ (square @ F.H).solve(right), count
 
     def fitted_triangle(
         self, A: RootMatrix, Q: RootMatrix, fits: Sequence[Any], pivots: Sequence[int], norm: Any

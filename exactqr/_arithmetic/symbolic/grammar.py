@@ -118,6 +118,9 @@ class _Parser:
     def product(self) -> Value:
         parts = [self.signed()]
         while sign := self.take("*", "/"):
+            if sign == "/" and self.token and self.token["unit"]:
+                size = self.token["number"][:20]
+                raise InputError(f"its /{size}i has two readings. Write /{size}*i or /({size}*i)")
             part = self.signed()
             parts.append(part if sign == "*" else self.raised(part, Value(sympy.S.NegativeOne)))
         return combined(parts, is_sum=False)
