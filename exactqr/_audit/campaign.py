@@ -103,9 +103,10 @@ def _run(
         for _, future in zip(track(waiting, label), as_completed(futures), strict=True):
             journal.add(futures[future], future.result())
     except BrokenExecutor:
+        first = next(name for name in waiting if name not in journal.results)
         raise Undecided(
-            "A worker died, so the audit has no verdict. The routine may have crashed it: run "
-            "without workers and with a results file, whose last line is the case before."
+            f"A worker died, so the audit has no verdict. The first case without an outcome is "
+            f"{first!r}. With one worker, that is where the routine crashed or ended its process."
         ) from None
     except (pickle.PicklingError, AttributeError) as error:
         if "pickle" not in str(error):

@@ -78,6 +78,8 @@ def _foreseen(error: Exception) -> ExactQRError:
 def _with_flags(message: str) -> str:
     """The library names a cure as Python spells it."""
     message = re.sub(r"exactqr\.limits\((\w+)=…\)", r"--max-\1", message)
+    message = re.sub(r"\b(tol|eps)=(?=[\s,.]|$)", r"--\1", message)
+    message = message.replace(" with .subs(…)", " in the file")
     return re.sub(r'\b(over|mode|floats|shared|form)="([\w:]+)"', r"--\1 \2", message)
 
 

@@ -2,10 +2,11 @@
 
 import multiprocessing
 import os
+import signal
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, redirect_stdout
+from contextlib import redirect_stdout
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -22,7 +23,7 @@ from exactqr.oracles._suite import ASSUMPTIONS, SUITES
 
 
 class _Named:
-    """A routine that workers import by its name, and whose printing goes to standard error."""
+    """A routine that workers import by its name."""
 
     def __init__(self, name: str) -> None:
         self.__qualname__ = name
@@ -32,8 +33,13 @@ class _Named:
         return _Named, (self.__qualname__,)
 
     def __call__(self, *inputs: Any) -> Any:
-        with redirect_stdout(sys.stderr):
-            return self.__wrapped__(*inputs)
+        return self.__wrapped__(*inputs)
+
+
+def _start_worker() -> None:
+    """Keep standard output for the score card, also from C code, and let Ctrl-C end quietly."""
+    os.dup2(2, 1)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def _imported(name: str) -> Callable[..., Any]:
@@ -87,10 +93,9 @@ def command(
         name = {"pivoted_qr": "qr", "l1": "lstsq", "linf": "lstsq"}.get(*words[:1] * 2)
         card = exchange.grade(Path(target), name if problem else None, assumes, options["eps"])
     else:
-        with ExitStack() as stack:
-            if jobs > 1:
-                pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
-                options["executor"] = stack.enter_context(pool)
-            card = audit(_Named(target), problem[0], assumes=assumes, **options)
+        # Even one job runs apart, or a routine that ends its process would choose our exit code.
+        routine, spawn = _Named(target), multiprocessing.get_context("spawn")
+        with ProcessPoolExecutor(jobs, spawn, initializer=_start_worker) as pool:
+            card = audit(routine, problem[0], assumes=assumes, executor=pool, **options)
     emit(as_json, card)
     finish(card.ok)

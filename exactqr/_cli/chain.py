@@ -117,6 +117,7 @@ def command(
 
 
 def _texts(formulas: RankFormulas) -> list[str]:
+    formulas._require_room()
     return list(map(str, formulas))
 
 

@@ -23,6 +23,8 @@ def _compare(call: Call, as_json: bool, over: tuple[str, ...], strict: bool) -> 
     chosen = {"over": ",".join(over).replace(" ", "").split(",")} if over else {}
     table = exactqr.compare(call.function, **call.arguments, **call.options, **chosen)
     emit(as_json, table)
+    if all(row.error for row in table.rows.values()) and not table.agree:
+        raise click.exceptions.Exit(2)
     finish(table.agree or not strict)
 
 

@@ -24,8 +24,8 @@ _GENERATORS = [name for name in dir(oracles) if name not in ("Oracle", "gallery"
 def _json(text: str) -> Any:
     try:
         return json.loads(text)
-    except RecursionError:
-        raise ValueError("it is nested too deeply") from None
+    except (ValueError, RecursionError):
+        raise ValueError("it is no JSON. See the example in --help") from None
 
 
 def _list(text: str) -> list[int]:

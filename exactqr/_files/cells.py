@@ -106,6 +106,10 @@ def value(cell: str, job: Job, symbols: set[str]) -> Any:
         cell = f"{fortran[1]}e{fortran[2]}"
     if cell[:1] + cell[-1:] == "()" and PLAIN.fullmatch(cell[1:-1].strip()):
         raise InputError(f"it is {shown(cell)}, which in accounts is negative. Write its sign")
+    if (repeat := re.fullmatch(r"[1-9][0-9]*\*(.+)", cell)) and PLAIN.fullmatch(repeat[1]):
+        raise InputError(
+            f"it is {shown(cell)}, a product or Fortran's repeat count. Write the numbers out"
+        )
     if is_not_finite(cell):
         raise NotFinite(f"it is {cell:.40}. Every entry must be finite")
     if is_number(cell):

@@ -166,3 +166,13 @@ def _mirrored(entries: dict[Place, Entry], signs: Place, symmetry: str) -> dict[
             )
         images[j, i] = image
     return images
+
+
+def looks_like_coordinates(text: str) -> bool:
+    """Whether a % comment heads a line of sizes, and just as many entries as that declares."""
+    if not text.startswith("%"):
+        return False
+    rows = [line.split() for line in text.split("\n") if line.strip() and line[0] != "%"]
+    if len(rows) < 2 or len(rows[0]) != 3 or rows[0][2] != str(len(rows) - 1):
+        return False
+    return all(word.isdigit() for row in rows for word in row[:2])

@@ -22,6 +22,7 @@ _HOLDERS = re.compile(
 )
 _VARIABLE = re.compile(r"([^\W\d]\w*+) *+=\s*+(?:$|(?:[\w.]++\()?\[)")
 _CLOSING = re.compile(r"(?:,\s*+\w+=(?:\([\d, ]*+\)|[\w.'\"<>:]++)|[\s);])*+")
+_TUPLES = re.compile(r"(?:\s*+\([^(),]*+,[^()]*+\)\s*+(?:,\s*+|$))++")
 _EMPTY = re.compile(r"\s*array\(\[\], shape=\((\d{1,30}), (\d{1,30})\).*")
 _JULIA = re.compile(r"\s*(\d{1,9})(?:[×x](\d{1,9})|-element) .*:\s*")
 _R_COLUMNS = re.compile(r"(?:\s*\[,\d+\])+\s*")
@@ -239,6 +240,10 @@ def _bracketed(lines: list[Line], job: Job) -> Loaded:
         raise InputError("it joins blocks side by side. Print the result, or give a list of rows")
     if nested or len(groups) > 1:
         return cells.matrix_of([Row(0, _entries(group)) for group in groups], job)
+    if _TUPLES.fullmatch(groups[0]):
+        raise InputError(
+            "its (a, b) may be rows, or complex numbers. Write a row as [a, b], a number as a+bi"
+        )
     rows = [row for line in re.split("[;\n]", groups[0]) if (row := _entries(line))]
     # NumPy wraps a long vector, where MATLAB would start a new row.
     flat = ";" not in groups[0] and (len(rows) < 2 or "(" in call or _is_wrapped(groups[0], job))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from exactqr._errors import InputError, TooLarge
 from exactqr._files import arrays, delimited, json_files, market, matlab, printouts, sheets, source
-from exactqr._files.job import Job, Loaded
+from exactqr._files.job import Job, Loaded, flag
 from exactqr._files.table import chosen_columns, load as load_table
 from exactqr._matrix.entries import FloatReading, shown
 from exactqr._matrix.matrix import Matrix, wrap
@@ -98,6 +98,11 @@ def _by_format(data: bytes, path: str, job: Job) -> Loaded:
 def from_text(text: str, job: Job) -> Loaded:
     if market.BANNER.search(text, 0, 10_000):
         return market.load(text, job)
+    if job.header is None and market.looks_like_coordinates(text):
+        raise InputError(
+            "it looks like Matrix Market without its first line, such as %%MatrixMarket matrix "
+            f"coordinate real general. Add that, or give {flag('header', False)} for a plain table"
+        )
     return (
         json_files.load(text, job)
         or printouts.load(text, job)

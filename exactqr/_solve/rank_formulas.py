@@ -112,7 +112,7 @@ class RankFormulas:
             f"Writing out the formulas of {len(self.word)} matrices",
             seconds=1e-6 * cube,
             memory=8 * cube,
-            instead="Ask for one, as formulas[j, i]",
+            instead="Use a shorter word, ask in Python for one as formulas[j, i]",
         )
 
     def ranks(self, matrices: Any, *, over: Over = "exact", tol: Any = None) -> dict[Stretch, int]:

@@ -42,7 +42,9 @@ def check_free_part(
         return (enclosed(bounds, (M.H @ M).seconds) * judge.eps).at(place)
 
     figure, formula = maximum(*map(share, suspects)), f"eps·‖the free part of {name}‖/‖the rest‖"
-    if not judge.bound("free part", figure, size=most, threshold=1, formula=formula):
+    if not judge.bound(
+        "free part", figure, size=most, threshold=1, formula=formula, accumulates=False
+    ):
         judge.note(f"The part of {name} along the kernel swamps the rest: a rank was misjudged.")
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from exactqr._solve.conditioning import Norms
 from exactqr._solve.glm import glm as solve_glm, read_problem
 from exactqr._solve.perturbation import glm_changes
+from exactqr.verify._allowance import growth
 from exactqr.verify._constrained import (
     Forward,
     Operators,
@@ -24,7 +25,7 @@ from exactqr.verify._constrained import (
 from exactqr.verify._expression import Expression, Kept, given
 from exactqr.verify._figure import FLOATS, ZERO, Bounds, Effort, Figure, dyadic, minimum
 from exactqr.verify._free_part import check_free_part
-from exactqr.verify._judge import Judge, growth, verifier
+from exactqr.verify._judge import Judge, verifier
 from exactqr.verify._report import Report
 from exactqr.verify._span import enclosed, spans
 

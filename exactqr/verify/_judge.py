@@ -21,7 +21,6 @@ A matrix of your own (an exact solution, a float guess at multipliers) enters th
 """
 
 import functools
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NoReturn, ParamSpec, TypeVar
@@ -34,6 +33,7 @@ from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError, Undecided
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import read_size, shown
+from exactqr.verify._allowance import THRESHOLD, Allowance
 from exactqr.verify._answer import Malformed, Shape, read_part, read_permutation
 from exactqr.verify._expression import Expression, Given, given
 from exactqr.verify._figure import UNKNOWN, Bounds, Effort, Figure, dyadic, to_float
@@ -48,10 +48,6 @@ Arguments = ParamSpec("Arguments")
 Part = TypeVar("Part")
 
 DOUBLE = Fraction(1, 2**53)
-#: LAPACK's threshold for QR. Its generalized factorizations use 20 with a unit twice as large.
-THRESHOLD = 30
-#: No relative error this large passes, however coarse the format and large the matrix.
-_MOST_ALLOWED = Fraction(1, 2)
 
 
 class _Rejected(Exception):
@@ -91,6 +87,7 @@ class Judge:
         self.safe_minimum = Fraction(0)
         self._least_subnormal = Fraction(0)
         self._checks: dict[str, Check] = {}
+        self._allowances: dict[str, Allowance] = {}
         self._figures: dict[str, Information] = {}
         self._notes: list[str] = []
 
@@ -164,16 +161,19 @@ class Judge:
         threshold: int | Fraction = THRESHOLD,
         formula: str = "",
         judged: Figure | None = None,
+        accumulates: bool = True,
     ) -> bool:
         """Check a relative error: it passes if figure/(size·eps) < threshold, with certainty.
 
         For a LAPACK ratio in ulps, double `size`. If the verdict is to rest on a milder figure
         than the one that is shown, pass that as `judged`.
         """
-        unit = max(size, 1) * self.eps
-        limit = min(threshold * unit, _MOST_ALLOWED)
+        allowance = self._allowances[name] = Allowance(size, threshold, accumulates)
+        unit, limit = allowance.unit(self.eps), allowance.limit(self.eps)
         if limit < threshold * unit:
-            self.note("At this size and eps, some limits were lowered to a relative error of 1/2.")
+            self.note(
+                "At this size and eps, LAPACK's limits would pass too much, and were lowered."
+            )
         verdict, effort = self.settle(judged or figure, limit, name)
         proved = figure.bounds(effort)
         low, high = proved.floats()
@@ -269,33 +269,16 @@ class Judge:
         failed = [check for check in self._checks.values() if not check.ok and check.ratio]
 
         def passes_at(eps: Fraction) -> bool:
-            shrink = float(self.eps / eps)
+            allowances = (self._allowances[check.name] for check in failed)
             return all(
-                check.low < _MOST_ALLOWED and (check.ratio or 0) * shrink < (check.threshold or 0)
-                for check in failed
+                (check.ratio or 0) < allowance.limit(eps) / allowance.unit(self.eps)
+                for check, allowance in zip(failed, allowances, strict=True)
             )
 
         if failed and (offer := printed_note(self._parts, self.eps, passes_at)):
             self.note(offer)
         checks, figures = tuple(self._checks.values()), tuple(self._figures.values())
         return Report(self.claim, checks, figures, tuple(self._notes), self.eps)
-
-
-def growth(*dimensions: int) -> int:
-    """The `size` for a quotient of Frobenius norms: ⌈√(the sum of the dimensions)⌉.
-
-    Those norms already grow with the matrix. The sum itself would pass errors of several per cent
-    in a large, well-conditioned float32 problem.
-    """
-    return math.isqrt(max(sum(dimensions), 1) - 1) + 1
-
-
-def growth_with_cutoff(rows: int, columns: int) -> Fraction:
-    """`growth`, with room for a solver that drops singular values below 2·max(m, n)·eps·σ₁.
-
-    NumPy and SciPy do so by default. The same room covers long sums of terms of one sign.
-    """
-    return growth(rows, columns) + Fraction(rows + columns, 10)
 
 
 def underflow_allowance(judge: Judge, size: Figure) -> Figure:

@@ -12,6 +12,7 @@ from exactqr._arithmetic.split import objects
 from exactqr._solve.conditioning import Norms
 from exactqr._solve.lse import lse as solve_lse, read_problem
 from exactqr._solve.perturbation import lse_change
+from exactqr.verify._allowance import growth
 from exactqr.verify._constrained import (
     Forward,
     Operators,
@@ -26,7 +27,7 @@ from exactqr.verify._constrained import (
 from exactqr.verify._expression import Expression, Kept, given
 from exactqr.verify._figure import FLOATS, ZERO, Bounds, Effort, Figure, greatest, minimum
 from exactqr.verify._free_part import check_free_part
-from exactqr.verify._judge import Judge, growth, verifier
+from exactqr.verify._judge import Judge, verifier
 from exactqr.verify._report import Report
 from exactqr.verify._span import Spans, enclosed, spans
 

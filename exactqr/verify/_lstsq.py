@@ -6,12 +6,13 @@ from typing import Any
 
 from exactqr._matrix.compute import one_of, right_hand_side, two_dimensional
 from exactqr._solve.lstsq import lstsq as solve_lstsq
+from exactqr.verify._allowance import growth_with_cutoff
 from exactqr.verify._backward import backward_errors
 from exactqr.verify._expression import given
 from exactqr.verify._figure import maximum
 from exactqr.verify._forward import inform_forward_error, least_squares_error
 from exactqr.verify._free_part import check_fit
-from exactqr.verify._judge import Judge, growth_with_cutoff, underflow_allowance, verifier
+from exactqr.verify._judge import Judge, underflow_allowance, verifier
 from exactqr.verify._norm_fit import verify_fit, weighted
 from exactqr.verify._precise import nonzero
 from exactqr.verify._report import Report

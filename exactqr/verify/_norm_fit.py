@@ -17,11 +17,12 @@ from exactqr._factor.norm_options import read_norm, real_numbers
 from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.matrix import Matrix
 from exactqr._solve.lstsq import LeastSquares, lstsq
+from exactqr.verify._allowance import THRESHOLD, Allowance
 from exactqr.verify._answer import Shape
 from exactqr.verify._expression import Given, given
 from exactqr.verify._figure import ZERO as NOTHING, Bounds, Effort, Figure, maximum
 from exactqr.verify._free_part import check_fit
-from exactqr.verify._judge import THRESHOLD, Judge, underflow_allowance
+from exactqr.verify._judge import Judge, underflow_allowance
 from exactqr.verify._report import Report
 
 SUBSCRIPTS = {1: "₁", math.inf: "∞"}
@@ -84,7 +85,7 @@ def verify_fit(matrix: Matrix, right: Matrix, x: Any, order: Any, eps: Any) -> R
     minima = given(truth._residual_norm)
 
     size, excesses, errors = A.shape[1] + 1, [], []
-    limit = solver_threshold(judge, order) * size * judge.eps
+    limit = Allowance(size, solver_threshold(judge, order)).limit(judge.eps)
     for j in range(b.shape[1]):
         b_j, x_j = Given(b.block[:, [j]]), Given(x.block[:, [j]])
         length, scale = (b_j - A @ x_j).norm(order), _scale(A, b_j, x_j, order)

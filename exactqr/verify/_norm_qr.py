@@ -178,7 +178,7 @@ def _check_fits(
     # The bounds on κ(Q) rest on the gaps themselves, so half of the digits must be left in them.
     root = math.isqrt(math.ceil(max(size, 1) / judge.eps))
     worst = Figure.of(greatest(gaps))
-    judge.bound("independence", worst, size=root, threshold=10, formula=formula)
+    judge.bound("independence", worst, size=root, threshold=10, formula=formula, accumulates=False)
 
 
 def _check_pivots(judge: Judge, span: _Span, A: Given, R: Expression, size: int) -> None:

@@ -51,7 +51,9 @@ def check_pivot_order(
     figure = Figure(bounds, R.seconds * (1 + 2 * int(suspects.sum()) / max(R.shape[1], 1)))
     formula = "the excess of a remaining length over the pivot"
     unit = math.isqrt(math.ceil(max(min(R.shape), 1) / judge.eps))
-    if not judge.bound("pivot order", figure, size=unit, threshold=_THRESHOLD, formula=formula):
+    if not judge.bound(
+        "pivot order", figure, size=unit, threshold=_THRESHOLD, formula=formula, accumulates=False
+    ):
         judge.note("perm claims pivoting by length. For any other order, permute A and omit perm.")
 
 

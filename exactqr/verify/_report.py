@@ -1,6 +1,7 @@
 """What a verifier returns."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -143,4 +144,5 @@ def _failure(check: Check) -> str:
     excess = check.ratio / check.threshold if check.threshold else math.inf
     size = "over the limit" if excess == math.inf else f"{excess:.3g} times the limit"
     place = f", and worst at {check.where}" if check.where else ""
+    place += " (from 0)" * bool(re.search(r"(?:row|column) \d", place))
     return f"{check.name}: {check.formula or 'the figure'} is {size}{place}."

@@ -5,11 +5,12 @@ from typing import Any
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.matrix import wrap
 from exactqr._solve import spaces
+from exactqr.verify._allowance import growth_with_cutoff
 from exactqr.verify._expression import Given, given, identity
 from exactqr.verify._figure import maximum
 from exactqr.verify._forward import inform_forward_error, least_squares_error
 from exactqr.verify._free_part import check_free_part
-from exactqr.verify._judge import Judge, growth_with_cutoff, problem, underflow_allowance, verifier
+from exactqr.verify._judge import Judge, problem, underflow_allowance, verifier
 from exactqr.verify._report import Report
 from exactqr.verify._singular import spectral_norm
 

@@ -198,3 +198,13 @@ def test_nist_files_give_the_certified_values(shell, shared, name, flags):
 def test_standard_input_can_hold_several_matrices(shell):
     document = json.dumps({"A": [[3], [4]], "Q": [[0.6], [0.8]], "R": [[5]]})
     shell("verify qr -", stdin=document)
+
+
+def test_a_comparison_in_which_nothing_ran_is_no_success(shell):
+    shell.save(A=[["x", 1], [1, 2]])
+    shell("compare qr A.json", 2)
+    assert "in the file" in shell("verify qr A.json A.json A.json", 2).stderr
+
+
+def test_the_formulas_of_a_long_word_are_refused_before_they_are_written(shell):
+    assert "shorter word" in shell("chain --word L^3000", 2).stderr

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -133,3 +135,12 @@ def test_a_function_is_audited_by_workers(shell):
 )
 def test_bad_requests(shell, line, message):
     assert message in shell(line, 2).stderr
+
+
+def test_a_routine_that_ends_its_process_does_not_pass(tmp_path):
+    code = "import os\ndef stop(A):\n    os.write(1, b'STOP')\n    os._exit(0)\n"
+    (tmp_path / "mine.py").write_text(code)
+    line = [sys.executable, "-m", "exactqr", "audit", "jordan_structure", "mine:stop", "--json"]
+    finished = subprocess.run(line, cwd=tmp_path, capture_output=True, check=False)
+    assert finished.returncode == 3
+    assert "generated 1 " in json.loads(finished.stdout)["message"]

@@ -99,3 +99,16 @@ def test_a_printout_that_was_cut_short_is_refused(reading, text):
 def test_a_partial_or_foreign_printout_is_refused(reading, text):
     with pytest.raises(xq.InputError):
         reading(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[(1, 2), (3, 4)]", "rows, or complex numbers"),
+        (" 2*0.0 1.0\n 2*1.0 3.0\n", "repeat count"),
+        ("% sizes\n3 3 2\n1 1 1.5\n2 2 2.5\n", "Matrix Market without its first line"),
+    ],
+)
+def test_text_with_two_readings_is_refused(reading, text, message):
+    with pytest.raises(xq.InputError, match=message):
+        reading(text)

@@ -280,3 +280,13 @@ def test_an_mpmath_answer_is_told_to_name_its_precision():
     A = mpmath.matrix([[3, 1], [4, 2]])
     assert "Give eps=" in verify.qr(A, *mpmath.qr(A)).notes[0]
     assert not verify.qr(A, *mpmath.qr(A), eps=mpmath.mp.eps).notes
+
+
+def test_printed_digits_excuse_no_plain_error_in_a_tall_matrix():
+    A = gaussian(400, 5, "float64")
+    Q, R = np.linalg.qr(A)
+    assert verify.qr(A, Q.round(4), R.round(4), eps=5e-5)
+    for wrong in (1.05 * R, np.diag(R.diagonal())):
+        assert not verify.qr(A, Q.round(4), wrong.round(4), eps=5e-5)
+    b = A @ np.arange(1.0, 6)
+    assert not verify.lstsq(A, b, [1, 2.5, 3, 4, 5], eps=5e-5)

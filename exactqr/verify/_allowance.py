@@ -1,0 +1,50 @@
+"""How large a relative error may be, for a size and a unit roundoff."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+#: LAPACK's threshold for QR. Its generalized factorizations use 20 with a unit twice as large.
+THRESHOLD = 30
+#: No relative error this large passes, however coarse the format and large the matrix.
+_MOST_ALLOWED = Fraction(1, 2)
+_SINGLE = Fraction(1, 2**24)
+
+
+class Allowance(NamedTuple):
+    """threshold·size·eps, as in LAPACK, down to float32.
+
+    For a coarser eps, such as that of printed digits, the worst case would pass plain errors. The
+    limit there grows with √size, as rounding errors typically do, but is never below float32's.
+    """
+
+    size: int | Fraction
+    threshold: int | Fraction = THRESHOLD
+    #: False where `size` counts no roundings, and only sets a limit near √eps.
+    accumulates: bool = True
+
+    def unit(self, eps: Fraction) -> Fraction:
+        return max(self.size, 1) * eps
+
+    def limit(self, eps: Fraction) -> Fraction:
+        unit = self.unit(eps)
+        if self.accumulates:
+            unit = min(unit, max(growth(math.ceil(self.size)) * eps, self.unit(_SINGLE)))
+        return min(self.threshold * unit, _MOST_ALLOWED)
+
+
+def growth(*dimensions: int) -> int:
+    """The `size` for a quotient of Frobenius norms: ⌈√(the sum of the dimensions)⌉.
+
+    Those norms already grow with the matrix. The sum itself would pass errors of several per cent
+    in a large, well-conditioned float32 problem.
+    """
+    return math.isqrt(max(sum(dimensions), 1) - 1) + 1
+
+
+def growth_with_cutoff(rows: int, columns: int) -> Fraction:
+    """`growth`, with room for a solver that drops singular values below 2·max(m, n)·eps·σ₁.
+
+    NumPy and SciPy do so by default. The same room covers long sums of terms of one sign.
+    """
+    return growth(rows, columns) + Fraction(rows + columns, 10)
