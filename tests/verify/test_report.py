@@ -20,8 +20,9 @@ Q, R = np.linalg.qr(A)
 def test_a_failure_says_which_check_where_and_by_how_much():
     report = verify.qr(np.eye(2), np.eye(2), [[1, 600 * 2.0**-53], [0, 1]])
     assert not report and str(report).startswith("FAIL: A = Q R, at eps = 2^-53")
-    assert "residual: ‖A − Q R‖₁/‖A‖₁ is 10 times the limit, and worst at row 0, column 1." in str(
-        report
+    assert (
+        "residual: ‖A − Q R‖₁/‖A‖₁ is 10 times the limit, and worst at row 0, column 1 (from"
+        in str(report)
     )
 
 
