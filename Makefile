@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Without cached bytecode, each subprocess of the tests would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 LOWEST := .venv/lowest
 LOWEST_TESTS ?= README.md docs
@@ -21,7 +23,7 @@ lint: .venv/.dev
 
 # The tests run in a folder without the source, so that they import the installed wheel.
 lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/pip install -q --no-deps --force-reinstall .
+	$(LOWEST)/bin/pip install -q --no-compile --no-deps --force-reinstall .
 	rm -rf $(LOWEST)/work && mkdir $(LOWEST)/work
 	cp -R README.md docs examples proofs tests pyproject.toml $(LOWEST)/work
 	cd $(LOWEST)/work && env -u CI OPENBLAS_NUM_THREADS=1 ../bin/pytest -q -n auto $(LOWEST_TESTS)
@@ -31,15 +33,15 @@ bench: .venv/.bench
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -e .
+	$(BIN)/pip install -q --no-compile -e .
 	touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: .venv/.base
-	$(BIN)/pip install -q -e ".[$*]"
+	$(BIN)/pip install -q --no-compile -e ".[$*]"
 	touch $@
 
 $(LOWEST)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(LOWEST)
 	$(PYTHON) .ci/lowest_versions.py > $(LOWEST)/constraints.txt
-	$(LOWEST)/bin/pip install -q -c $(LOWEST)/constraints.txt ".[plot,xlsx,dask,test]"
+	$(LOWEST)/bin/pip install -q --no-compile -c $(LOWEST)/constraints.txt ".[plot,xlsx,dask,test]"
 	touch $@

@@ -43,7 +43,7 @@ ROWS = [
     ),
     Row(
         "lse-exact",
-        "Exact `lse`, 200×100 with 20 constraints, two digits",
+        "exact `lse`, 200×100 with 20 constraints, two digits",
         "`fmpq_mat.solve` on the KKT system",
         2,
         lambda: against_kkt(200, 100, 20),

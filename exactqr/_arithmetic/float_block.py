@@ -150,5 +150,10 @@ def _mantissas(part: Array) -> tuple[Array, Array]:
 def _integers(mantissas: Array, shifts: Array) -> Array:
     integers = filled(mantissas.shape, fmpz(0))
     live = mantissas != 0
+    if mantissas.dtype != object and live.any():
+        longest = int(np.abs(mantissas).max()).bit_length() + int(shifts[live].max())
+        if longest < 63:
+            integers[live] = objects(list(map(fmpz, (mantissas[live] << shifts[live]).tolist())))
+            return integers
     integers[live] = each(lambda m, shift: fmpz(m << shift), mantissas[live], shifts[live])
     return integers

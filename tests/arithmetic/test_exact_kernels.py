@@ -1,5 +1,6 @@
 """Each fast exact kernel against the plain one, or against FLINT."""
 
+import math
 from fractions import Fraction
 from itertools import islice
 
@@ -95,6 +96,32 @@ def test_a_prime_that_hides_the_rank_is_not_trusted(count):
     data[:, 1] = data[:, 0]
     data[5, 1] += hidden
     assert rank.column_profile(exact(data)) == gram_schmidt(exact(data)).chosen
+
+
+def test_a_long_prime_that_hides_the_rank_of_short_entries_is_not_trusted():
+    prime = next(residues.primes(28))
+    root = math.isqrt(prime) + 1
+    data = np.zeros((32, 32), dtype=int)
+    data[:2, :2], data[2:, 2:] = [[root, 1], [root * root - prime, root]], of_rank(30, 30, 27)
+    assert rank._lifting_bits(data, 16) == 28
+    assert xq.rank(data) == fmpz_mat(data.tolist()).rank() == 29
+
+
+@pytest.mark.parametrize("size", [1, 2**8 - 1, 2**16 - 1])
+def test_rank_of_the_largest_short_entries(size):
+    rows = rng.choice([-size, size], (60, 70)) - np.eye(60, 70, dtype=int) * (size > 1)
+    data = np.clip(np.vstack([rows, rows[:20]]), -size, size)
+    assert xq.rank(data) == fmpz_mat(data.tolist()).rank() == 60
+
+
+@given(st.lists(st.integers(-(2**200), 2**200), min_size=6, max_size=6), st.integers(0, 36))
+def test_a_short_product(values, bits):
+    short, integers = rng.integers(-(2**bits), 2**bits, (4, 3)), objects(list(map(fmpz, values)))
+    found = residues.short_product(short.astype(float), integers.reshape(3, 2))
+    if found is None:
+        assert bits > 34
+    else:
+        assert found.tolist() == (fmpz_mat(short.tolist()) * fmpz_mat(3, 2, values)).tolist()
 
 
 @pytest.mark.parametrize("scale", [1, 10**12, 10**40])

@@ -10,6 +10,7 @@ from flint import fmpq, fmpz_mat
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.cost import require_solve
 from exactqr._arithmetic.exact.integers import INTEGERS, from_flint, longest
+from exactqr._arithmetic.exact.residues import short_product
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.split import Array, Split, filled
@@ -32,14 +33,17 @@ def fit_small_integers(*blocks: Block) -> tuple[Block, Block, Block] | None:
         return None
     numerators, denominator = solution.numer_denom()
     both = from_flint(numerators)
-    residual = _to_flint(b) * denominator - _to_flint(A) * fmpz_mat(both[:n].tolist())
+    fitted = short_product(A, both[:n])
+    if fitted is None:
+        return None
+    residual = from_flint(_to_flint(b) * denominator) - fitted
 
     def divided(integers: Array) -> Block:
         rows, columns = integers.shape
         right = filled(columns, fmpq(1, denominator * denominator))
         return RootMatrix(INTEGERS, filled(rows, INTEGERS.unit), Split(integers), right)
 
-    return divided(both[:n]), divided(from_flint(residual)), divided(both[n:])
+    return divided(both[:n]), divided(residual), divided(both[n:])
 
 
 def _small_integers(block: Block) -> Array | None:

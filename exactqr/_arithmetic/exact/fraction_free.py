@@ -29,6 +29,8 @@ from exactqr._progress import track
 
 #: How many residues one batch of primes may hold.
 _BATCH = 1_500_000
+#: How many rows are finished in one product.
+_STRIP = 25
 
 
 class Eliminated(NamedTuple):
@@ -121,13 +123,17 @@ def _eliminate_modulo(limbs: list[Limbs], batch: list[int], first: int) -> tuple
         minors[:, k : k + 1] = reduce(minors[:, k - 1 : k] * pivots[..., k - 1 : k], moduli)
     if len(parts) == 2:
         minors = reduce(minors * ((1 - moduli) / 2), moduli)  # a half, for the sums below
-    rows = reduce(eliminator[:, :, first:] * minors[:, first:], moduli) @ images
-    reduce(rows, moduli)
-    if len(parts) == 2:
-        rows = reduce(np.stack([rows[0] + rows[1], (rows[1] - rows[0]) * unit]), moduli)
+    rows = np.zeros((*images.shape[:2], order - first, images.shape[3]), dtype=np.float32)
+    # The eliminator is zero right of the diagonal, and its product left of it.
+    for top in range(first, order, _STRIP):
+        end = min(top + _STRIP, order)
+        strip = reduce(eliminator[:, :, top:end, :end] * minors[:, top:end], moduli)
+        strip = reduce(strip @ images[:, :, :end, top:], moduli)
+        if len(parts) == 2:
+            strip = reduce(np.stack([strip[0] + strip[1], (strip[1] - strip[0]) * unit]), moduli)
+        # Residues have 23 bits, which single precision holds exactly.
+        rows[:, :, top - first : end - first, top:] = strip
     lucky = pivots.all(axis=(1, 2))
-    # Residues have 23 bits, which single precision holds exactly.
-    rows = rows.astype(np.float32)
     return rows if lucky.all() else rows[:, lucky], np.array(batch)[lucky].tolist()
 
 

@@ -6,10 +6,11 @@ share is a multiple of pᵏ, and so zero once pᵏ passes Hadamard's bound.
 """
 
 import math
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from flint import nmod_mat
+from flint import fmpz_mat, nmod_mat
 
 from exactqr._arithmetic.exact.integers import longest, to_flint
 from exactqr._arithmetic.exact.residues import imaginary_unit, prime_bits, primes, reduce
@@ -21,6 +22,9 @@ from exactqr._progress import track
 #: Up to this order, FLINT's own elimination is the quicker proof.
 _SMALL = 24
 _PRIMES_TRIED = 4
+#: Entries this short, and the sums of their squares, are worked on as machine integers.
+_SHORT_BITS = 16
+_LONGEST_PRIME = 28
 
 
 def rank(A: RootMatrix) -> int:
@@ -79,32 +83,51 @@ def _pivots(matrix: Any) -> list[int]:
 
 
 def _real_profile(M: Array) -> list[int]:
+    exact = to_flint(M)
     if min(M.shape) > _SMALL:
         bits = longest(M)
-        candidates = primes(prime_bits(min(M.shape) * (bits // 12 + 2)))
-        for _, prime in zip(range(_PRIMES_TRIED), candidates, strict=False):
-            chosen = _pivots(_modulo(Split(M), prime))
-            if chosen and _others_depend(M, chosen, prime):
+        if bits <= _SHORT_BITS:
+            M = np.fromiter(map(int, M.flat), np.int64, M.size).reshape(M.shape)
+        for prime in islice(primes(_lifting_bits(M, bits)), _PRIMES_TRIED):
+            image = nmod_mat(exact, prime)
+            chosen = _pivots(image)
+            if chosen and _others_depend(M, bits, image, chosen):
                 return chosen
-    return _pivots(to_flint(M))
+    return _pivots(exact)
 
 
-def _others_depend(M: Array, chosen: list[int], prime: int) -> bool:
-    """Whether each other column is a combination of the chosen ones that come before it."""
+def _lifting_bits(M: Array, bits: int) -> int:
+    """The longest prime for which no sum in the lifting can round."""
+    order = min(M.shape)
+    general = prime_bits(order * (bits // 12 + 2))
+    if bits > _SHORT_BITS:
+        return general
+    # With M below p/2, no residual ever passes M's largest row sum. It multiplies one residue.
+    row_sum = int(np.abs(M).sum(axis=1).max())
+    longer = min(_LONGEST_PRIME, 53 - (order * row_sum).bit_length())
+    return max(general, longer) if row_sum.bit_length() < longer - 1 else general
+
+
+def _others_depend(M: Array, bits: int, image: Any, chosen: list[int]) -> bool:
+    """Whether each other column is a combination of the chosen ones that come before it.
+
+    M has entries of at most `bits` bits, and `chosen` is the profile of its `image` modulo a prime.
+    """
+    prime = int(image.modulus())
     (rows, columns), count = M.shape, len(chosen)
     others = sorted(set(range(chosen[-1] if count == rows else columns)) - set(chosen))
     if not others:
         return True
     steps = math.ceil(_minor_bits(M, chosen, others) / math.log2(prime))
-    depth = longest(M) // (prime.bit_length() - 1) + 2
+    depth = bits // (prime.bit_length() - 1) + 2
     require(
         f"Proving that a {rows}×{columns} matrix has rank {count}",
         seconds=1e-10 * steps * depth * rows * count * (len(others) + 4),
         memory=24 * depth * rows * columns,
         instead='Use over="float64", or give tol=',
     )
-    pivot_rows = _pivots(_modulo(Split(M[:, chosen].T), prime))
-    inverse = _modulo(Split(M[pivot_rows][:, chosen]), prime).inv()
+    pivot_rows = _pivots(image.transpose())
+    inverse = nmod_mat(fmpz_mat(M[pivot_rows][:, chosen].tolist()), prime).inv()
     inverse = reduce(np.array(list(map(int, inverse.entries())), dtype=float), prime)
     inverse = inverse.reshape(count, count)
     earlier = np.array(chosen)[:, None] < np.array(others)
@@ -131,7 +154,7 @@ def _digits(M: Array, prime: int) -> Array:
     """M in base p with digits of least size, the lowest first along a new axis."""
     live = M.astype(bool)
     rest, digits = M[live], []
-    if longest(rest) < 62:
+    if rest.dtype == object and longest(rest) < 62:
         rest = np.array(list(map(int, rest.tolist())), dtype=np.int64)
     while rest.any():
         higher = (rest + prime // 2) // prime
@@ -144,7 +167,7 @@ def _digits(M: Array, prime: int) -> Array:
 def _minor_bits(M: Array, chosen: list[int], others: list[int]) -> float:
     """An upper bound on log₂ of any minor on some chosen columns and one other (Hadamard)."""
     squares = M * M
-    by_column, by_row = (np.maximum(squares.sum(axis=axis), 1) for axis in (0, 1))
+    by_column, by_row = (np.maximum(squares.sum(axis=k), 1).astype(object) for k in (0, 1))
     from_columns = math.prod(by_column[chosen]) * max(by_column[others])
     from_rows = math.prod(sorted(by_row)[-len(chosen) - 1 :])
     return min(from_columns, from_rows).bit_length() / 2 + 1

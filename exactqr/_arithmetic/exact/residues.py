@@ -66,10 +66,10 @@ def inverses(values: Array, moduli: Sequence[int]) -> Array:
 class Limbs:
     """An array of integers, cut up once so that its residues cost one matrix product."""
 
-    def __init__(self, integers: Array) -> None:
+    def __init__(self, integers: Array, *, as_digits: bool = False) -> None:
         self.shape, self.bits = integers.shape, longest(integers)
         values = list(map(int, integers.ravel().tolist()))
-        if self.bits <= 52:
+        if self.bits <= 52 and not as_digits:
             self.limbs = np.array(values, dtype=float)[None]
         else:
             signs = np.array([-1.0 if value < 0 else 1.0 for value in values])
@@ -84,6 +84,18 @@ class Limbs:
         for limb in range(1, len(self.limbs)):
             powers[:, limb : limb + 1] = reduce(powers[:, limb - 1 : limb] * 2**_LIMB_BITS, column)
         return reduce(powers @ self.limbs, column).reshape(len(moduli), *self.shape)
+
+
+def short_product(short: Array, integers: Array) -> Array | None:
+    """short·integers, for whole numbers held as doubles; None if a sum could round."""
+    if np.abs(short).sum(axis=1).max() >= 2 ** (52 - _LIMB_BITS):
+        return None
+    limbs = Limbs(integers, as_digits=True).limbs.reshape(-1, *integers.shape)
+    # The sums carry into four more limbs, which also leaves room for the sign.
+    sums = np.zeros((len(limbs) + 4, len(short), integers.shape[1]), dtype=np.int64)
+    for column in range(integers.shape[1]):
+        sums[:-4, :, column] = limbs[:, :, column] @ short.T
+    return _carried(sums.reshape(len(sums), -1)).reshape(sums.shape[1:])
 
 
 def _limbs(values: list[int], bits: int) -> Array:
