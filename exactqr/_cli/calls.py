@@ -133,7 +133,9 @@ def _norm(text: str) -> float:
     try:
         return int(text) if text in ("1", "2") else float(top) / (float(bottom) if slash else 1)
     except (ValueError, ZeroDivisionError):
-        raise ValueError(f"{text!r:.40} is no norm. Give 1, 2, inf or another p above 1.") from None
+        raise click.BadParameter(
+            f"{text!r:.40} is no norm. Give 1, 2, inf or another p above 1."
+        ) from None
 
 
 def _summary(function: Callable[..., Any]) -> str:

@@ -25,21 +25,26 @@ def _json(text: str) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError):
-        raise ValueError("it is no JSON. See the example in --help") from None
+        raise click.BadParameter("it is no JSON. See the example in --help") from None
 
 
 def _list(text: str) -> list[int]:
-    return [int(word) for word in text.strip("[]").split(",") if word.strip()]
+    try:
+        return [int(word) for word in text.strip("[]").split(",") if word.strip()]
+    except ValueError:
+        raise click.BadParameter("write integers with commas between them, as in 1,3") from None
 
 
 def _bars(text: str) -> dict[tuple[int, int], int]:
     bars = [re.fullmatch(r"\s*(\d+)-(\d+):(\d+)\s*", word) for word in text.split(",")]
     if not all(bars):
-        raise ValueError("write each bar as FIRST-LAST:COUNT, with commas between them")
+        raise click.BadParameter("write each bar as FIRST-LAST:COUNT, with commas between them")
     return {(int(bar[1]), int(bar[2])): int(bar[3]) for bar in bars if bar}
 
 
 def _norm(text: str) -> float:
+    if text not in ("1", "2", "inf"):
+        raise click.BadParameter("choose 1, 2 or inf")
     return math.inf if text == "inf" else int(text)
 
 

@@ -1,5 +1,7 @@
 """Hard cases: small problems of the kinds that have broken numerical routines."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction

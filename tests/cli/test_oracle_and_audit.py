@@ -130,7 +130,11 @@ def test_a_function_is_audited_by_workers(shell):
         ("audit .", "no manifest.json"),
         ("oracle qr 3 2 --rank 3", "allow only"),
         ("oracle chain LU --barcode 0:2", "FIRST-LAST:COUNT"),
+        ("oracle chain LU --sizes 2;3", "integers with commas"),
+        ("oracle chain LU --dims [[", "no JSON"),
+        ("oracle lstsq 4 2 --norm one", "1, 2 or inf"),
         ("oracle jordan_structure [1]", "Map eigenvalues"),
+        ("solve lstsq A.txt b.txt --norm one", "Give 1, 2, inf"),
     ],
 )
 def test_bad_requests(shell, line, message):
