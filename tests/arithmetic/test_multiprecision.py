@@ -111,3 +111,12 @@ def test_entries_are_mpmath_numbers_and_pickle(complex_):
     assert type(result.Q[0, 0]) is (mpmath.mpc if complex_ else mpmath.mpf)
     assert pickle.loads(pickle.dumps(result)).Q == result.Q
     assert xq.matrix(result.Q.to_mpmath(50)) == result.Q
+
+
+@pytest.mark.parametrize("digits", [5, 14, 15, 16, 50])
+def test_doubles_are_rounded_on_entry_only_where_they_do_not_fit(digits):
+    A = np.array([[0.1, 1 / 3, -5e-324, 1.7e308, 1 - 2.0**-53]])
+    with mpmath.workdps(digits):
+        expected = [+mpmath.mpf(x) for x in A[0]]
+    # The R of a single row with a positive first entry is that row.
+    assert list(xq.qr(A, over=f"mp:{digits}", tol=0).R.to_mpmath(60)) == expected

@@ -7,7 +7,7 @@ import numpy as np
 
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.block import MpBlock, enclosed
+from exactqr._arithmetic.mp.block import MpBlock, enclosed, holds_doubles
 from exactqr._arithmetic.mp.cholesky import cholesky_qr
 from exactqr._arithmetic.mp.householder import GUARD_BITS, Householder
 from exactqr._arithmetic.precision import working_precision
@@ -33,7 +33,10 @@ class Multiprecision(Rounded):
     def convert(self, block: Block) -> MpBlock:
         if isinstance(block, MpBlock) and block.digits == self.digits:
             return block
-        return self.rounded(enclosed(block, self.bits + 2 * GUARD_BITS), block.is_complex)
+        values = enclosed(block, self.bits + 2 * GUARD_BITS)
+        if self.bits >= 53 and holds_doubles(block):
+            return MpBlock(values, block.is_complex, self.digits, self.bits)
+        return self.rounded(values, block.is_complex)
 
     def constant(self, integers: Array) -> MpBlock:
         rows, columns = integers.shape
@@ -44,7 +47,7 @@ class Multiprecision(Rounded):
         self, A: MpBlock, *, width: int, pivot: bool = False
     ) -> tuple[Block, Block, tuple[int, ...]]:
         if not pivot and width == min(A.shape) and (quick := cholesky_qr(A.values, self.bits)):
-            basis, triangle = (self.rounded(factor, A.is_complex) for factor in quick)
+            basis, triangle = (A.like(factor) for factor in quick)
             return basis, triangle, tuple(range(A.shape[1]))
         factors = Householder(A.values, self.bits, pivot=pivot)
         perm = (*factors.chosen, *sorted(set(range(A.shape[1])) - set(factors.chosen)))

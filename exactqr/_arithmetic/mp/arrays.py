@@ -129,7 +129,12 @@ def power_of_two(exponent: float) -> arb:
 
 def nearest(array: Array, bits: int) -> Array:
     """The midpoints rounded to `bits` bits, a tie away from zero."""
-    x = to_matrix(array).mid()
+    return nearest_entries(to_matrix(array), bits)
+
+
+def nearest_entries(matrix: Any, bits: int) -> Array:
+    """`nearest`, from a FLINT matrix."""
+    x = matrix.mid()
     with working_precision(bits):
         # Arb truncates. What that cuts off, added once more, carries if it is half a unit or more.
         cut = x - x * ONE

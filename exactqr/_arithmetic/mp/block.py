@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Self, TypeGuard
 
 import numpy as np
 from flint import acb, arb
@@ -23,13 +23,20 @@ from exactqr._arithmetic.text import binary_text
 _MOST_DIGITS_SHOWN = 50
 
 
+def holds_doubles(block: Block) -> TypeGuard[FloatBlock]:
+    """Whether the block is an array of doubles, or of anything shorter, with no scale aside."""
+    return (
+        isinstance(block, FloatBlock) and not block.exponent and np.can_cast(block.array.dtype, "D")
+    )
+
+
 def enclosed(block: Block, bits: int) -> Array:
     """Balls around the entries of any block, to about `bits` bits unless they are balls already."""
     rows, columns = block.shape
     arrays.require_room(f"Holding a {rows}×{columns} matrix", bits, entries=rows * columns)
     if isinstance(block, ArbBlock):
         return block.values
-    if isinstance(block, FloatBlock) and not block.exponent and np.can_cast(block.array.dtype, "D"):
+    if holds_doubles(block):
         return arrays.from_floats(block.array)
     if block.needs != "exact":
         return arrays.from_matrix(block.enclosure(bits))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.arrays import adjoint_matrix, from_matrix, to_matrix
+from exactqr._arithmetic.mp.arrays import adjoint_matrix, from_matrix, nearest_entries, to_matrix
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.split import Array, objects
 
@@ -25,7 +25,7 @@ class _SmallPivot(Exception):
 
 
 def cholesky_qr(A: Array, bits: int) -> tuple[Array, Array] | None:
-    """The reduced Q and R, with errors below 2^−bits; None if this method does not suit A."""
+    """The reduced Q and R, rounded to `bits` bits; None if this method does not suit A."""
     order = min(A.shape)
     with working_precision(bits + _EXTRA_BITS):
         leading = to_matrix(A[:, :order]).mid()
@@ -33,11 +33,13 @@ def cholesky_qr(A: Array, bits: int) -> tuple[Array, Array] | None:
             return None
         R, inverse = found
         Q = (leading * to_matrix(inverse)).mid()
-        if not _passes_probe(leading, Q, R, bits):
+        triangle = to_matrix(R)
+        if not _passes_probe(leading, Q, triangle, R.diagonal(), bits):
             return None
+        parts = [triangle]
         if order < A.shape[1]:
-            R = np.hstack([R, from_matrix(adjoint_matrix(Q) * to_matrix(A[:, order:]))])
-        return from_matrix(Q), R
+            parts.append(adjoint_matrix(Q) * to_matrix(A[:, order:]))
+    return nearest_entries(Q, bits), np.hstack([nearest_entries(part, bits) for part in parts])
 
 
 def factor_and_inverse(A: Any, bits: int) -> tuple[Array, Array] | None:
@@ -77,10 +79,10 @@ def _recursive(gram: Array, floors: Array) -> tuple[Array, Array]:
     return R, X
 
 
-def _passes_probe(A: Any, Q: Any, R: Array, bits: int) -> bool:
+def _passes_probe(A: Any, Q: Any, R: Any, diagonal: Array, bits: int) -> bool:
     """Whether QᴴQ z ≈ z and Q R w ≈ A w, for a fixed random z and w = z/diag(R)."""
-    z = arrays.from_floats(np.random.default_rng(0).standard_normal((len(R), 1)))
-    w, probe = to_matrix(z / R.diagonal()[:, None]).mid(), to_matrix(z)
-    errors = adjoint_matrix(Q) * (Q * probe) - probe, Q * (to_matrix(R) * w) - A * w
+    z = arrays.from_floats(np.random.default_rng(0).standard_normal((len(diagonal), 1)))
+    w, probe = to_matrix(z / diagonal[:, None]).mid(), to_matrix(z)
+    errors = adjoint_matrix(Q) * (Q * probe) - probe, Q * (R * w) - A * w
     allowed = arrays.power_of_two(-bits)
     return all(x.abs_upper() < allowed for error in errors for x in error.entries())
