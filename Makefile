@@ -29,7 +29,7 @@ lowest: $(LOWEST)/.installed
 	cd $(LOWEST)/work && env -u CI OPENBLAS_NUM_THREADS=1 ../bin/pytest -q -n auto $(LOWEST_TESTS)
 
 bench: .venv/.bench
-	$(BIN)/python -m benchmarks
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv

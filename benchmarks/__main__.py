@@ -14,18 +14,21 @@ from benchmarks import growth
 from benchmarks.memory import peak_megabytes
 
 #: Quick calls are repeated for this long, and the median taken.
-SECONDS_EACH = 1.5
+SECONDS_EACH = 4
 
 
-def timed(call):
+def timed(*calls):
+    """Each call's outcome and median time. They take turns, since a machine's speed drifts."""
     gc.collect()
-    times = []
-    while sum(times) < SECONDS_EACH:
-        outcome = None  # so that freeing the last one is not timed
+    outcomes, times, spent = [None] * len(calls), [[] for _ in calls], [0.0] * len(calls)
+    while min(spent) < SECONDS_EACH:
+        turn = spent.index(min(spent))
+        outcomes[turn] = None  # so that freeing the last one is not timed
         start = time.perf_counter()
-        outcome = call()
-        times.append(time.perf_counter() - start)
-    return outcome, statistics.median(times)
+        outcomes[turn] = calls[turn]()
+        times[turn].append(time.perf_counter() - start)
+        spent[turn] += times[turn][-1]
+    return zip(outcomes, map(statistics.median, times), strict=True)
 
 
 def speed(ratio):
@@ -43,7 +46,7 @@ def run(row):
     race = row.prepare()
     # The first call also pays for imports, so it is the one that is not timed.
     megabytes = peak_megabytes(race.ours)
-    (ours, our_time), (theirs, their_time) = timed(race.ours), timed(race.peer)
+    (ours, our_time), (theirs, their_time) = timed(race.ours, race.peer)
     ratio, agreed = our_time / their_time, race.agree(ours, theirs)
     target = (
         "" if row.target is None else speed(row.target) + (", **missed**" * (ratio > row.target))
