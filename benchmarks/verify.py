@@ -59,6 +59,6 @@ ROWS = [
         5,
         lambda: against_scipy(2000, most_copies=12),
     ),
-    # Growth in proportion to the rows would be 10. The rest is for leaving the processor's cache.
+    # Growth in proportion to the rows would be 10.
     Row("verify-tall", "`verify.qr`, 100,000×10", "the same, 10,000×10", None, against_a_tenth),
 ]
