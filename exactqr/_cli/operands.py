@@ -154,12 +154,23 @@ def _saved_pivots(file: str, parameters: list[str], reading: Reading) -> dict[st
         with suppress(NoMember):
             if name in parameters:
                 claims[name] = read(f"{file}:{name}", reading)
+    if "perm" not in claims:
+        _offer_pivots(file, reading)
     # Factors that were not pivoted are saved with the identity, which then claims no order.
     if list(claims) == ["perm"] and claims["perm"] == list(range(len(claims["perm"]))):
         return {}
     if claims:
         note(f"took {', '.join(claims)} from {file}.")
     return claims
+
+
+def _offer_pivots(file: str, reading: Reading) -> None:
+    """Point to pivots under their usual names. Those names may mean anything, so none is taken."""
+    for name in ("P", "p", "jpvt"):
+        with suppress(InputError):
+            reading.load(f"{file}:{name}")
+            note(f"{file} also holds {name}. If those are the pivots, give --perm {file}:{name}.")
+            return
 
 
 def _permutation(text: str, reading: Reading) -> Any:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 import scipy.linalg
 
 import exactqr as xq
@@ -208,3 +209,13 @@ def test_a_comparison_in_which_nothing_ran_is_no_success(shell):
 
 def test_the_formulas_of_a_long_word_are_refused_before_they_are_written(shell):
     assert "shorter word" in shell("chain --word L^3000", 2).stderr
+
+
+@pytest.mark.parametrize("name", ["P", "p", "jpvt"])
+def test_pivots_saved_under_another_name_are_offered(shell, name):
+    A = np.array([[1.0, 5, 2], [0, 7, 1], [1, 9, -3]])
+    Q, R, perm = scipy.linalg.qr(A, pivoting=True)
+    pivots = np.eye(3)[:, perm] if name == "P" else perm + 1
+    scipy.io.savemat("f.mat", {"A": A, "Q": Q, "R": R, name: pivots})
+    assert f"--perm f.mat:{name}" in shell("verify qr f.mat", code=1).stderr
+    assert "also holds" not in shell(f"verify qr f.mat --perm f.mat:{name}").stderr
