@@ -10,7 +10,9 @@ from flint import arb
 from hypothesis import given, strategies as st
 
 import exactqr as xq
+from exactqr._arithmetic.float_block import FloatBlock
 from exactqr._arithmetic.mp import arrays
+from exactqr._arithmetic.mp.arithmetic import Multiprecision
 from exactqr._arithmetic.mp.cholesky import cholesky_qr
 from exactqr._arithmetic.split import objects
 from tests.arithmetic.enclosures import hilbert
@@ -118,5 +120,8 @@ def test_doubles_are_rounded_on_entry_only_where_they_do_not_fit(digits):
     A = np.array([[0.1, 1 / 3, -5e-324, 1.7e308, 1 - 2.0**-53]])
     with mpmath.workdps(digits):
         expected = [+mpmath.mpf(x) for x in A[0]]
+    # Results are rounded again on their way out, so only the converted input shows this.
+    entered = Multiprecision(digits).convert(FloatBlock(A)).values[0]
+    assert list(map(float, entered)) == list(map(float, expected))
     # The R of a single row with a positive first entry is that row.
     assert list(xq.qr(A, over=f"mp:{digits}", tol=0).R.to_mpmath(60)) == expected
