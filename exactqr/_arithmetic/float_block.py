@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from flint import fmpq, fmpz
@@ -27,6 +27,13 @@ def shifted(array: Array, shift: int) -> Array:
     shift = max(-(1 << 20), min(shift, 1 << 20))
     with np.errstate(over="ignore", under="ignore"):
         return binary.from_parts(binary.into_parts(array).map(lambda part: np.ldexp(part, shift)))
+
+
+def holds_doubles(block: Block) -> TypeGuard[FloatBlock]:
+    """Whether the block is an array of doubles, or of anything shorter, with no scale aside."""
+    return (
+        isinstance(block, FloatBlock) and not block.exponent and np.can_cast(block.array.dtype, "D")
+    )
 
 
 class FloatBlock(Block):

@@ -13,7 +13,7 @@ from flint import acb, acb_mat, arb, arb_mat, fmpz
 from exactqr._arithmetic import binary
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.float_block import FloatBlock
+from exactqr._arithmetic.float_block import FloatBlock, holds_doubles
 from exactqr._arithmetic.split import Array, each, objects
 from exactqr.verify._figure import ZERO, Blurred, Bounds, dyadic, greatest
 
@@ -27,11 +27,7 @@ class ArbBall:
 
     @staticmethod
     def of(block: Block, bits: int) -> ArbBall:
-        if (
-            isinstance(block, FloatBlock)
-            and not block.exponent
-            and np.can_cast(block.array.dtype, "D")
-        ):
+        if holds_doubles(block):
             return ArbBall(each(acb if block.is_complex else arb, block.array))
         return ArbBall.of_flint(block.enclosure(bits))
 

@@ -6,8 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.float_block import holds_doubles
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.block import MpBlock, enclosed, holds_doubles
+from exactqr._arithmetic.mp.block import MpBlock, enclosed
 from exactqr._arithmetic.mp.cholesky import cholesky_qr
 from exactqr._arithmetic.mp.householder import GUARD_BITS, Householder
 from exactqr._arithmetic.precision import working_precision

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from fractions import Fraction
-from typing import Any, Self, TypeGuard
+from typing import Any, Self
 
 import numpy as np
 from flint import acb, arb
@@ -13,7 +13,7 @@ from exactqr._arithmetic import binary
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.float_block import FloatBlock
+from exactqr._arithmetic.float_block import holds_doubles
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.householder import GUARD_BITS
 from exactqr._arithmetic.precision import working_precision
@@ -21,13 +21,6 @@ from exactqr._arithmetic.split import Array, Split, each
 from exactqr._arithmetic.text import binary_text
 
 _MOST_DIGITS_SHOWN = 50
-
-
-def holds_doubles(block: Block) -> TypeGuard[FloatBlock]:
-    """Whether the block is an array of doubles, or of anything shorter, with no scale aside."""
-    return (
-        isinstance(block, FloatBlock) and not block.exponent and np.can_cast(block.array.dtype, "D")
-    )
 
 
 def enclosed(block: Block, bits: int) -> Array:
