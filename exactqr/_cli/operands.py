@@ -4,7 +4,6 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -151,11 +150,12 @@ def _saved_pivots(file: str, parameters: list[str], reading: Reading) -> dict[st
     """The claims of a pivoted factorization, from the file that holds its factors."""
     claims: dict[str, Any] = {}
     for name, read in (("perm", _permutation), ("q", _count), ("k", _count)):
-        with suppress(NoMember):
+        try:
             if name in parameters:
                 claims[name] = read(f"{file}:{name}", reading)
-    if "perm" not in claims:
-        _offer_pivots(file, reading)
+        except NoMember as missing:
+            if name == "perm":
+                _offer_pivots(file, missing.held)
     # Factors that were not pivoted are saved with the identity, which then claims no order.
     if list(claims) == ["perm"] and claims["perm"] == list(range(len(claims["perm"]))):
         return {}
@@ -164,11 +164,10 @@ def _saved_pivots(file: str, parameters: list[str], reading: Reading) -> dict[st
     return claims
 
 
-def _offer_pivots(file: str, reading: Reading) -> None:
+def _offer_pivots(file: str, held: Sequence[str]) -> None:
     """Point to pivots under their usual names. Those names may mean anything, so none is taken."""
     for name in ("P", "p", "jpvt"):
-        with suppress(InputError):
-            reading.load(f"{file}:{name}")
+        if name in held:
             note(f"{file} also holds {name}. If those are the pivots, give --perm {file}:{name}.")
             return
 

@@ -23,7 +23,11 @@ def _standard_input() -> bytes:
 
 
 class NoMember(InputError):
-    """A file of several matrices lacks the one that was asked for."""
+    """A file of several matrices lacks the one that was asked for, and has those in `held`."""
+
+    def __init__(self, message: str, held: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.held = held
 
 
 @dataclass
@@ -73,7 +77,9 @@ class Job:
         if not names:
             raise InputError(f"it holds no {kind}. Save it again")
         lack = f"several {kind}s" if self.member is None else f"no {kind} {shown(self.member)}"
-        raise NoMember(f"it holds {lack}. Name one of {listed(names)} after a colon: FILE:NAME")
+        raise NoMember(
+            f"it holds {lack}. Name one of {listed(names)} after a colon: FILE:NAME", names
+        )
 
 
 def _names(value: Any, option: str) -> list[Any]:

@@ -70,7 +70,8 @@ def load(path: str, job: Job) -> Loaded:
             raise InputError(f"it holds one matrix, and no {shown(job.member)}. Leave that out")
         return loaded if job.columns is None else _with_columns(loaded, job)
     except (InputError, TooLarge) as error:
-        raise type(error)(f"Cannot read {path}: {str(error).rstrip('.')}.") from None
+        error.args = (f"Cannot read {path}: {str(error).rstrip('.')}.",)
+        raise error from None
     except MemoryError:
         raise TooLarge(f"Cannot read {path}: memory ran out. Use a larger machine.") from None
 
