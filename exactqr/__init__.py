@@ -1,5 +1,23 @@
 """Exact QR-family factorizations, and proved verdicts on floating-point ones."""
 
-from lazy_loader import attach_stub as _attach_stub
+from exactqr._namespace import attach as _attach
+from exactqr._problems.registry import SOLVERS as _SOLVERS
 
-__getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)
+_ERRORS = "ExactQRError", "Infeasible", "InputError", "TooLarge", "Undecided"
+
+__getattr__, __dir__, __all__ = _attach(
+    __name__,
+    {
+        **_SOLVERS,
+        **{name: f"exactqr.{name}:" for name in ("oracles", "testing", "verify")},
+        **{name: f"exactqr._errors:{name}" for name in _ERRORS},
+        "Matrix": "exactqr._matrix.matrix:Matrix",
+        "Scalars": "exactqr._arithmetic.scalars:Scalars",
+        "audit": "exactqr._audit.campaign:audit",
+        "compare": "exactqr._compare.run:compare",
+        "limits": "exactqr._limits:limits",
+        "matrix": "exactqr._matrix.matrix:matrix",
+        "read": "exactqr._files.reading:read",
+        "write": "exactqr._files.writing:write",
+    },
+)

@@ -1,6 +1,6 @@
 """`python -m exactqr` is the `exactqr` command."""
 
-from exactqr._cli import main
+from exactqr._cli.app import main
 
 if __name__ == "__main__":
     main(prog_name="exactqr")

@@ -22,3 +22,9 @@ def shared():
     if not (folder / "data").is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("../shared/data is not there")
     return folder
+
+
+@pytest.fixture
+def floats_at_any_size(monkeypatch):
+    """Send small matrices down the path of large ones, in place of Arb's."""
+    monkeypatch.setattr("exactqr._bounds.measure._BRIEF_SECONDS", -1)

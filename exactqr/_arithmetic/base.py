@@ -14,8 +14,8 @@ import numpy as np
 from exactqr._arithmetic.block import Block
 
 if TYPE_CHECKING:
-    from exactqr._arithmetic.fits.blocks import Fitted
-    from exactqr._arithmetic.fits.norm import Norm
+    from exactqr._fits.blocks import Fitted
+    from exactqr._fits.norm import Norm
 
 #: A Block of the arithmetic at hand. Each subclass narrows it to its own class.
 Stored = Any
@@ -225,7 +225,7 @@ class Arithmetic(ABC):
         Of several, it is the one whose residual has the least Euclidean norm; without `settle`,
         it is any. The numbers held are fitted as they are, and each part is rounded once.
         """
-        from exactqr._arithmetic.fits.blocks import fitted
+        from exactqr._fits.blocks import fitted
 
         return fitted(M, b, norm, self.kept_bits(), settle).converted(self.convert)
 
@@ -233,7 +233,7 @@ class Arithmetic(ABC):
         self, A: Stored, Q: Stored, fits: Sequence[Fitted], pivots: Sequence[int], norm: Norm
     ) -> Block:
         """R in A = Q R, from each column's fit by the pivot columns before it."""
-        from exactqr._arithmetic.fits.triangle import by_projection
+        from exactqr._fits.triangle import by_projection
 
         return by_projection(self, A, Q, fits, pivots, norm)
 

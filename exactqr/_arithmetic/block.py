@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from flint import acb, acb_mat, arb_mat, fmpq_mat
 
-from exactqr._arithmetic import binary
-from exactqr._arithmetic.split import Array, Split, each
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, ComplexParts, each
 
 if TYPE_CHECKING:
     from exactqr._arithmetic.exact.roots import RootMatrix
@@ -20,7 +20,7 @@ Index = slice | Sequence[int] | Array
 
 
 def take(array: Any, rows: Index, columns: Index) -> Any:
-    """The chosen rows and columns of an array or a Split."""
+    """The chosen rows and columns of an array or a ComplexParts."""
     if not isinstance(rows, slice):
         rows = np.asarray(rows, dtype=np.intp)
     if not isinstance(columns, slice):
@@ -115,14 +115,14 @@ class Block(ABC):
         """The block with values in place of symbols."""
         return self
 
-    def sticky(self, bits: int) -> Split:
-        """The entries as sticky binary numbers (see `binary`) of more than `bits` bits."""
-        return self.to_exact().sticky(bits)
+    def round_to_odd(self, bits: int) -> ComplexParts:
+        """The entries rounded to odd (see `binary`), with more than `bits` bits."""
+        return self.to_exact().round_to_odd(bits)
 
     def to_numpy(self, dtype: Any = None) -> Array:
         """Correctly rounded floats at the precision of `dtype`; complex if the block is."""
         info = np.finfo(dtype or np.float64)
-        return binary.to_floats(self.sticky(info.nmant + 3), info.dtype)
+        return binary.to_floats(self.round_to_odd(info.nmant + 3), info.dtype)
 
     def to_sympy(self) -> Any:
         return self.to_exact().to_sympy()
@@ -131,7 +131,9 @@ class Block(ABC):
         import mpmath
 
         bits = mpmath.libmp.dps_to_prec(digits)
-        rounded = self.sticky(bits + 2).map(lambda p: each(lambda x: binary.to_mpmath(x, bits), p))
+        rounded = self.round_to_odd(bits + 2).map(
+            lambda p: each(lambda x: binary.to_mpmath(x, bits), p)
+        )
         result = mpmath.matrix(*self.shape)
         for place in np.ndindex(self.shape):
             parts = [part.item(place)._mpf_ for part in rounded.parts]
@@ -147,7 +149,7 @@ class Block(ABC):
 
     def enclosure(self, bits: int) -> Any:
         """An `arb_mat` or `acb_mat` that contains the entries, each to `bits` bits."""
-        balls = self.sticky(bits).map(lambda part: each(binary.to_ball, part))
+        balls = self.round_to_odd(bits).map(lambda part: each(binary.to_ball, part))
         if balls.im is None:
             return arb_mat(*self.shape, balls.re.ravel().tolist())
         return acb_mat(*self.shape, each(acb, *balls.parts).ravel().tolist())

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exactqr._arithmetic.split import Array, Split
+from exactqr._kernels.arrays import Array, ComplexParts
 from exactqr._progress import track
 
 
@@ -16,8 +16,8 @@ class ScalarType(NamedTuple):
 
 
 def householder(
-    A: Split, scalars: ScalarType, *, width: int, pivot: bool = False, floor: Any = None
-) -> tuple[Split, Split, tuple[int, ...], tuple[int, ...]]:
+    A: ComplexParts, scalars: ScalarType, *, width: int, pivot: bool = False, floor: Any = None
+) -> tuple[ComplexParts, ComplexParts, tuple[int, ...], tuple[int, ...]]:
     """Q with `width` columns, R, the column order, and the column in which each row of R starts.
 
     Each step reflects one column onto a non-negative multiple of a unit vector. With a `floor`,
@@ -58,7 +58,7 @@ def householder(
     return Q, R[:width], tuple(perm), tuple(pivots)
 
 
-def norm(vector: Split, scalars: ScalarType) -> Any:
+def norm(vector: ComplexParts, scalars: ScalarType) -> Any:
     """The Euclidean norm, scaled so that no square overflows."""
     entries = np.concatenate([part.ravel() for part in vector.parts])
     largest = max(entries.max(), -entries.min()) if entries.size else scalars.zero
@@ -71,7 +71,7 @@ def norm(vector: Split, scalars: ScalarType) -> Any:
 class _Reflector:
     """The unitary map that takes x to ‖x‖e₁: a reflection, then a phase on the first row."""
 
-    def __init__(self, x: Split, length: Any, scalars: ScalarType) -> None:
+    def __init__(self, x: ComplexParts, length: Any, scalars: ScalarType) -> None:
         head = norm(x[:1], scalars)
         if scalars.zero < head:
             phase = x[:1].map(lambda part: part / _boxed(head, part))
@@ -84,22 +84,22 @@ class _Reflector:
         self.half_square = _boxed(scalars.one + head / length, x.re)
         self.phase = -phase
 
-    def forward(self, B: Split) -> Split:
+    def forward(self, B: ComplexParts) -> ComplexParts:
         B = self._reflect(B)
         B[:1] = self.phase.conj() * B[:1]
         return B
 
-    def backward(self, B: Split) -> Split:
+    def backward(self, B: ComplexParts) -> ComplexParts:
         B = B.copy()
         B[:1] = self.phase * B[:1]
         return self._reflect(B)
 
-    def _reflect(self, B: Split) -> Split:
+    def _reflect(self, B: ComplexParts) -> ComplexParts:
         shares = self.v.H.product(B, np.dot).map(lambda part: part / self.half_square)
         return B - self.v * shares
 
 
-def back_substitute(R: Split, B: Split) -> Split:
+def back_substitute(R: ComplexParts, B: ComplexParts) -> ComplexParts:
     """R⁻¹B for a nonsingular upper triangular R."""
     X = (B if R.im is None else B.as_complex()).copy()
     for i in reversed(range(R.shape[0])):
@@ -109,7 +109,7 @@ def back_substitute(R: Split, B: Split) -> Split:
         divisor = diagonal.re
         if diagonal.im is not None:
             row, divisor = row * diagonal.conj(), diagonal.squares()
-        X[i : i + 1] = Split(*(part / divisor for part in row.parts))
+        X[i : i + 1] = ComplexParts(*(part / divisor for part in row.parts))
     return X
 
 

@@ -16,9 +16,9 @@ from exactqr._arithmetic.base import (
     basis_width,
     inverse_permutation,
 )
-from exactqr._arithmetic.binary import log2
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.split import Array
+from exactqr._kernels.arrays import Array
+from exactqr._kernels.binary import log2
 
 
 class _Cutoff(NamedTuple):

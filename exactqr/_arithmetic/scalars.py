@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from exactqr._arithmetic import binary
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.householder import ScalarType, back_substitute, householder, norm
 from exactqr._arithmetic.rounded import Rounded
-from exactqr._arithmetic.split import Array, Split, each, filled
 from exactqr._errors import InputError
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, ComplexParts, each, filled
 
 
 @dataclass(frozen=True)
@@ -68,12 +68,12 @@ def _value(scalar: Any) -> fmpq:
 class ScalarBlock(Block):
     """Real and imaginary parts as object arrays of the user's type."""
 
-    def __init__(self, values: Split, zero: Any, unit_roundoff: Fraction | None) -> None:
+    def __init__(self, values: ComplexParts, zero: Any, unit_roundoff: Fraction | None) -> None:
         self.values = values
         self.zero = zero
         self.unit_roundoff = unit_roundoff
 
-    def like(self, values: Split) -> ScalarBlock:
+    def like(self, values: ComplexParts) -> ScalarBlock:
         return ScalarBlock(values, self.zero, self.unit_roundoff)
 
     @property
@@ -92,14 +92,14 @@ class ScalarBlock(Block):
         return self.like(self.values.conj())
 
     def real(self) -> ScalarBlock:
-        return self.like(Split(self.values.re))
+        return self.like(ComplexParts(self.values.re))
 
     def __getitem__(self, key: tuple[Index, Index]) -> ScalarBlock:
         return self.like(take(self.values, *key))
 
     def __matmul__(self, other: ScalarBlock) -> ScalarBlock:
         if self.shape[1] == 0:
-            return self.like(Split(filled((self.shape[0], other.shape[1]), self.zero)))
+            return self.like(ComplexParts(filled((self.shape[0], other.shape[1]), self.zero)))
         return self.like(self.values.product(other.values, np.dot))
 
     def __add__(self, other: ScalarBlock) -> ScalarBlock:
@@ -109,7 +109,7 @@ class ScalarBlock(Block):
         return self.like(-self.values)
 
     def beside(self, other: ScalarBlock) -> ScalarBlock:
-        return self.like(Split.joined([self.values, other.values], np.hstack))
+        return self.like(ComplexParts.joined([self.values, other.values], np.hstack))
 
     def to_exact(self) -> RootMatrix:
         return RootMatrix.of_fractions(INTEGERS, self.values.map(lambda part: each(_value, part)))
@@ -136,18 +136,18 @@ class ScalarArithmetic(Rounded):
         except TypeError:
             return self.over.convert(numerator) / self.over.convert(denominator)
 
-    def _block(self, values: Split) -> ScalarBlock:
+    def _block(self, values: ComplexParts) -> ScalarBlock:
         return ScalarBlock(values, self.type.zero, self.unit_roundoff)
 
     def convert(self, block: Block) -> ScalarBlock:
         values = block.to_exact().rationals() if block.needs == "exact" else None
         if values is None:
-            sticky = block.sticky(8 - math.floor(binary.log2(self.unit_roundoff)))
-            values = sticky.map(lambda part: each(lambda x: binary.binary_value(*x), part))
+            odd = block.round_to_odd(8 - math.floor(binary.log2(self.unit_roundoff)))
+            values = odd.map(lambda part: each(lambda x: binary.binary_value(*x), part))
         return self._block(values.map(lambda part: each(self._scalar, part)))
 
     def constant(self, integers: Array) -> ScalarBlock:
-        return self._block(Split(each(self.over.convert, integers)))
+        return self._block(ComplexParts(each(self.over.convert, integers)))
 
     def householder(
         self, A: ScalarBlock, *, width: int, pivot: bool = False
@@ -169,5 +169,5 @@ class ScalarArithmetic(Rounded):
     def log_diagonal(self, R: ScalarBlock) -> Array:
         return self._log_norms([R.values[j : j + 1, j] for j in range(min(R.shape))])
 
-    def _log_norms(self, vectors: list[Split]) -> Array:
+    def _log_norms(self, vectors: list[ComplexParts]) -> Array:
         return np.array([binary.log2(_value(norm(v, self.type))) for v in vectors], dtype=float)

@@ -3,7 +3,7 @@
 from flint import fmpq
 
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd
 from exactqr._errors import InputError
 
 
@@ -25,5 +25,5 @@ def positive_root(square: Block) -> Block | None:
     if exact.core.re[0, 0] <= 0:
         return None
     if (values := exact.rationals()) is None:
-        raise LeavesForm
+        raise NeedsSymbolic
     return exact.of_surds(exact.ring, (1, 1), {(0, 0): Surd(fmpq(1), fmpq(0), values.re[0, 0])})

@@ -4,8 +4,8 @@ import math
 
 from flint import fmpq, fmpz
 
-from exactqr._arithmetic.binary import Binary, binary_value
-from exactqr._arithmetic.split import Split
+from exactqr._kernels.arrays import ComplexParts
+from exactqr._kernels.binary import Binary, binary_value
 
 #: An exact number with more bits than this is shown as a decimal, marked ≈.
 LONGEST_EXACT_BITS = 130
@@ -33,7 +33,7 @@ def decimal_text(number: Binary, digits: int, latex: bool = False) -> str:
     return "-" + text if mantissa < 0 else text
 
 
-def binary_text(entry: Split, digits: int, latex: bool = False) -> str:
+def binary_text(entry: ComplexParts, digits: int, latex: bool = False) -> str:
     """A 1×1 array of binary numbers, real or complex."""
     return complex_text(*(decimal_text(part[0, 0], digits, latex) for part in entry.parts))
 

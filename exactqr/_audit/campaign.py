@@ -9,23 +9,25 @@ from concurrent.futures import BrokenExecutor, Executor, as_completed
 from functools import partial
 from typing import Any
 
+from numpy.typing import DTypeLike
+
 from exactqr._audit import card
 from exactqr._audit.card import Finding, Outcome, ScoreCard
 from exactqr._audit.journal import Journal
-from exactqr._audit.problems import Fault, Question
+from exactqr._audit.question import Fault, Question
+from exactqr._audit.suite import suite
 from exactqr._audit.trial import shrunk, trial
 from exactqr._errors import InputError, Undecided
-from exactqr._matrix.entries import read_size, shown
+from exactqr._matrix.entries import Tolerance, read_size, shown
 from exactqr._progress import track
-from exactqr.oracles._suite import suite
 
 
 def audit(
     function: Callable[..., Any],
     problem: str,
     *,
-    dtype: Any = "float64",
-    eps: Any = None,
+    dtype: DTypeLike = "float64",
+    eps: Tolerance = None,
     assumes: Iterable[str] | None = None,
     seed: int = 0,
     rounds: int = 2,
@@ -53,7 +55,7 @@ def audit(
     questions = {c.name: Question(c.problem, c.inputs, dict(c.options)) for c in cases}
     breaks = {case.name: case.breaks for case in cases}
     first = questions[cases[0].name]
-    assumed, dtype = card.read_assumptions(assumes, first.signature), first.inputs[0].dtype.name
+    assumed, dtype = card.read_assumptions(assumes, first.problem), first.inputs[0].dtype.name
     name = getattr(function, "__qualname__", type(function).__name__)
     campaign = {"function": name, "code": _fingerprint(function), "problem": problem}
     journal = Journal(results, campaign | {"dtype": dtype, "eps": str(eps), "seed": str(seed)})

@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from exactqr._audit.problems import Fault, Signature
+from exactqr._audit.question import Fault
+from exactqr._audit.suite import EXTREME
 from exactqr._errors import InputError
 from exactqr._matrix.compute import one_of
-from exactqr.oracles._suite import ASSUMPTIONS, EXTREME
-from exactqr.verify._layout import Layout
+from exactqr._problems.record import ASSUMPTIONS, Problem
+from exactqr._verdict.layout import Layout
 
 ORDINARY, OUTSIDE = "ordinary", "outside assumptions"
 GROUPS = (ORDINARY, OUTSIDE, EXTREME)
@@ -76,9 +77,9 @@ class ScoreCard:
         return {"ok": self.ok, "assumes": self.assumes, "scores": scores, "findings": findings}
 
 
-def read_assumptions(assumes: Any, signature: Signature) -> tuple[str, ...]:
+def read_assumptions(assumes: Iterable[str] | None, problem: Problem) -> tuple[str, ...]:
     if assumes is None:
-        return signature.assumes
+        return problem.assumes
     if not isinstance(assumes, Iterable):
         raise InputError(f"assumes is {assumes!r}. Give a list, such as ['tall', 'nonempty'].")
     names = (assumes,) if isinstance(assumes, str) else tuple(assumes)

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from exactqr._arithmetic.split import Array
-from exactqr._audit.problems import Fault, Question, judged, named_outputs
+from exactqr._audit.question import Fault, Question, judged, named_outputs
+from exactqr._audit.suite import EXTREME, broken
 from exactqr._errors import InputError, TooLarge, Undecided
-from exactqr.oracles._suite import EXTREME, broken
+from exactqr._kernels.arrays import Array
+from exactqr._matrix.entries import Tolerance
 
 _SHRINKING_TRIALS = 100
 
 
-def trial(function: Callable[..., Any], question: Question, eps: Any) -> Fault | None:
+def trial(function: Callable[..., Any], question: Question, eps: Tolerance) -> Fault | None:
     """Call the routine on copies of the inputs, which it may overwrite, and judge its answer."""
     try:
         with np.errstate(all="ignore"):
@@ -23,7 +24,9 @@ def trial(function: Callable[..., Any], question: Question, eps: Any) -> Fault |
     return graded(question, lambda: named_outputs(question, returned), eps)
 
 
-def graded(question: Question, outputs: Callable[[], Mapping[str, Any]], eps: Any) -> Fault | None:
+def graded(
+    question: Question, outputs: Callable[[], Mapping[str, Any]], eps: Tolerance
+) -> Fault | None:
     """`judged`, where an answer that cannot be read or decided is a fault too."""
     try:
         return judged(question, outputs(), eps)
@@ -34,7 +37,11 @@ def graded(question: Question, outputs: Callable[[], Mapping[str, Any]], eps: An
 
 
 def shrunk(
-    function: Callable[..., Any], question: Question, eps: Any, fault: Fault, breaks: frozenset[str]
+    function: Callable[..., Any],
+    question: Question,
+    eps: Tolerance,
+    fault: Fault,
+    breaks: frozenset[str],
 ) -> tuple[str, str]:
     """A small problem with the same kind of fault that breaks no further assumption.
 
@@ -58,14 +65,12 @@ def shrunk(
 
 def _smaller(question: Question) -> Iterator[tuple[Array, ...]]:
     """The inputs without some rows or columns, the largest cuts first."""
-    axes = list(question.signature.inputs.values())
-    # Dropping unknowns could make constraints contradictory, which is no fault of the routine.
-    protected = {"lse": "n", "glm": "mp"}.get(question.problem, "")
+    axes = [] if question.problem.is_chain else list(question.problem.inputs.values())
     lengths = {
         letter: length
         for letters, array in zip(axes, question.inputs, strict=False)
         for letter, length in zip(letters, array.shape, strict=True)
-        if letter not in protected and length > 1
+        if letter not in question.problem.fixed_axes and length > 1
     }
     for parts in (2, 4, None):
         for letter, length in lengths.items():
@@ -90,5 +95,6 @@ def reproducer(question: Question) -> str:
         for name, array in zip(question.names, question.inputs, strict=True)
     ]
     names = ", ".join(question.names)
-    arguments = f"[{names}], {question.options['word']!r}" if "word" in question.options else names
-    return "\n".join([*lines, f"function({arguments})"])
+    arguments = [f"[{names}]" if question.problem.is_chain else names]
+    arguments += [repr(question.options[name]) for name in question.problem.positional]
+    return "\n".join([*lines, f"function({', '.join(arguments)})"])

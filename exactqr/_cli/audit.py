@@ -13,13 +13,14 @@ from typing import Any
 
 import click
 
-from exactqr._audit import audit
+from exactqr._audit import folders
+from exactqr._audit.campaign import audit
 from exactqr._cli.options import comma_list, json_option
 from exactqr._cli.output import emit, finish
 from exactqr._errors import InputError
-from exactqr._files import exchange
-from exactqr.oracles._oracle import DTYPES
-from exactqr.oracles._suite import ASSUMPTIONS, SUITES
+from exactqr._generate.oracle import DTYPES
+from exactqr._problems.record import ASSUMPTIONS
+from exactqr._problems.registry import SUITES
 
 
 class _Named:
@@ -90,8 +91,8 @@ def command(
         )
     assumes = [] if assumes in ([""], ["nothing"]) else assumes
     if os.path.isdir(target):
-        name = {"pivoted_qr": "qr", "l1": "lstsq", "linf": "lstsq"}.get(*words[:1] * 2)
-        card = exchange.grade(Path(target), name if problem else None, assumes, options["eps"])
+        name = SUITES[words[0]].name if words[0] in SUITES else words[0]
+        card = folders.grade(Path(target), name if problem else None, assumes, options["eps"])
     else:
         # Even one job runs apart, or a routine that ends its process would choose our exit code.
         routine, spawn = _Named(target), multiprocessing.get_context("spawn")

@@ -14,15 +14,15 @@ from exactqr._cli.options import Reading, force_option, json_option, reading_opt
 from exactqr._cli.output import emit, finish, require_new, save
 from exactqr._cli.terminal import note
 from exactqr._errors import TooLarge
-from exactqr._factor.chain.compress import decision_label
-from exactqr._factor.chain.layout import Dims, Layout, spaces_of
-from exactqr._factor.chain.words import read_chain
-from exactqr._factor.gurv import gurv
 from exactqr._limits import at_most
 from exactqr._matrix.matrix import Matrix
 from exactqr._pictures import plot, text
-from exactqr._solve.chain_structure import ChainStructure, chain_structure
-from exactqr._solve.rank_formulas import RankFormulas, rank_formulas, size_name
+from exactqr._problems.chain.compress import decision_label
+from exactqr._problems.chain.gurv import gurv
+from exactqr._problems.chain.layout import Dims, Layout, spaces_of
+from exactqr._problems.chain.rank_formulas import RankFormulas, rank_formulas, size_name
+from exactqr._problems.chain.structure import ChainStructure, chain_structure
+from exactqr._problems.chain.words import read_chain
 
 #: Unless they are asked for, the exact factors are left out if a step is estimated at more.
 _FACTOR_SECONDS = 1

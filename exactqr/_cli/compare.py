@@ -3,11 +3,10 @@
 import click
 
 import exactqr
-from exactqr._cli.calls import FACTORIZATIONS, SOLVERS, Family
+from exactqr._cli.calls import Family, solvers_of
 from exactqr._cli.operands import Call
 from exactqr._cli.output import emit, finish
 
-_STRUCTURES = "rank chain_structure jordan_structure kronecker_structure system_structure"
 _OPTIONS = [
     click.option(
         "--over",
@@ -31,8 +30,7 @@ def _compare(call: Call, as_json: bool, over: tuple[str, ...], strict: bool) -> 
 command = Family(
     "Run one problem in several arithmetics, against the exact answer.",
     _compare,
-    exactqr,
-    f"{FACTORIZATIONS} {SOLVERS} {_STRUCTURES}".split(),
+    solvers_of("factor", "solve", "compare"),
     lambda _: _OPTIONS,
     reserved=["over"],
 )

@@ -15,14 +15,11 @@ from exactqr._cli.options import Reading, as_columns, as_vector
 from exactqr._cli.regression import Model
 from exactqr._cli.terminal import note
 from exactqr._errors import InputError
-from exactqr._files.job import NoMember
+from exactqr._files.request import NoMember
 from exactqr._matrix.entries import NotFinite
 from exactqr._matrix.matrix import Matrix
+from exactqr._problems.record import Count, Factors, Problem, Solution, Values
 
-#: The parameters that take a vector, which a file may hold as one row.
-_VECTORS = {"b", "d", "x", "u", "tau", "alpha", "beta", "s"}
-#: What LAPACK's form of GRQ calls the factors that take the places of U and S.
-_SHARING_COLUMNS = {"U": "Z", "S": "T"}
 #: A file of several matrices, with none of them named.
 _BUNDLE = re.compile(r"-|.*\.(?:npz|mat|json|xlsx)(?:\.gz)?", re.IGNORECASE | re.DOTALL)
 
@@ -31,6 +28,7 @@ _BUNDLE = re.compile(r"-|.*\.(?:npz|mat|json|xlsx)(?:\.gz)?", re.IGNORECASE | re
 class Call:
     """A function, and what the command line gave for its parameters."""
 
+    problem: Problem
     function: Callable[..., Any]
     arguments: dict[str, Any] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
@@ -44,20 +42,19 @@ class Call:
 class Operands:
     """The parameters of one function that are given as files."""
 
-    def __init__(self, function: Callable[..., Any], parameters: list[inspect.Parameter]) -> None:
-        self._function = function
+    def __init__(
+        self, problem: Problem, function: Callable[..., Any], parameters: list[inspect.Parameter]
+    ) -> None:
+        self._problem, self._function = problem, function
         self._parameters = list(inspect.signature(function).parameters)
         self._names = [each.name for each in parameters]
         self._required = sum(each.default is each.empty for each in parameters)
-        self._is_chain = self._names[0] == "matrices"
-        self.fit_a_table = self._names[:2] == ["A", "b"]
-        # A verifier's parameters are those of the problem, and then those of the answer.
-        posed = inspect.signature(getattr(exactqr, function.__name__, exactqr.qr)).parameters
-        self._answer = set(self._names) - set(posed)
+        #: Whether a matrix and a right-hand side come first, which one table can hold.
+        self.fit_a_table = list(map(len, problem.inputs.values()))[:2] == [2, 1]
 
     @property
     def usage(self) -> str:
-        if self._is_chain:
+        if self._problem.is_chain:
             return " ".join(["A1 A2…", *(f"{name}…" for name in self._names[1:])])
         required, optional = self._names[: self._required], self._names[self._required :]
         return " ".join([*required, *(f"[{name}]" for name in optional)])
@@ -65,12 +62,15 @@ class Operands:
     def call(
         self, files: Sequence[str], options: dict[str, Any], reading: Reading, model: Model | None
     ) -> Call:
-        call = Call(self._function, options=options)
+        call = Call(self._problem, self._function, options=options)
         names = self._names
         if model and files:
-            call.arguments["A"], call.arguments["b"], call.terms = model.load(files[0], reading)
-            names, files = names[2:], files[1:]
-        paths = self._chain(files) if self._is_chain else self._paths(names, files, options)
+            design, response, *names = names
+            call.arguments[design], call.arguments[response], call.terms = model.load(
+                files[0], reading
+            )
+            files = files[1:]
+        paths = self._chain(files) if self._problem.is_chain else self._paths(names, files, options)
         for name, path in paths.items():
             many = not isinstance(path, str)
             parts = [
@@ -91,7 +91,8 @@ class Operands:
         """A file for each name. If files run out, the last one holds the rest by their names."""
         required = self._required - (len(self._names) - len(names))
         if 0 < len(files) < required and _BUNDLE.fullmatch(files[-1]):
-            renamed = _SHARING_COLUMNS if options.get("shared") == "columns" else {}
+            forms = self._problem.saved_as.items()
+            renamed = next((new for (key, x), new in forms if options.get(key) == x), {})
             members = [renamed.get(name, name) for name in names[len(files) - 1 : required]]
             files = [*files[:-1], *(f"{files[-1]}:{member}" for member in members)]
         if not required <= len(files) <= len(names):
@@ -100,40 +101,50 @@ class Operands:
         return dict(zip(names, files, strict=False))
 
     def _chain(self, files: Sequence[str]) -> dict[str, Any]:
-        """The k matrices; then for a verifier k + 1 of Q and k of T, or one file that has them."""
-        if len(self._names) == 1 and files:
-            return {"matrices": files}
+        """The k matrices; then for a verifier each list of factors, or one file that has them."""
+        chain, *lists = self._names
+        if not lists and files:
+            return {chain: files}
+        outputs = self._problem.outputs.items()
+        more = {name: x.more for name, x in outputs if name in lists and isinstance(x, Factors)}
         bundled = len(files) > 1 and _BUNDLE.fullmatch(files[-1])
-        lists = len(self._names)
-        k = len(files) - 1 if bundled else (len(files) - 1) // lists
-        if k < 1 or not (bundled or len(files) == lists * k + 1):
+        k, left_over = divmod(len(files) - sum(more.values()), len(self._names))
+        k = len(files) - 1 if bundled else k
+        if k < 1 or (left_over and not bundled):
             raise click.UsageError(f"Give the files {self.usage}, or the last ones in one file.")
-        paths, start = {"matrices": files[:k]}, k
-        for name in self._names[1:]:
-            count = k + (name == "Q")
+        paths, start = {chain: files[:k]}, k
+        for name in lists:
+            count = k + more[name]
             members = [f"{files[-1]}:{name}_{index}" for index in range(count)]
             paths[name], start = members if bundled else files[start : start + count], start + count
         return paths
 
     def _operand(self, call: Call, name: str, path: str, reading: Reading) -> Any:
-        if name == "claimed":
+        part = self._problem.part(name)
+        if isinstance(part, Count):
             return _count(path, reading)
         try:
             loaded = reading.load(path, default=name)
         except NotFinite as error:
-            if name not in self._answer:
+            if part is None:
                 raise
             return NotFinite(str(error).replace("Cannot read ", "", 1))
-        if name not in _VECTORS or _has_several_sides(call, name, loaded.matrix.shape):
+        is_vector = isinstance(part, Solution | Values) or name in _right_sides(self._problem)
+        if not is_vector or _has_several_sides(call, name, loaded.matrix.shape):
             return as_columns(loaded.matrix)
         return as_vector(loaded.matrix)
 
 
+def _right_sides(problem: Problem) -> list[str]:
+    return [name for name, axes in problem.inputs.items() if len(axes) == 1 and axes.isalpha()]
+
+
 def _has_several_sides(call: Call, name: str, shape: tuple[int, ...]) -> bool:
     """Whether one row is to stay a row, with an entry for each of several right-hand sides."""
-    if name == "b":
-        return len(shape) == 2 and shape[1] > 1 and len(call.arguments["A"]) == shape[0]
-    return len(getattr(call.arguments.get("b"), "shape", ())) == 2
+    side, matrix = next(iter(_right_sides(call.problem)), ""), next(iter(call.arguments.values()))
+    if name == side:
+        return len(shape) == 2 and shape[1] > 1 and len(matrix) == shape[0]
+    return len(getattr(call.arguments.get(side), "shape", ())) == 2
 
 
 def _count(text: str, reading: Reading) -> int:

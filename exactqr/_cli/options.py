@@ -19,8 +19,8 @@ import click
 
 from exactqr._cli.terminal import note
 from exactqr._errors import InputError
-from exactqr._files.job import Job, Loaded
 from exactqr._files.reading import load
+from exactqr._files.request import Loaded, ReadRequest
 from exactqr._matrix.matrix import Matrix, wrap
 
 Command = Callable[..., Any]
@@ -74,15 +74,15 @@ _READING_NAMES = (
 class Reading:
     """Loads a command's files with the reading flags, and prints what was skipped."""
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
+    def __init__(self, request: ReadRequest) -> None:
+        self._request = request
         self._notes: set[str] = set()
 
     def load(self, path: str, **options: Any) -> Loaded:
         """The matrix with its column names. `options` override the flags."""
-        job = dataclasses.replace(self._job, notes=[], **options)
-        loaded = load(path, job)
-        for line in (f"{path}: {text}." for text in job.notes):
+        request = dataclasses.replace(self._request, notes=[], **options)
+        loaded = load(path, request)
+        for line in (f"{path}: {text}." for text in request.notes):
             if line not in self._notes:
                 self._notes.add(line)
                 note(line)
@@ -118,10 +118,10 @@ def reading_options(function: Command) -> Command:
     @functools.wraps(function)
     def command(**arguments: Any) -> Any:
         flags = {name: arguments.pop(name) for name in _READING_NAMES}
-        job = Job(**{name: value for name, value in flags.items() if value is not None})
+        request = ReadRequest(**{name: value for name, value in flags.items() if value is not None})
         # Standard input can be read once only, yet `-:Q` and `-:R` both name it.
-        job.stdin = functools.cache(job.stdin)
-        return function(reading=Reading(job), **arguments)
+        request.stdin = functools.cache(request.stdin)
+        return function(reading=Reading(request), **arguments)
 
     for option in reversed(_READING_OPTIONS):
         command = option(command)

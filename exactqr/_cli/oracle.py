@@ -10,15 +10,14 @@ from typing import Any
 
 import click
 
-from exactqr import oracles
+from exactqr._audit import folders
+from exactqr._audit.suite import Case, suite
 from exactqr._cli.options import force_option, json_option
 from exactqr._cli.output import emit, require_new, save
-from exactqr._files import exchange
+from exactqr._generate.oracle import DTYPES, Oracle
 from exactqr._matrix.matrix import matrix
-from exactqr.oracles._oracle import DTYPES, Oracle
-from exactqr.oracles._suite import SUITES, Case, suite
-
-_GENERATORS = [name for name in dir(oracles) if name not in ("Oracle", "gallery")]
+from exactqr._problems.record import Flag, Problem
+from exactqr._problems.registry import PROBLEMS, SUITES
 
 
 def _json(text: str) -> Any:
@@ -48,26 +47,17 @@ def _norm(text: str) -> float:
     return math.inf if text == "inf" else int(text)
 
 
-#: How each parameter is read, and its help. Any other is an integer.
+#: How the parameters that many generators have are read, and their help. A record lists its own.
 _PARAMETERS: dict[str, tuple[Any, str]] = {
-    "word": (str, ""),
     "rank": (int, "The rank; by default the greatest."),
     "joint_rank": (int, "The rank of both matrices together."),
-    "k": (int, "The rank of both matrices together, less that of B."),
-    "l": (int, "The rank of B."),
     "cond": (str, "The condition number, met within a factor of 10."),
     "residual": (str, "The relative size of the residual."),
     "norm": (_norm, "1, 2 or inf."),
-    "dims": (_json, "Block sizes, such as [[3],[2,1]]."),
-    "barcode": (_bars, "Bars, such as 0-2:3,1-1:1."),
-    "sizes": (_list, "The dimensions of the spaces, such as 4,5,4."),
-    "finite_blocks": (_json, 'Sizes by eigenvalue, such as {"2":[1,3],"-1/2":[2]}.'),
-    "infinite_blocks": (_list, "Sizes, such as 1,3."),
-    "right_indices": (_list, "Indices, such as 0,2."),
-    "left_indices": (_list, "Indices, such as 0,2."),
     "dtype": (click.Choice(DTYPES), "The type that holds the inputs exactly."),
     "seed": (int, "The same seed always gives the same problem."),
 }
+_SYNTAXES = {"integer": int, "text": str, "list": _list, "json": _json, "bars": _bars}
 _format_option = click.option(
     "--format", "suffix", type=click.Choice(["mtx", "npz", "mat"]), default="mtx", help="Of files."
 )
@@ -78,8 +68,10 @@ def command() -> None:
     """Generate a test problem whose answer is known, or a whole suite of them."""
 
 
-def _parameter(parameter: inspect.Parameter) -> click.Parameter:
+def _parameter(parameter: inspect.Parameter, own: Flag | None) -> click.Parameter:
     kind, text = _PARAMETERS.get(parameter.name, (int, ""))
+    if own:
+        kind, text = _SYNTAXES[own.syntax], own.help
     if parameter.default is parameter.empty:
         return click.Argument([parameter.name], type=kind)
     flag = f"--{parameter.name.replace('_', '-')}"
@@ -90,27 +82,32 @@ def _parameter(parameter: inspect.Parameter) -> click.Parameter:
     )
 
 
-def _subcommand(name: str, generator: Callable[..., Oracle]) -> click.Command:
+def _subcommand(problem: Problem, generator: Callable[..., Oracle]) -> click.Command:
+    name = generator.__name__
+
     @click.option("--out", type=Path, metavar="FOLDER", help="Write the files here.")
     @_format_option
     @force_option
     @json_option
     def run(out: Path | None, suffix: str, force: bool, as_json: bool, **given: Any) -> None:
-        require_new([out / exchange.MANIFEST] if out else [], force)
+        require_new([out / folders.MANIFEST] if out else [], force)
         request = {name: value for name, value in given.items() if value is not None}
         oracle = generator(**request)
         call = f"oracles.{name}({', '.join(f'{key}={x!r}' for key, x in request.items())})"
         case = Case.of(call, oracle)
-        files = exchange.contents(case, out or Path(), f".{suffix}")
+        files = folders.contents(case, out or Path(), f".{suffix}")
         if out:
             _write(files, force, as_json, repr(oracle))
         else:
-            manifest = files[Path(exchange.MANIFEST)]
+            manifest = files[Path(folders.MANIFEST)]
             inputs = [f"{name} =\n{matrix(A)}" for name, A in manifest["inputs"].items()]
             emit(as_json, manifest, "\n".join([repr(oracle), *inputs, repr(oracle.expected)]))
 
     summary = (inspect.getdoc(generator) or "").partition(">>>")[0]
-    parameters = list(map(_parameter, inspect.signature(generator).parameters.values()))
+    parameters = [
+        _parameter(each, problem.oracle_flags.get(key))
+        for key, each in inspect.signature(generator).parameters.items()
+    ]
     return click.command(name, help=summary, params=parameters)(run)
 
 
@@ -128,11 +125,11 @@ def _suite(
 ) -> None:
     """Every case of an audit, each in a folder of its own. cases.txt lists the folders."""
     require_new([out / "cases.txt"], force)
-    folders = {f"{number:03}": case for number, case in enumerate(suite(problem, **options), 1)}
-    files: dict[Path, Any] = {out / "cases.txt": "".join(f"{x}\n" for x in folders).encode()}
-    for folder, case in folders.items():
-        files |= exchange.contents(case, out / folder, f".{suffix}")
-    _write(files, force, as_json, f"{len(folders)} cases of {problem}")
+    cases = {f"{number:03}": case for number, case in enumerate(suite(problem, **options), 1)}
+    files: dict[Path, Any] = {out / "cases.txt": "".join(f"{x}\n" for x in cases).encode()}
+    for folder, case in cases.items():
+        files |= folders.contents(case, out / folder, f".{suffix}")
+    _write(files, force, as_json, f"{len(cases)} cases of {problem}")
 
 
 def _write(files: Mapping[Path, Any], force: bool, as_json: bool, summary: str) -> None:
@@ -140,5 +137,6 @@ def _write(files: Mapping[Path, Any], force: bool, as_json: bool, summary: str) 
     emit(as_json, {"summary": summary, "files": list(map(str, files))}, summary)
 
 
-for _name in _GENERATORS:
-    command.add_command(_subcommand(_name, getattr(oracles, _name)))
+for _problem in PROBLEMS.values():
+    if _problem.generate:
+        command.add_command(_subcommand(_problem, _problem.generate.load()))

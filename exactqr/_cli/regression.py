@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
-from exactqr._arithmetic.split import Split
 from exactqr._arithmetic.text import binary_text
 from exactqr._cli.options import Reading, comma_list
 from exactqr._errors import InputError
+from exactqr._kernels.arrays import ComplexParts
 from exactqr._limits import require
 from exactqr._matrix.matrix import Matrix, _combined, matrix, wrap
 
@@ -87,7 +87,7 @@ def _powers(A: Matrix, degree: int) -> Matrix:
     for _ in range(degree - 1):
         powers.append(powers[-1] * values)
     # Stacked along a third axis, each column's powers end up side by side.
-    joined = Split.joined(powers, lambda parts: np.stack(parts, axis=2).reshape(len(A), -1))
+    joined = ComplexParts.joined(powers, lambda parts: np.stack(parts, axis=2).reshape(len(A), -1))
     return wrap(exact.of_fractions(exact.ring, joined), "exact")
 
 
@@ -97,5 +97,6 @@ def coefficients(terms: Sequence[str], x: Matrix) -> list[tuple[str, str]]:
     if x._over != "exact":
         return [(term, block.entry_text(i, 0)) for i, term in enumerate(terms)]
     return [
-        (term, binary_text(block[i : i + 1, :].sticky(200), 17)) for i, term in enumerate(terms)
+        (term, binary_text(block[i : i + 1, :].round_to_odd(200), 17))
+        for i, term in enumerate(terms)
     ]

@@ -12,9 +12,9 @@ from exactqr._cli.output import emit
 from exactqr._errors import InputError
 from exactqr._files.documents import result_members
 from exactqr._matrix.matrix import Matrix
-from exactqr._solve.pencils.algebraic import part_text
-from exactqr._solve.pencils.blocks import Eigenvalue, eigenvalue_text
-from exactqr._solve.pencils.structure import Structure
+from exactqr._problems.pencils.algebraic import part_text
+from exactqr._problems.pencils.blocks import Eigenvalue, eigenvalue_text
+from exactqr._problems.pencils.structure import Structure
 
 
 @click.command("structure")

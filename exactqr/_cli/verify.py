@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
-from exactqr import verify
 from exactqr._cli.calls import Family
 from exactqr._cli.operands import Call
 from exactqr._cli.options import Command
 from exactqr._cli.output import emit, finish
 from exactqr._errors import InputError
 from exactqr._matrix.entries import read_size, shown
+from exactqr._problems.registry import VERIFIERS
 
 _PRECISIONS = {"bfloat16": 8, "float16": 11, "float32": 24, "float64": 53, "float128": 113}
 _OPTIONS = [
@@ -64,8 +64,7 @@ def _printing(digits: int) -> Fraction:
 command = Family(
     "Prove a computed result right or wrong. The exit code is 1 if it is wrong.",
     _verify,
-    verify,
-    [name for name in dir(verify) if name.islower()],
+    VERIFIERS,
     _extras,
     reserved=["eps"],
 )

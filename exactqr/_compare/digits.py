@@ -3,12 +3,12 @@
 import math
 from fractions import Fraction
 
-from exactqr._arithmetic import binary
+from exactqr._bounds.expression import Expression, given, identity
+from exactqr._bounds.figure import Bounds, Effort, Figure, greatest
+from exactqr._bounds.settle import settle
 from exactqr._errors import InputError
+from exactqr._kernels import binary
 from exactqr._matrix.matrix import Matrix
-from exactqr.verify._expression import Expression, given, identity
-from exactqr.verify._figure import Bounds, Effort, Figure, greatest
-from exactqr.verify._settle import settle
 
 
 def correct_digits(found: Matrix, true: Matrix, kind: str, eps: Fraction) -> float | None:

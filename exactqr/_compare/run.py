@@ -8,19 +8,19 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactqr._arithmetic import binary
 from exactqr._arithmetic.base import RankDecision
 from exactqr._arithmetic.choose import Over, arithmetic_named
 from exactqr._arithmetic.scalars import Scalars
 from exactqr._compare.digits import correct_digits
 from exactqr._compare.table import Comparison, Difference, Row
 from exactqr._errors import ExactQRError, Infeasible, InputError, TooLarge, Undecided
+from exactqr._kernels import binary
 from exactqr._limits import at_most
 from exactqr._matrix.compute import recorded_decisions
 from exactqr._matrix.entries import shown
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import Quantity, quantities
-from exactqr.verify._judge import DOUBLE
+from exactqr._verdict.judge import DOUBLE
 
 #: If one exact step is estimated to take longer, balls are tried for the reference.
 _EXACT_SECONDS = 5
@@ -91,9 +91,9 @@ def _roundoffs(over: Any) -> list[tuple[Over, Fraction]]:
     several = isinstance(over, Iterable) and not isinstance(over, str | Scalars)
     roundoffs = []
     for name in over if several else [over]:
-        work = arithmetic_named(name)
-        enclosed = Fraction(1, 10**work.digits) if hasattr(work, "digits") else DOUBLE
-        roundoffs.append((name, getattr(work, "unit_roundoff", enclosed)))
+        arithmetic = arithmetic_named(name)
+        enclosed = Fraction(1, 10**arithmetic.digits) if hasattr(arithmetic, "digits") else DOUBLE
+        roundoffs.append((name, getattr(arithmetic, "unit_roundoff", enclosed)))
     if not roundoffs:
         raise InputError('over is empty. List the arithmetics to compare, such as ["float64"].')
     return roundoffs

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from types import MappingProxyType
 from typing import Any
 
-from exactqr.verify._layout import Layout
+from exactqr._verdict.layout import Layout
 
 
 @dataclass(frozen=True)

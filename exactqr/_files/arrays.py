@@ -12,9 +12,9 @@ from typing import IO
 
 import numpy as np
 
-from exactqr._arithmetic.split import Array
 from exactqr._errors import ExactQRError, InputError
-from exactqr._files.job import Job, Loaded, require_room
+from exactqr._files.request import Loaded, ReadRequest, require_room
+from exactqr._kernels.arrays import Array
 from exactqr._matrix.entries import NotFinite
 from exactqr._matrix.matrix import as_matrix
 
@@ -37,13 +37,13 @@ def undamaged(kind: str, *more: type[Exception]) -> Iterator[None]:
         raise InputError(f"it is a damaged {kind} file ({error!s:.200}). Save it again") from None
 
 
-def load_npy(data: bytes, job: Job) -> Loaded:
+def load_npy(data: bytes, request: ReadRequest) -> Loaded:
     with undamaged(".npy"):
         array = _array(io.BytesIO(data))
-    return from_array(array, job)
+    return from_array(array, request)
 
 
-def load_npz(archive: zipfile.ZipFile, job: Job) -> Loaded:
+def load_npz(archive: zipfile.ZipFile, request: ReadRequest) -> Loaded:
     names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
 
     def member(name: str, kinds: str = "biufc") -> Array:
@@ -54,12 +54,12 @@ def load_npz(archive: zipfile.ZipFile, job: Job) -> Loaded:
             return _array(stream, kinds)
 
     with undamaged(".npz"):
-        if job.member is None and {"format", "shape", "data"} <= set(names):
+        if request.member is None and {"format", "shape", "data"} <= set(names):
             parts = {name: member(name, "biufcSU") for name in names if name in _SPARSE_PARTS}
             array = _from_sparse(parts)
         else:
-            array = member(job.choose(names, "array"))
-    return from_array(array, job)
+            array = member(request.choose(names, "array"))
+    return from_array(array, request)
 
 
 def _array(stream: IO[bytes], kinds: str = "biufc") -> Array:
@@ -128,7 +128,7 @@ def scattered(shape: tuple[int, ...], rows: Array, columns: Array, values: Array
     return array
 
 
-def from_array(array: Array, job: Job) -> Loaded:
+def from_array(array: Array, request: ReadRequest) -> Loaded:
     if array.ndim > 2 or array.dtype.kind not in "biufc":
         raise InputError(f"it holds {array.dtype} of the shape {array.shape}. Save a matrix")
     array = np.atleast_1d(array).astype(array.dtype.newbyteorder("="), copy=False)
@@ -138,4 +138,4 @@ def from_array(array: Array, job: Job) -> Loaded:
         place = np.unravel_index(finite.argmin(), array.shape)
         where = ", column ".join(str(index + 1) for index in place)
         raise NotFinite(f"row {where}: it is {array[place]}. Every entry must be finite")
-    return Loaded(as_matrix(array, "the array", job.floats))
+    return Loaded(as_matrix(array, "the array", request.floats))

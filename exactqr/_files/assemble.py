@@ -11,9 +11,9 @@ from flint import fmpq, fmpz
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Split, filled
+from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError, TooLarge
+from exactqr._kernels.arrays import ComplexParts, filled
 from exactqr._limits import require
 from exactqr._matrix.entries import Entry
 from exactqr._matrix.ingest import from_entries
@@ -85,7 +85,7 @@ def _rational(by_column: dict[int, Any], shape: Place, doubles: bool) -> Block:
         integers = np.fromiter(((x * common).p for x in scalars), object, len(scalars))
         core[:, rows, j] = integers.reshape(len(core), len(rows))
         right[j] = fmpq(1, common * common)
-    return RootMatrix(INTEGERS, filled(shape[0], fmpq(1)), Split(*core), right)
+    return RootMatrix(INTEGERS, filled(shape[0], fmpq(1)), ComplexParts(*core), right)
 
 
 def _denominators(columns: list[tuple[int, Any, list[fmpq]]]) -> list[fmpz]:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from exactqr._errors import InputError
 from exactqr._files import assemble, decimals
-from exactqr._files.job import Job, Loaded, flag, listed
 from exactqr._files.marks import with_points
+from exactqr._files.request import Loaded, ReadRequest, flag, listed
 from exactqr._matrix.entries import Entry, NotFinite, read_entry, shown
 from exactqr._matrix.literals import PLAIN, is_not_finite, is_number, parse_surd
 
@@ -96,10 +96,10 @@ def _is_formula(cell: str, names: list[str]) -> bool:
     return all(map(_SYMBOL.fullmatch, names)) and bool(names or re.search(r"[*^(√]", cell))
 
 
-def value(cell: str, job: Job, symbols: set[str]) -> Any:
+def value(cell: str, request: ReadRequest, symbols: set[str]) -> Any:
     """What `read_entry` gives. The symbols that are met are added to `symbols`."""
     if PLAIN.fullmatch(cell):
-        return read_entry(cell, job.floats)
+        return read_entry(cell, request.floats)
     if ELLIPSIS.search(cell) or cell == "..":
         raise cut_short()
     if fortran := _BARE_EXPONENT.fullmatch(cell):
@@ -113,15 +113,15 @@ def value(cell: str, job: Job, symbols: set[str]) -> Any:
     if is_not_finite(cell):
         raise NotFinite(f"it is {cell:.40}. Every entry must be finite")
     if is_number(cell):
-        return read_entry(cell, job.floats)
+        return read_entry(cell, request.floats)
     if surd := parse_surd(cell):
         return Entry(*surd)
     if not cell:
         raise InputError("the cell is empty. Put a number there, 0 if that is meant")
-    found = kind(cell, job.symbols)
+    found = kind(cell, request.symbols)
     if found in (Kind.SYMBOL, Kind.FORMULA):
         symbols.update(names_in(cell))
-        return read_entry(cell, job.floats)
+        return read_entry(cell, request.floats)
     if found is Kind.GAP:
         raise InputError(f"it is {shown(cell)}, a missing value. Fill it, or leave its row out")
     cure = "Put a number there"
@@ -159,7 +159,11 @@ def _place(row: Row, number: int, column: int) -> str:
 
 
 def matrix_of(
-    rows: Sequence[Row], job: Job, columns: Sequence[int] | None = None, *, vector: bool = False
+    rows: Sequence[Row],
+    request: ReadRequest,
+    columns: Sequence[int] | None = None,
+    *,
+    vector: bool = False,
 ) -> Loaded:
     """The matrix in these columns of rows that are all of one length."""
     if columns is None:
@@ -173,19 +177,19 @@ def matrix_of(
     texts = [row.cells[column] for row in rows for column in columns]
     if not all(map(str.isascii, texts)):
         texts = list(map(_plain_digits, texts))
-    texts = with_points(texts, job, where)
+    texts = with_points(texts, request, where)
     by_columns = [texts[j :: len(columns)] for j in range(len(columns))]
-    if (plain := decimals.from_columns(by_columns, job.floats == "binary")) is not None:
+    if (plain := decimals.from_columns(by_columns, request.floats == "binary")) is not None:
         return Loaded(plain[:, 0] if vector else plain)
     symbols: set[str] = set()
-    entries = assemble.parsed(texts, lambda cell: value(cell, job, symbols), where)
-    if undeclared := sorted(symbols - {*job.symbols, "pi"}):
-        job.notes.append(
+    entries = assemble.parsed(texts, lambda cell: value(cell, request, symbols), where)
+    if undeclared := sorted(symbols - {*request.symbols, "pi"}):
+        request.notes.append(
             f"read {listed(undeclared)} as symbols. "
             f"{flag('symbols', ','.join(undeclared[:12]))} confirms that"
         )
     shape = (len(texts),) if vector else (len(rows), len(columns))
-    return Loaded(assemble.dense(entries, shape, doubles=job.floats == "binary"))
+    return Loaded(assemble.dense(entries, shape, doubles=request.floats == "binary"))
 
 
 def _plain_digits(cell: str) -> str:

@@ -7,8 +7,8 @@ from flint import fmpq, fmpz
 
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Split, filled, objects
+from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._kernels.arrays import ComplexParts, filled, objects
 from exactqr._limits import require
 from exactqr._matrix.literals import PLAIN
 from exactqr._matrix.matrix import Matrix, wrap
@@ -32,7 +32,7 @@ def from_columns(columns: Sequence[Sequence[str]], doubles: bool) -> Matrix | No
         powers = {exponent: fmpz(10) ** (exponent - lowest) for exponent in set(exponents)}
         core[:, j] = objects([powers[e] * m for m, e in zip(mantissas, exponents, strict=True)])
         right[j] = fmpq(100) ** lowest
-    return wrap(RootMatrix(INTEGERS, filled(rows, fmpq(1)), Split(core), right), "exact")
+    return wrap(RootMatrix(INTEGERS, filled(rows, fmpq(1)), ComplexParts(core), right), "exact")
 
 
 def _split(text: str) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from exactqr._errors import InputError
 from exactqr._files.cells import Row
-from exactqr._files.job import Job, flag
+from exactqr._files.request import ReadRequest, flag
 from exactqr._matrix.entries import shown
 from exactqr._matrix.literals import PLAIN
 
@@ -27,54 +27,56 @@ _NIST_HEADING = re.compile(r"(?m)^Data:(?= +y +x)")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-def rows_of(text: str, job: Job) -> list[Row]:
-    """The rows that hold anything. The delimiter that was found is left in `job`."""
+def rows_of(text: str, request: ReadRequest) -> list[Row]:
+    """The rows that hold anything. The delimiter that was found is left in `request`."""
     first, _, rest = text.partition("\n")
-    if heeded(first, job):
+    if heeded(first, request):
         text = "\n" + rest
     elif text.startswith("NIST/ITL StRD") and (heading := _NIST_HEADING.search(text)):
         above = text.count("\n", 0, heading.end())
-        job.notes.append(f"skipped the {above} lines of NIST's description")
-        job.header, job.skip, text = True, 0, "\n" * above + text[heading.end() :]
-    lines = content_lines(text, job)
+        request.notes.append(f"skipped the {above} lines of NIST's description")
+        request.header, request.skip, text = True, 0, "\n" * above + text[heading.end() :]
+    lines = content_lines(text, request)
     # In a table of one column, a blank line may be a cell that was lost.
     if gaps := len(re.findall(r"[0-9][^\S\n]*+\n[^\S\n]*+\n\s*+[-+.0-9]", text)):
-        job.notes.append(f"skipped blank lines at {gaps} place{'s' * (gaps > 1)} inside the table")
-    return split_lines(lines, job)
+        request.notes.append(
+            f"skipped blank lines at {gaps} place{'s' * (gaps > 1)} inside the table"
+        )
+    return split_lines(lines, request)
 
 
-def split_lines(lines: list[Line], job: Job) -> list[Row]:
+def split_lines(lines: list[Line], request: ReadRequest) -> list[Row]:
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0][1])):
-        job.delimiter, lines = job.delimiter or hint[1], lines[1:]
-    if job.delimiter is None:
+        request.delimiter, lines = request.delimiter or hint[1], lines[1:]
+    if request.delimiter is None:
         # MATLAB and C end a row with a semicolon, whatever separates its cells.
         if not any(";" in line.rstrip("; \t") for _, line in _sample(lines)):
             lines = [(number, line.rstrip("; ")) for number, line in lines]
-        job.delimiter = _delimiter(lines, job)
-    job.delimiter = _NAMED.get(job.delimiter, job.delimiter)
-    if len(job.delimiter) != 1 or job.delimiter in '"\n\r':
-        raise InputError(f"the delimiter is {shown(job.delimiter)}. Give one character")
-    if job.delimiter == " ":
+        request.delimiter = _delimiter(lines, request)
+    request.delimiter = _NAMED.get(request.delimiter, request.delimiter)
+    if len(request.delimiter) != 1 or request.delimiter in '"\n\r':
+        raise InputError(f"the delimiter is {shown(request.delimiter)}. Give one character")
+    if request.delimiter == " ":
         return [Row(number, words(line)) for number, line in lines]
-    return _split(lines, job.delimiter)
+    return _split(lines, request.delimiter)
 
 
-def heeded(line: str, job: Job) -> bool:
+def heeded(line: str, request: ReadRequest) -> bool:
     """Whether this is the line that `write` puts first. What it declares then holds."""
     if not line.startswith(ENTRIES_ONLY):
         return False
-    job.symbols = [*job.symbols, *line.removeprefix(ENTRIES_ONLY).split()]
-    job.header, job.index, job.decimal = False, False, "."
+    request.symbols = [*request.symbols, *line.removeprefix(ENTRIES_ONLY).split()]
+    request.header, request.index, request.decimal = False, False, "."
     return True
 
 
-def content_lines(text: str, job: Job) -> list[Line]:
+def content_lines(text: str, request: ReadRequest) -> list[Line]:
     """The numbered lines, without the blank ones and without comments."""
     lines, comments = list[Line](), 0
-    for number, line in enumerate(text.split("\n")[job.skip :], job.skip + 1):
+    for number, line in enumerate(text.split("\n")[request.skip :], request.skip + 1):
         if COMMENT.match(line):
             comments += 1
-            job.comment = job.comment if lines else line
+            request.comment = request.comment if lines else line
         elif line.strip() and not _RULE.fullmatch(line):
             remark = _REMARK.search(line) if any(mark in line for mark in "#%/!") else None
             # In a row of names, "% solids" or "# cases" is one more name.
@@ -82,7 +84,7 @@ def content_lines(text: str, job: Job) -> list[Line]:
                 line, comments = line[: remark.start()], comments + 1
             lines.append((number, line))
     if comments:
-        job.notes.append(f"skipped {comments} comment{'s' * (comments > 1)}")
+        request.notes.append(f"skipped {comments} comment{'s' * (comments > 1)}")
     return lines
 
 
@@ -116,18 +118,18 @@ def _sample(lines: list[Line]) -> list[Line]:
     ]
 
 
-def _delimiter(lines: list[Line], job: Job) -> str:
+def _delimiter(lines: list[Line], request: ReadRequest) -> str:
     sample = [line for _, line in _sample(lines)]
     for mark in ";|":
         if any(mark in line for line in sample):
             return mark
     blanks = [line.split() for line in sample]
-    if any("," in line for line in sample) and job.decimal != ",":
+    if any("," in line for line in sample) and request.decimal != ",":
         # In "1,5 2,5" blanks separate, and in "1, 5, 2" or "1,5,2" commas do.
         apart = any(re.search(r"[0-9.]\s+[+\-−]?[0-9.]+(?![0-9.eE+-]*[ij])", x) for x in sample)
         tabbed = all("\t" in line.strip() for line in sample)
         if not (apart or tabbed) or any(re.search(r",\s+\S|\s,|,[-+]", line) for line in sample):
-            _require_clear_commas(lines, sample, job)
+            _require_clear_commas(lines, sample, request)
             return ","
     if any("\t" in line for line in sample):
         even = len({line.count("\t") for line in sample}) == 1
@@ -139,15 +141,17 @@ def _delimiter(lines: list[Line], job: Job) -> str:
         if not (aligned or padded) or any(re.search(r"[^\W\d] \w", line) for line in sample):
             return "\t"
         if doubled:
-            job.notes.append(f"took each run of tabs as one. {flag('delimiter', 'tab')} does not")
+            request.notes.append(
+                f"took each run of tabs as one. {flag('delimiter', 'tab')} does not"
+            )
     return " "
 
 
-def _require_clear_commas(lines: list[Line], sample: list[str], job: Job) -> None:
+def _require_clear_commas(lines: list[Line], sample: list[str], request: ReadRequest) -> None:
     """Refuse what may be one column, with decimal commas or with commas between thousands."""
     has_header = "," in lines[0][1] and re.search(r"[^\W\deE]", lines[0][1])
     cells = [line.strip() for line in sample]
-    if has_header or job.decimal:
+    if has_header or request.decimal:
         return
     pairs = all(re.fullmatch(r"-?\d+(,\d+([eE].\d+)?)?", cell) for cell in cells)
     odd = pairs and next((x for x in cells if re.match(r"-0,|.*,0\d", x)), None)
@@ -160,7 +164,9 @@ def _require_clear_commas(lines: list[Line], sample: list[str], job: Job) -> Non
     (number, top), *rest = lines
     named = pairs and rest and rest[0][0] == number + 1 and re.match(r'"?[^\W\d]', top)
     if named and " " in top.strip() and not (odd or grouped or scientific):
-        job.notes.append(f"read {shown(cells[0])} as two cells. {flag('decimal', ',')} reads one")
+        request.notes.append(
+            f"read {shown(cells[0])} as two cells. {flag('decimal', ',')} reads one"
+        )
     elif odd or grouped or scientific or named:
         raise InputError(
             f"{shown(odd or cells[0])} is ambiguous: it may be two cells, or one number. Give "

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpz
 
-from exactqr._arithmetic.binary import to_fmpq
 from exactqr._files import exact_json, spelling
+from exactqr._kernels.binary import to_fmpq
 from exactqr._matrix.entries import NotFinite
 from exactqr._matrix.matrix import Matrix, as_matrix
 from exactqr._matrix.result import Result

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, fmpq
 
-from exactqr._arithmetic import binary
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import arithmetic_named
-from exactqr._arithmetic.split import Array, each, objects
 from exactqr._errors import InputError
 from exactqr._files import assemble, conditions, spelling
 from exactqr._files.arrays import from_array
-from exactqr._files.job import Job, Loaded, require_room
+from exactqr._files.request import Loaded, ReadRequest, require_room
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, each, objects
 from exactqr._matrix.entries import shown
 from exactqr._matrix.literals import parse_number
 from exactqr._matrix.matrix import Matrix, wrap
@@ -47,9 +47,9 @@ def encode(matrix: Matrix) -> dict[str, Any]:
 def has_radii(block: Block) -> bool:
     if not block.needs.startswith("ball:"):
         return False
-    from exactqr._arithmetic.ball.block import is_box
+    from exactqr._arithmetic.ball.block import has_input_radii
 
-    return is_box(block)
+    return has_input_radii(block)
 
 
 def _spelled(block: Block, over: Any) -> tuple[str, Array]:
@@ -70,7 +70,7 @@ def _ball_text(ball: arb | acb) -> str:
     return f"{spelling.decimal(binary.binary_value(*middle))} +/- {radius[0]:#x}p{radius[1]}"
 
 
-def decode(document: dict[str, Any], job: Job) -> Loaded:
+def decode(document: dict[str, Any], request: ReadRequest) -> Loaded:
     """The matrix in a document whose numbers were all kept as text."""
     version, numbers = document.get("version"), document.get("numbers")
     if version != str(VERSION):
@@ -90,7 +90,7 @@ def decode(document: dict[str, Any], job: Job) -> Loaded:
     if numbers in _FLOATS:
         values = assemble.parsed(texts, lambda text: _float(text, numbers), where)
         with np.errstate(over="ignore"):
-            return from_array(np.array(values, numbers).reshape(shape), job)
+            return from_array(np.array(values, numbers).reshape(shape), request)
     if numbers.startswith("ball:"):
         balls = objects(assemble.parsed(texts, _ball, where), (rows, columns))
         block = _ball_block(balls, int(numbers.removeprefix("ball:")))

@@ -6,42 +6,42 @@ from collections.abc import Sequence
 
 from exactqr._errors import InputError
 from exactqr._files.cells import Kind, Row, kind, names_in
-from exactqr._files.job import Job, flag, listed
 from exactqr._files.labels import count_up, has_labels, has_symbols
+from exactqr._files.request import ReadRequest, flag, listed
 from exactqr._matrix.entries import shown
 
 _SPOILED = re.compile(r"[a-z.]+ [-+]?[0-9.]+")
 _SETTLE_HEADER = f"Give {flag('header', True)} if it holds names, or --no-header if entries"
 
 
-def below_heading(rows: list[Row], width: int, job: Job) -> tuple[list[str], list[Row]]:
+def below_heading(rows: list[Row], width: int, request: ReadRequest) -> tuple[list[str], list[Row]]:
     """The names of the columns, if there are any, and the rows of entries."""
     names: list[str] = []
     for start, row in enumerate(rows[:-1]):
         texts = row.cells[: filled_length(row)]
-        if texts == [""] and start and not names and job.header is not False:
-            job.notes.append(f"skipped the empty line {row.line}")
+        if texts == [""] and start and not names and request.header is not False:
+            request.notes.append(f"skipped the empty line {row.line}")
             continue
-        if width == 1 and job.header is None and _SPOILED.fullmatch(text := " ".join(texts)):
+        if width == 1 and request.header is None and _SPOILED.fullmatch(text := " ".join(texts)):
             raise InputError(f"line {row.line}, {shown(text)}, may be an entry. {_SETTLE_HEADER}")
         below = rows[start + 1 : start + 201]
         # R leaves out the name of the column of labels.
         short = len(row.cells) < width or count_up([each.cells[0] for each in below])
-        unnamed = len(texts) == width - 1 and short and (width > 2 or job.header)
-        if unnamed and has_labels(below, job):
+        unnamed = len(texts) == width - 1 and short and (width > 2 or request.header)
+        if unnamed and has_labels(below, request):
             texts = ["", *texts]
         fits = len(texts) == width or width < len(texts) <= min(len(r.cells) for r in below)
-        if fits and not names and job.header is not False and _is_header(texts, below, job):
+        if fits and not names and request.header is not False and _is_header(texts, below, request):
             names = texts
-            doubt = "" if job.header or _has_word(texts, job) else ". --no-header keeps it"
-            job.notes.append(f"took line {row.line} as the header: {listed(names)}{doubt}")
-        elif names and _is_units(row, below, job):
-            job.notes.append(f"skipped line {row.line}, which holds units: {listed(texts)}")
-        elif _is_title(row, width, below, job) and not (fits and job.header is False):
-            job.notes.append(f"skipped line {row.line}: {shown(' '.join(filter(None, texts)))}")
+            doubt = "" if request.header or _has_word(texts, request) else ". --no-header keeps it"
+            request.notes.append(f"took line {row.line} as the header: {listed(names)}{doubt}")
+        elif names and _is_units(row, below, request):
+            request.notes.append(f"skipped line {row.line}, which holds units: {listed(texts)}")
+        elif _is_title(row, width, below, request) and not (fits and request.header is False):
+            request.notes.append(f"skipped line {row.line}: {shown(' '.join(filter(None, texts)))}")
         else:
             return names, rows[start:]
-    if job.header and not names:
+    if request.header and not names:
         raise InputError("no row of entries follows a header. Leave out --header")
     return names, rows[-1:]
 
@@ -54,20 +54,20 @@ def may_be_heading(body: list[Row]) -> bool:
     return first.cells in headings and len(rest) > 1 and has_points
 
 
-def _has_word(texts: list[str], job: Job) -> bool:
-    return any(kind(text, job.symbols) is Kind.WORD for text in texts)
+def _has_word(texts: list[str], request: ReadRequest) -> bool:
+    return any(kind(text, request.symbols) is Kind.WORD for text in texts)
 
 
-def _is_units(row: Row, below: list[Row], job: Job) -> bool:
+def _is_units(row: Row, below: list[Row], request: ReadRequest) -> bool:
     """Whether a row below the header has units above the numbers, or dashes where none applies."""
     above = [x for x, y in zip(row.cells, below[0].cells, strict=False) if kind(y) is Kind.NUMBER]
     units = [text for text in above if text not in ("", "-")]
-    kinds = {kind(text, job.symbols) for text in units}
-    if not units or kinds & {Kind.NUMBER, Kind.GAP} or set(units) & set(job.symbols):
+    kinds = {kind(text, request.symbols) for text in units}
+    if not units or kinds & {Kind.NUMBER, Kind.GAP} or set(units) & set(request.symbols):
         return False
-    if Kind.WORD in kinds or Kind.OTHER in kinds or has_symbols(below, job):
+    if Kind.WORD in kinds or Kind.OTHER in kinds or has_symbols(below, request):
         return Kind.WORD in kinds
-    if job.symbols or not has_symbols([Row(row.line, units)], job):
+    if request.symbols or not has_symbols([Row(row.line, units)], request):
         return False
     raise InputError(
         f"line {row.line}, {listed(row.cells)}, may be units or symbols. Delete it if units, or "
@@ -75,34 +75,36 @@ def _is_units(row: Row, below: list[Row], job: Job) -> bool:
     )
 
 
-def _is_title(row: Row, width: int, below: list[Row], job: Job) -> bool:
-    kinds = Counter(kind(cell, job.symbols) for cell in row.cells if cell)
+def _is_title(row: Row, width: int, below: list[Row], request: ReadRequest) -> bool:
+    kinds = Counter(kind(cell, request.symbols) for cell in row.cells if cell)
     if filled_length(row) == width:
         # A second row of a header, such as units. Labels alone do not make one.
         rest = [cell for cell in row.cells[1:] if cell] or row.cells
-        return not kinds[Kind.NUMBER] and not kinds[Kind.GAP] and _has_word(rest, job)
+        return not kinds[Kind.NUMBER] and not kinds[Kind.GAP] and _has_word(rest, request)
     if filled_length(row) == 1 and kinds[Kind.SYMBOL]:
-        return not has_symbols(below, job)
-    labelled = kinds[Kind.NUMBER] == kinds.total() - 1 > 0 and _has_word(below[-1].cells[:1], job)
+        return not has_symbols(below, request)
+    labelled = kinds[Kind.NUMBER] == kinds.total() - 1 > 0 and _has_word(
+        below[-1].cells[:1], request
+    )
     text = kinds[Kind.WORD] or "=" in row.cells
     # A line that starts with a number needs more words to pass for a title than for a spoiled row.
     most = kinds.total() - (kind(row.cells[0]) is Kind.NUMBER)
     return bool(text) and 2 * kinds[Kind.NUMBER] <= most and not labelled
 
 
-def _is_header(texts: list[str], below: list[Row], job: Job) -> bool:
-    kinds = Counter(kind(text, job.symbols) for text in texts if text)
-    if job.header:
+def _is_header(texts: list[str], below: list[Row], request: ReadRequest) -> bool:
+    kinds = Counter(kind(text, request.symbols) for text in texts if text)
+    if request.header:
         return True
     if kinds[Kind.NUMBER]:
-        return _is_numbered_header(texts, below, job)
+        return _is_numbered_header(texts, below, request)
     if kinds[Kind.WORD] > kinds[Kind.GAP]:
         return True
-    if kinds[Kind.GAP] or not kinds[Kind.SYMBOL] or any(text in job.symbols for text in texts):
+    if kinds[Kind.GAP] or not kinds[Kind.SYMBOL] or any(text in request.symbols for text in texts):
         return False
-    if not texts[0] or job.columns is not None:
+    if not texts[0] or request.columns is not None:
         return True
-    if len(set(texts)) < len(texts) or has_symbols(below, job):
+    if len(set(texts)) < len(texts) or has_symbols(below, request):
         return False
     if kinds[Kind.SYMBOL] == len(texts) and len(below) > 1:
         return True
@@ -111,18 +113,18 @@ def _is_header(texts: list[str], below: list[Row], job: Job) -> bool:
     raise InputError(f"its first row, {listed(texts)}, may be names or symbols. {_SETTLE_HEADER}")
 
 
-def _is_numbered_header(texts: list[str], below: list[Row], job: Job) -> bool:
+def _is_numbered_header(texts: list[str], below: list[Row], request: ReadRequest) -> bool:
     """pandas numbers its columns from 0, and tables of years look like data too."""
     corner, numbers = texts[0], texts[1:]
-    if not corner and has_labels(below, job) and (len(below) > 1 or numbers[0] == "0"):
+    if not corner and has_labels(below, request) and (len(below) > 1 or numbers[0] == "0"):
         return count_up(numbers) or _are_years(numbers)
-    if _has_word([corner], job):
+    if _has_word([corner], request):
         doubtful = len(numbers) > 1 and (_are_years(numbers) or count_up(numbers, "0"))
     else:
-        doubtful = len(texts) > 1 and count_up(texts, "0") and job.delimiter != " "
+        doubtful = len(texts) > 1 and count_up(texts, "0") and request.delimiter != " "
         if doubtful and not all("." in cell for row in below for cell in row.cells if cell):
             if len(texts) > 2:
-                job.notes.append(f"kept the first row, {listed(texts)}. --header leaves it out")
+                request.notes.append(f"kept the first row, {listed(texts)}. --header leaves it out")
             return False
     if doubtful:
         raise InputError(

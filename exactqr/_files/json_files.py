@@ -7,12 +7,12 @@ from typing import Any
 from exactqr._errors import InputError, TooLarge
 from exactqr._files import cells, exact_json, table
 from exactqr._files.cells import Row
-from exactqr._files.job import Job, Loaded
+from exactqr._files.request import Loaded, ReadRequest
 
 _DEEPEST = 32
 
 
-def load(text: str, job: Job) -> Loaded | None:
+def load(text: str, request: ReadRequest) -> Loaded | None:
     """The matrix, or None if the text is no JSON and may be something else."""
     if not re.match(r"\s*[\[{]", text):
         return None
@@ -28,25 +28,27 @@ def load(text: str, job: Job) -> Loaded | None:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: the JSON is faulty ({error.msg}). Mend it"
         ) from None
-    if isinstance(value, dict) and {"columns", "data"} <= set(value) and job.member is None:
-        return _with_names(value["columns"], value["data"], job)
-    if job.member is None and _is_by_columns(value):
+    if isinstance(value, dict) and {"columns", "data"} <= set(value) and request.member is None:
+        return _with_names(value["columns"], value["data"], request)
+    if request.member is None and _is_by_columns(value):
         return _with_names(
-            list(value), [list(x) for x in zip(*map(dict.values, value.values()), strict=True)], job
+            list(value),
+            [list(x) for x in zip(*map(dict.values, value.values()), strict=True)],
+            request,
         )
-    if job.member is not None or (isinstance(value, dict) and not exact_json.is_matrix(value)):
+    if request.member is not None or (isinstance(value, dict) and not exact_json.is_matrix(value)):
         members = _members(value)
-        if isinstance(members.get(job.member or ""), str):  # a number, such as a rank
-            members[job.member or ""] = [members[job.member or ""]]
+        if isinstance(members.get(request.member or ""), str):  # a number, such as a rank
+            members[request.member or ""] = [members[request.member or ""]]
         matrices = [name for name, member in members.items() if _is_matrix(member)]
-        value = members[job.choose(matrices, "list")]
+        value = members[request.choose(matrices, "list")]
     if isinstance(value, dict):
-        return exact_json.decode(value, job)
+        return exact_json.decode(value, request)
     if value and all(isinstance(row, dict) and list(row) == list(value[0]) for row in value):
-        return _with_names(list(value[0]), [list(row.values()) for row in value], job)
+        return _with_names(list(value[0]), [list(row.values()) for row in value], request)
     if any(isinstance(row, list) for row in value):
-        return cells.matrix_of(_rows(value), job)
-    return cells.matrix_of(_rows([[cell] for cell in value]), job, vector=True)
+        return cells.matrix_of(_rows(value), request)
+    return cells.matrix_of(_rows([[cell] for cell in value]), request, vector=True)
 
 
 def _require_shallow(text: str) -> None:
@@ -93,11 +95,11 @@ def _members(value: Any, prefix: str = "") -> dict[str, Any]:
     }
 
 
-def _with_names(names: Any, rows: Any, job: Job) -> Loaded:
+def _with_names(names: Any, rows: Any, request: ReadRequest) -> Loaded:
     """A table as pandas writes it: by columns, as records, or split into names and data."""
-    job.header = True
+    request.header = True
     lines = enumerate([*_rows([names]), *_rows(rows)], 1)
-    return table.load([Row(number, row.cells) for number, row in lines], job)
+    return table.load([Row(number, row.cells) for number, row in lines], request)
 
 
 def _rows(rows: Any) -> list[Row]:

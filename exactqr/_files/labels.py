@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from exactqr._errors import InputError
 from exactqr._files.cells import Kind, Row, kind, names_in
-from exactqr._files.job import Job, flag, listed
+from exactqr._files.request import ReadRequest, flag, listed
 from exactqr._matrix.entries import shown
 
 _INDEX_NAME = re.compile(
@@ -18,34 +18,34 @@ _SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|sum:?|mean:?|average:?", re.IGN
 _SETTLE_INDEX = f"Give {flag('index', True)} to leave it out, or --no-index to keep it"
 
 
-def data_columns(body: list[Row], names: list[str], job: Job) -> list[int]:
+def data_columns(body: list[Row], names: list[str], request: ReadRequest) -> list[int]:
     """The columns that are not labels."""
     width = len(body[0].cells)
-    labels = [0] if _starts_with_labels(body, names, job) else []
+    labels = [0] if _starts_with_labels(body, names, request) else []
     if len(body) > 1 or names:
-        labels += [j for j in range(1, width) if _are_text([row.cells[j] for row in body], job)]
+        labels += [j for j in range(1, width) if _are_text([row.cells[j] for row in body], request)]
     if len(labels) == width:
         return list(range(width))
-    if labels[:1] == [0] and job.index is None:
-        _require_plain_labels(body, job)
+    if labels[:1] == [0] and request.index is None:
+        _require_plain_labels(body, request)
     for j in labels:
         title = f" ({shown(names[j])})" if names and names[j] else ""
         texts = [row.cells[j] for row in body[:3]]
-        job.notes.append(f"skipped column {j + 1}{title}, which holds labels: {listed(texts)}")
+        request.notes.append(f"skipped column {j + 1}{title}, which holds labels: {listed(texts)}")
     return sorted(set(range(width)) - set(labels))
 
 
-def _starts_with_labels(body: list[Row], names: list[str], job: Job) -> bool:
+def _starts_with_labels(body: list[Row], names: list[str], request: ReadRequest) -> bool:
     first = [row.cells[0] for row in body]
-    if job.index is not None or len(body[0].cells) == 1:
-        return bool(job.index)
-    if _are_text(first, job):
+    if request.index is not None or len(body[0].cells) == 1:
+        return bool(request.index)
+    if _are_text(first, request):
         return len(body) > 1 or bool(names)
-    if _are_text(first, job, Kind.SYMBOL):
+    if _are_text(first, request, Kind.SYMBOL):
         distinct = len(set(first)) == len(first) > 1
         if names or (distinct and count_up([text.lower().removeprefix("r") for text in first])):
             return True
-        if not distinct or has_symbols(body, job, start=1):
+        if not distinct or has_symbols(body, request, start=1):
             return False
         raise InputError(f"its first column, {listed(first)}, may be labels. {_SETTLE_INDEX}")
     if names and not names[0] and count_up(first):
@@ -60,37 +60,37 @@ def _starts_with_labels(body: list[Row], names: list[str], job: Job) -> bool:
     # A few small integers often count up by chance.
     decimals = all(any("." in cell for cell in row.cells) for row in body)
     if count_up(first) and len(body) > (2 if decimals else 5):
-        job.notes.append(
+        request.notes.append(
             f"kept the first column, {listed(first[:3])}, which may be an index. "
             f"{flag('index', True)} leaves it out"
         )
     return False
 
 
-def _require_plain_labels(body: list[Row], job: Job) -> None:
+def _require_plain_labels(body: list[Row], request: ReadRequest) -> None:
     if _SUMMARY.fullmatch(body[-1].cells[0]):
         raise InputError(
             f"line {body[-1].line} is labelled {shown(body[-1].cells[0])}, and may be no part of "
             f"the matrix. Delete it, or keep it with {flag('index', True)}"
         )
-    if job.delimiter == " " and len({row.cells[0] for row in body}) == 1 < len(body):
+    if request.delimiter == " " and len({row.cells[0] for row in body}) == 1 < len(body):
         raise InputError(
             f"every row starts with {shown(body[0].cells[0])}, so its label may take in the next "
             f"cell too. Pick the columns with {flag('columns', '3,4')}, or give --index"
         )
 
 
-def has_labels(rows: list[Row], job: Job) -> bool:
+def has_labels(rows: list[Row], request: ReadRequest) -> bool:
     first = [row.cells[0] for row in rows]
-    return bool(job.index) or count_up(first) or _are_text(first, job, Kind.SYMBOL)
+    return bool(request.index) or count_up(first) or _are_text(first, request, Kind.SYMBOL)
 
 
-def _are_text(texts: list[str], job: Job, *also: Kind) -> bool:
+def _are_text(texts: list[str], request: ReadRequest, *also: Kind) -> bool:
     """Whether a column holds no value: mostly words, and perhaps short names such as A or B2."""
     kinds = Counter[Kind]()
     for text in texts:
-        found = kind(text, job.symbols)
-        if text in job.symbols or found in (Kind.NUMBER, Kind.FORMULA):
+        found = kind(text, request.symbols)
+        if text in request.symbols or found in (Kind.NUMBER, Kind.FORMULA):
             return False
         kinds[found] += 1
     odd = kinds[Kind.GAP] + kinds[Kind.OTHER]
@@ -102,8 +102,9 @@ def count_up(texts: Sequence[str], starts: str = "01") -> bool:
     return any(all(x == str(n) for n, x in enumerate(texts, int(start))) for start in starts)
 
 
-def has_symbols(rows: list[Row], job: Job, start: int = 0) -> bool:
+def has_symbols(rows: list[Row], request: ReadRequest, start: int = 0) -> bool:
     return any(
-        kind(cell, job.symbols) in (Kind.SYMBOL, Kind.FORMULA) and (names_in(cell) or cell in "iI")
+        kind(cell, request.symbols) in (Kind.SYMBOL, Kind.FORMULA)
+        and (names_in(cell) or cell in "iI")
         for cell in {cell for row in rows for cell in row.cells[start:]}
     )

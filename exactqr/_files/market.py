@@ -9,7 +9,7 @@ from flint import fmpq
 from exactqr._errors import InputError, TooLarge
 from exactqr._files import assemble, decimals
 from exactqr._files.assemble import Place
-from exactqr._files.job import Job, Loaded, require_room
+from exactqr._files.request import Loaded, ReadRequest, require_room
 from exactqr._matrix.entries import Entry, read_entry, shown
 from exactqr._matrix.literals import is_not_finite, is_number
 
@@ -28,10 +28,10 @@ class _Line(NamedTuple):
     words: list[str]
 
 
-def load(text: str, job: Job) -> Loaded:
+def load(text: str, request: ReadRequest) -> Loaded:
     banner, layout, field, symmetry = _banner(text)
     if any(line.strip() for line in text.split("\n", banner - 1)[:-1]):
-        job.notes.append(f"skipped what stands above the Matrix Market header in line {banner}")
+        request.notes.append(f"skipped what stands above the Matrix Market header in line {banner}")
     lines = [
         _Line(number, words)
         for number, line in enumerate(text.split("\n"), 1)
@@ -55,7 +55,7 @@ def load(text: str, job: Job) -> Loaded:
     texts = [word for line in lines for word in line.words[first:]]
     if texts and (layout, field, symmetry) == ("array", "real", "general"):
         columns = [texts[top : top + shape[0]] for top in range(0, declared, shape[0])]
-        if (plain := decimals.from_columns(columns, job.floats == "binary")) is not None:
+        if (plain := decimals.from_columns(columns, request.floats == "binary")) is not None:
             return Loaded(plain)
     places = [_place(line, shape) for line in lines] if first else list(_stored(shape, symmetry))
 
@@ -64,7 +64,7 @@ def load(text: str, job: Job) -> Loaded:
         row, column = places[entry]
         return f"line {lines[entry].number} (row {row + 1}, column {column + 1})"
 
-    parts = assemble.parsed(texts, lambda word: _number(word, field, job), where)
+    parts = assemble.parsed(texts, lambda word: _number(word, field, request), where)
     if field == "complex":
         values = list(map(Entry, parts[::2], parts[1::2]))
     else:
@@ -72,10 +72,12 @@ def load(text: str, job: Job) -> Loaded:
     entries = dict(zip(places, values, strict=True))
     if repeated := len(entries) < declared and field != "pattern":
         entries = _summed(places, values)
-        job.notes.append(f"{declared - len(entries)} entries repeat a position, and were added up")
+        request.notes.append(
+            f"{declared - len(entries)} entries repeat a position, and were added up"
+        )
     if mirror := _MIRRORS[symmetry]:
         entries |= _mirrored(entries, mirror, symmetry)
-    doubles = job.floats == "binary" and "integer" not in field and not repeated
+    doubles = request.floats == "binary" and "integer" not in field and not repeated
     return Loaded(assemble.sparse(entries, shape, doubles=doubles))
 
 
@@ -134,10 +136,10 @@ def _place(line: _Line, shape: Place) -> Place:
     )
 
 
-def _number(word: str, field: str, job: Job) -> fmpq:
+def _number(word: str, field: str, request: ReadRequest) -> fmpq:
     whole = "integer" in field
     if is_number(word) or is_not_finite(word):
-        entry = read_entry(word, None if whole else job.floats)
+        entry = read_entry(word, None if whole else request.floats)
         if entry.im is None and not (whole and entry.re.q != 1):
             return entry.re
     kind = "integer" if whole else "real number"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from exactqr._errors import InputError
-from exactqr._files.job import Job, flag
+from exactqr._files.request import ReadRequest, flag
 from exactqr._matrix.entries import shown
 
 _SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:['’\u00a0\u202f\u2009 ][0-9]{3})+(?:[.,][0-9]*)?")
@@ -17,20 +17,24 @@ _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMERIC = re.compile(r"[-+.,eEdDij ]*[0-9][-+.,eEdDij 0-9]*")
 
 
-def with_points(texts: list[str], job: Job, where: Callable[[int], str]) -> list[str]:
+def with_points(texts: list[str], request: ReadRequest, where: Callable[[int], str]) -> list[str]:
     """The cells with decimal points, and with nothing between thousands."""
-    if job.decimal != "," and job.delimiter != ";" and not re.search("[,'’\\s]", "".join(texts)):
+    if (
+        request.decimal != ","
+        and request.delimiter != ";"
+        and not re.search("[,'’\\s]", "".join(texts))
+    ):
         return texts
     cells = [re.sub(r"['’\s]", "", text) if _SPACED.fullmatch(text) else text for text in texts]
     if cells != texts:
         example = next(text for text, cell in zip(texts, cells, strict=True) if text != cell)
-        job.notes.append(f"read {shown(example)} as one number, with its thousands set apart")
+        request.notes.append(f"read {shown(example)} as one number, with its thousands set apart")
     marked = [x for x in dict.fromkeys(cells) if ("," in x or "." in x) and _NUMERIC.fullmatch(x)]
-    mark = job.decimal or _evident_mark(marked)
+    mark = request.decimal or _evident_mark(marked)
     if mark is None:
         doubtful = [cell for cell in marked if "," in cell]
         # Where semicolons separate, 1.234 beside 567 may well be a count.
-        if not doubtful and job.delimiter == ";" and any(map(str.isdigit, cells)):
+        if not doubtful and request.delimiter == ";" and any(map(str.isdigit, cells)):
             doubtful = marked
         if doubtful:
             raise InputError(
@@ -48,9 +52,9 @@ def with_points(texts: list[str], job: Job, where: Callable[[int], str]) -> list
                 f"{mark!r}. Write all numbers one way, or give {flag('decimal', other)}"
             )
         plain[cell] = cell.replace(other, "").replace(",", ".")
-    if job.decimal is None and any("," in cell for cell in marked):
+    if request.decimal is None and any("," in cell for cell in marked):
         role = "as decimal marks" if mark == "," else "as separating thousands"
-        job.notes.append(f"read the commas in numbers {role}")
+        request.notes.append(f"read the commas in numbers {role}")
     return [plain.get(cell, cell) for cell in cells]
 
 

@@ -12,11 +12,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from exactqr._arithmetic.binary import from_parts
-from exactqr._arithmetic.split import Array, Split
 from exactqr._errors import InputError
 from exactqr._files.arrays import expanded, from_array, scattered, undamaged
-from exactqr._files.job import Job, Loaded, require_room
+from exactqr._files.request import Loaded, ReadRequest, require_room
+from exactqr._kernels.arrays import Array, ComplexParts
+from exactqr._kernels.binary import from_parts
 
 _MATRIX, _COMPRESSED = 14, 15
 _STORED = {
@@ -45,13 +45,13 @@ def is_mat(data: bytes, path: str) -> bool:
     return path.lower().endswith(".mat") and b"\0\0" in (data[:2], data[2:4])
 
 
-def load(data: bytes, job: Job) -> Loaded:
+def load(data: bytes, request: ReadRequest) -> Loaded:
     if data[124:128] in (b"\0\2IM", b"\2\0MI"):
         raise InputError("it is of version 7.3, which is HDF5. Save it with save -v7")
     with undamaged(".mat"):
         variables = dict(_level_4(data) if 0 in data[:4] else _level_5(data))
-        array = variables[job.choose(list(variables), "numeric variable")]()
-    return from_array(array, job)
+        array = variables[request.choose(list(variables), "numeric variable")]()
+    return from_array(array, request)
 
 
 class _Elements:
@@ -134,7 +134,7 @@ def _joined(parts: list[Array]) -> Array:
         return parts[0]
     if parts[0].dtype.kind != "f" and np.abs(np.array(parts, float)).max(initial=0) >= 2**53:
         raise InputError("its complex integers are too long for doubles. Save them as text")
-    return from_parts(Split(*(x if x.dtype.kind == "f" else x.astype(float) for x in parts)))
+    return from_parts(ComplexParts(*(x if x.dtype.kind == "f" else x.astype(float) for x in parts)))
 
 
 def _level_4(data: bytes) -> Iterator[Variable]:

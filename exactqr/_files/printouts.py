@@ -8,7 +8,7 @@ from exactqr._errors import InputError, TooLarge
 from exactqr._files import cells, table
 from exactqr._files.cells import ELLIPSIS, Row, cut_short
 from exactqr._files.delimited import Line, content_lines, split_lines, words
-from exactqr._files.job import Job, Loaded, require_room
+from exactqr._files.request import Loaded, ReadRequest, require_room
 from exactqr._matrix.entries import shown
 from exactqr._matrix.matrix import matrix
 
@@ -32,18 +32,18 @@ _SCALE = re.compile(r"\s*(?:1(?:\.0*)?e([+-]\d{1,3})|1(0*))\s+\*\s*")
 _MATLAB_CLASS = re.compile(r"\s*\d+[×x]\d+ [\w ]+ (?:matrix|array|vector)\s*")
 
 
-def load(text: str, job: Job) -> Loaded | None:
+def load(text: str, request: ReadRequest) -> Loaded | None:
     """The matrix, or None if the text is no printout."""
     if "# type: " in text[:1000]:
-        text = _octave_variable(text, job)
-    notes = len(job.notes)
-    lines = content_lines(text, job)
+        text = _octave_variable(text, request)
+    notes = len(request.notes)
+    lines = content_lines(text, request)
     skipped = []
     while lines and _PROMPT.match(lines[0][1]):
         skipped.append(lines.pop(0)[1])
     title = _title_length(lines)
     skipped += [line for _, line in lines[:title]]
-    lines = _chosen_variable(lines[title:], job)
+    lines = _chosen_variable(lines[title:], request)
     if named := lines and _NAME.match(lines[0][1]):
         skipped.append(named[0])
         name_line = lines[0][0]
@@ -51,13 +51,13 @@ def load(text: str, job: Job) -> Loaded | None:
         lines = lines if lines[0][1].strip() else lines[1:]
     if lines and _PROMPT.fullmatch(lines[-1][1].rstrip()):
         lines.pop()
-    loaded = _recognized(lines, job) if lines else None
+    loaded = _recognized(lines, request) if lines else None
     if loaded is None and lines and skipped and not (named and lines[0][0] == name_line):
-        loaded = table.load(split_lines(lines, job), job)
+        loaded = table.load(split_lines(lines, request), request)
     if loaded is None:
-        del job.notes[notes:]
+        del request.notes[notes:]
     elif skipped:
-        job.notes.append(f"skipped {shown(' '.join(line.strip() for line in skipped))}")
+        request.notes.append(f"skipped {shown(' '.join(line.strip() for line in skipped))}")
     return loaded
 
 
@@ -77,7 +77,7 @@ def _title_length(lines: list[Line]) -> int:
     return 0
 
 
-def _chosen_variable(lines: list[Line], job: Job) -> list[Line]:
+def _chosen_variable(lines: list[Line], request: ReadRequest) -> list[Line]:
     """The lines of one variable, where several were printed, as `[Q, R] = qr(A)` does."""
     if not (lines and _VARIABLE.match(lines[0][1])):
         return lines
@@ -89,22 +89,22 @@ def _chosen_variable(lines: list[Line], job: Job) -> list[Line]:
             current = variables[start[1]] = []
         if not _PROMPT.match(line):
             current.append((number, line))
-    return variables[job.choose(list(variables), "variable")]
+    return variables[request.choose(list(variables), "variable")]
 
 
-def _recognized(lines: list[Line], job: Job) -> Loaded | None:
+def _recognized(lines: list[Line], request: ReadRequest) -> Loaded | None:
     first = lines[0][1]
     if _MATLAB_CLASS.fullmatch(first) and lines[1:]:
-        return _matlab(lines[1:], job)
+        return _matlab(lines[1:], request)
     if _SCALE.fullmatch(first) or _COLUMNS.fullmatch(first):
-        return _matlab(lines, job)
+        return _matlab(lines, request)
     if header := _JULIA.fullmatch(first):
-        return _julia(header, lines[1:], job)
+        return _julia(header, lines[1:], request)
     if re.match(r"\s*\(\d+, ?\d+\)\s+[^(\s]+\s*$", first) or "Compressed " in first:
         raise InputError("it lists a sparse matrix, without its size. Save it as Matrix Market")
     labelled = any((row := _R_ROW.match(line)) and row[2] for _, line in lines[:2])
     if labelled or _R_COLUMNS.fullmatch(first) or re.match(r"\s*\[1\]\s+[^\s\[]", first):
-        return _r(lines, job)
+        return _r(lines, request)
     if empty := _EMPTY.fullmatch(first):
         require_room(shape := (int(empty[1]), int(empty[2])))
         return None if 0 not in shape else Loaded(matrix(np.zeros(shape)))
@@ -112,7 +112,7 @@ def _recognized(lines: list[Line], job: Job) -> Loaded | None:
         first = first + lines[1][1]
         lines = [(lines[0][0], first), *lines[2:]]
     if _OPENING.match(first) and re.search(r"[\]}]", lines[-1][1] + lines[-2:][0][1]):
-        return _bracketed(lines, job)
+        return _bracketed(lines, request)
     return None
 
 
@@ -141,7 +141,7 @@ def _require_next(line: int, label: int, count: int, what: str) -> None:
         )
 
 
-def _matlab(lines: list[Line], job: Job) -> Loaded:
+def _matlab(lines: list[Line], request: ReadRequest) -> Loaded:
     scale = _SCALE.fullmatch(lines[0][1])
     blocks: list[list[Row]] = []
     declared = 0
@@ -158,7 +158,7 @@ def _matlab(lines: list[Line], job: Job) -> Loaded:
         cells.require_rectangle(rows, declared)
     if scale:
         power = scale[1] or len(scale[2])
-        job.notes.append(f"multiplied every entry by the common factor 1e{power}")
+        request.notes.append(f"multiplied every entry by the common factor 1e{power}")
 
         def scaled(cell: str) -> str:
             if not re.fullmatch(r"[-+0-9.i]+|.*(?:NaN|Inf).*", cell):
@@ -166,10 +166,10 @@ def _matlab(lines: list[Line], job: Job) -> Loaded:
             return re.sub("[0-9.]+", rf"\g<0>e{power}", cell)
 
         rows = [Row(row.line, list(map(scaled, row.cells))) for row in rows]
-    return cells.matrix_of(rows, job)
+    return cells.matrix_of(rows, request)
 
 
-def _julia(header: re.Match[str], lines: list[Line], job: Job) -> Loaded:
+def _julia(header: re.Match[str], lines: list[Line], request: ReadRequest) -> Loaded:
     if any(re.search("[\u2800-\u28ff]", line) for _, line in lines):
         raise InputError("it is a picture of a sparse matrix. Save it as Matrix Market")
     # A dot is a structural zero, and 1.0f0 is a Float32.
@@ -178,10 +178,10 @@ def _julia(header: re.Match[str], lines: list[Line], job: Job) -> Loaded:
     cells.require_rectangle(rows, width)
     if len(rows) != height:
         raise InputError(f"it declares {height} rows, and has {len(rows)}. Copy the whole printout")
-    return cells.matrix_of(rows, job, vector=header[2] is None)
+    return cells.matrix_of(rows, request, vector=header[2] is None)
 
 
-def _r(lines: list[Line], job: Job) -> Loaded:
+def _r(lines: list[Line], request: ReadRequest) -> Loaded:
     if (label := _R_ROW.match(lines[0][1])) and not label[2]:
         entries: list[Row] = []
         for row in _rows(lines):
@@ -189,7 +189,7 @@ def _r(lines: list[Line], job: Job) -> Loaded:
                 raise InputError(f"line {row.line} does not start as R's lines do. Delete it")
             _require_next(row.line, int(label[1]), len(entries), "entry")
             entries += [Row(row.line, [cell]) for cell in row.cells[1:]]
-        return cells.matrix_of(entries, job, vector=True)
+        return cells.matrix_of(entries, request, vector=True)
     blocks: list[list[Row]] = []
     numbered, width = _R_COLUMNS.fullmatch(lines[0][1]), 0
     for (number, line), row in zip(lines, _rows(lines), strict=True):
@@ -208,10 +208,10 @@ def _r(lines: list[Line], job: Job) -> Loaded:
     rows = _side_by_side(blocks)
     if numbered:
         cells.require_rectangle(rows, width)
-    return cells.matrix_of(rows, job)
+    return cells.matrix_of(rows, request)
 
 
-def _bracketed(lines: list[Line], job: Job) -> Loaded:
+def _bracketed(lines: list[Line], request: ReadRequest) -> Loaded:
     """[[1, 2], [3, 4]] and [1 2; 3 4], inside array(…) or not; and one [1 2] on each line."""
     text = "\n".join(line for _, line in lines).replace("{", "[").replace("}", "]")
     if ELLIPSIS.search(text):
@@ -239,24 +239,26 @@ def _bracketed(lines: list[Line], job: Job) -> Loaded:
     if abreast or re.search(r";;\s*[^\s\]]", body):
         raise InputError("it joins blocks side by side. Print the result, or give a list of rows")
     if nested or len(groups) > 1:
-        return cells.matrix_of([Row(0, _entries(group)) for group in groups], job)
+        return cells.matrix_of([Row(0, _entries(group)) for group in groups], request)
     if _TUPLES.fullmatch(groups[0]):
         raise InputError(
             "its (a, b) may be rows, or complex numbers. Write a row as [a, b], a number as a+bi"
         )
     rows = [row for line in re.split("[;\n]", groups[0]) if (row := _entries(line))]
     # NumPy wraps a long vector, where MATLAB would start a new row.
-    flat = ";" not in groups[0] and (len(rows) < 2 or "(" in call or _is_wrapped(groups[0], job))
+    flat = ";" not in groups[0] and (
+        len(rows) < 2 or "(" in call or _is_wrapped(groups[0], request)
+    )
     if flat and ("," in groups[0] or call or len(rows) != 1):
-        return cells.matrix_of([Row(0, [x]) for row in rows for x in row], job, vector=True)
-    return cells.matrix_of([Row(0, row) for row in rows], job)
+        return cells.matrix_of([Row(0, [x]) for row in rows for x in row], request, vector=True)
+    return cells.matrix_of([Row(0, row) for row in rows], request)
 
 
-def _is_wrapped(group: str, job: Job) -> bool:
+def _is_wrapped(group: str, request: ReadRequest) -> bool:
     """Whether these lines are one vector. NumPy fills each line to near 75 characters."""
     lines = group.split("\n")
     if all(line.rstrip().endswith(",") for line in lines[:-1]):
-        job.notes.append("read its lines as one long vector, since they end in commas")
+        request.notes.append("read its lines as one long vector, since they end in commas")
         return True
     lengths = [len(_entries(line)) for line in lines]
     full = all(
@@ -269,7 +271,7 @@ def _is_wrapped(group: str, job: Job) -> bool:
             "its lines may be the rows of a matrix, or one long vector. End each row with a "
             "semicolon, or put the vector on one line"
         )
-    job.notes.append("read its lines as one long vector, as NumPy prints it")
+    request.notes.append("read its lines as one long vector, as NumPy prints it")
     return True
 
 
@@ -285,11 +287,11 @@ def _entries(group: str) -> list[str]:
     return found if found[-1] else found[:-1]
 
 
-def _octave_variable(text: str, job: Job) -> str:
+def _octave_variable(text: str, request: ReadRequest) -> str:
     """The rows of one variable of a file that Octave's `save` wrote as text."""
     pieces = re.split(r"(?m)^# name: (.*)$", text)
     variables = dict(zip(pieces[1::2], pieces[2::2], strict=True))
-    variable = variables[job.choose(list(variables), "variable")]
+    variable = variables[request.choose(list(variables), "variable")]
     dense = re.match(r"\n# type: (?:float )?(?:complex )?(?:matrix|scalar)\n(?!# ndims)", variable)
     if not dense:
         raise InputError("the variable is no full matrix. Save it with save -v7")

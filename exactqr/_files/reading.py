@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from exactqr._errors import InputError, TooLarge
 from exactqr._files import arrays, delimited, json_files, market, matlab, printouts, sheets, source
-from exactqr._files.job import Job, Loaded, flag
+from exactqr._files.request import Loaded, ReadRequest, flag
 from exactqr._files.table import chosen_columns, load as load_table
 from exactqr._matrix.entries import FloatReading, shown
 from exactqr._matrix.matrix import Matrix, wrap
@@ -44,7 +44,7 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path is {shown(path)}. Give a file's name, or use exactqr.matrix.")
-    job = Job(
+    request = ReadRequest(
         floats=floats,
         columns=columns,
         header=header,
@@ -56,19 +56,21 @@ def read(
         symbols=symbols,
     )
     name = os.fsdecode(path)
-    loaded = load(name, job)
-    for note in job.notes:
+    loaded = load(name, request)
+    for note in request.notes:
         warnings.warn(f"{name}: {note}.", stacklevel=2)
     return loaded.matrix
 
 
-def load(path: str, job: Job) -> Loaded:
-    file, job.member = source.split_member(path)
+def load(path: str, request: ReadRequest) -> Loaded:
+    file, request.member = source.split_member(path)
     try:
-        loaded = _by_format(job.stdin() if file == "-" else source.contents(file), file, job)
-        if job.member is not None:
-            raise InputError(f"it holds one matrix, and no {shown(job.member)}. Leave that out")
-        return loaded if job.columns is None else _with_columns(loaded, job)
+        loaded = _by_format(
+            request.stdin() if file == "-" else source.contents(file), file, request
+        )
+        if request.member is not None:
+            raise InputError(f"it holds one matrix, and no {shown(request.member)}. Leave that out")
+        return loaded if request.columns is None else _with_columns(loaded, request)
     except (InputError, TooLarge) as error:
         error.args = (f"Cannot read {path}: {str(error).rstrip('.')}.",)
         raise error from None
@@ -76,43 +78,43 @@ def load(path: str, job: Job) -> Loaded:
         raise TooLarge(f"Cannot read {path}: memory ran out. Use a larger machine.") from None
 
 
-def _by_format(data: bytes, path: str, job: Job) -> Loaded:
+def _by_format(data: bytes, path: str, request: ReadRequest) -> Loaded:
     if data.startswith(arrays.NPY):
-        return arrays.load_npy(data, job)
+        return arrays.load_npy(data, request)
     if data.startswith(arrays.ZIP):
         with arrays.undamaged("zip"):
             archive = zipfile.ZipFile(io.BytesIO(data))
         if "xl/workbook.xml" in archive.namelist():
-            return sheets.load(data, archive, job)
-        return arrays.load_npz(archive, job)
+            return sheets.load(data, archive, request)
+        return arrays.load_npz(archive, request)
     if matlab.is_mat(data, path):
-        return matlab.load(data, job)
-    text = source.decoded(data, job)
+        return matlab.load(data, request)
+    text = source.decoded(data, request)
     if path.lower().endswith((".mtx", ".mtx.gz")) and not market.BANNER.search(text, 0, 10_000):
         raise InputError(
             "it lacks the first line of Matrix Market, such as %%MatrixMarket matrix array real "
             "general. Add that, or rename the file if it is a plain table"
         )
-    return from_text(text, job)
+    return from_text(text, request)
 
 
-def from_text(text: str, job: Job) -> Loaded:
+def from_text(text: str, request: ReadRequest) -> Loaded:
     if market.BANNER.search(text, 0, 10_000):
-        return market.load(text, job)
-    if job.header is None and market.looks_like_coordinates(text):
+        return market.load(text, request)
+    if request.header is None and market.looks_like_coordinates(text):
         raise InputError(
             "it looks like Matrix Market without its first line, such as %%MatrixMarket matrix "
             f"coordinate real general. Add that, or give {flag('header', False)} for a plain table"
         )
     return (
-        json_files.load(text, job)
-        or printouts.load(text, job)
-        or load_table(delimited.rows_of(text, job), job)
+        json_files.load(text, request)
+        or printouts.load(text, request)
+        or load_table(delimited.rows_of(text, request), request)
     )
 
 
-def _with_columns(loaded: Loaded, job: Job) -> Loaded:
+def _with_columns(loaded: Loaded, request: ReadRequest) -> Loaded:
     """The chosen columns of a matrix that came from no table, and so has no names."""
     block = loaded.matrix._block
-    chosen = chosen_columns(job, (), block.shape[1], lambda: range(block.shape[1]))
+    chosen = chosen_columns(request, (), block.shape[1], lambda: range(block.shape[1]))
     return loaded._replace(matrix=wrap(block[:, chosen], loaded.matrix._over))

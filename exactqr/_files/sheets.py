@@ -12,7 +12,7 @@ from exactqr._files import table
 from exactqr._files.arrays import undamaged
 from exactqr._files.cells import Row
 from exactqr._files.delimited import COMMENT, heeded
-from exactqr._files.job import Job, Loaded, require_room
+from exactqr._files.request import Loaded, ReadRequest, require_room
 from exactqr._limits import require
 from exactqr._matrix.entries import shown
 from exactqr._matrix.literals import is_number
@@ -30,7 +30,7 @@ def openpyxl() -> Any:
     return openpyxl
 
 
-def load(data: bytes, archive: zipfile.ZipFile, job: Job) -> Loaded:
+def load(data: bytes, archive: zipfile.ZipFile, request: ReadRequest) -> Loaded:
     library = openpyxl()
     with undamaged(".xlsx", Exception), warnings.catch_warnings():
         # It warns of styles that it drops. Filters are global, so other threads' notes must pass.
@@ -43,10 +43,12 @@ def load(data: bytes, archive: zipfile.ZipFile, job: Job) -> Loaded:
         )
         used = [sheet.title for sheet in values.worksheets if any(map(any, _texts(sheet)))]
         numeric = [x for x in used if any(is_number(c) for row in _texts(values[x]) for c in row)]
-        if job.member is None and len(numeric) == 1 < len(used):
-            job.member = numeric[0]
-            job.notes.append(f"took the sheet {shown(job.member)}, the only one with numbers")
-        name = job.choose(used, "sheet")
+        if request.member is None and len(numeric) == 1 < len(used):
+            request.member = numeric[0]
+            request.notes.append(
+                f"took the sheet {shown(request.member)}, the only one with numbers"
+            )
+        name = request.choose(used, "sheet")
         rows = [Row(number, texts) for number, texts in enumerate(_texts(values[name]), 1)]
         for row, written in zip(rows, _texts(formulas[name]), strict=True):
             if lost := [j for j, text in enumerate(written) if text and not row.cells[j]]:
@@ -54,16 +56,16 @@ def load(data: bytes, archive: zipfile.ZipFile, job: Job) -> Loaded:
                     f"row {row.line}, column {lost[0] + 1}: its formula has no stored value. "
                     "Open the workbook in a spreadsheet, and save it"
                 )
-    rows = rows[job.skip :]
-    if rows and heeded("".join(rows[0].cells), job):
+    rows = rows[request.skip :]
+    if rows and heeded("".join(rows[0].cells), request):
         del rows[0]
     if comments := {row.line for row in rows if row.cells and COMMENT.match(row.cells[0] + ",")}:
-        job.notes.append(f"skipped {len(comments)} comment{'s' * (len(comments) > 1)}")
+        request.notes.append(f"skipped {len(comments)} comment{'s' * (len(comments) > 1)}")
         rows = [row for row in rows if row.line not in comments]
     width = max(len(row.cells) for row in rows) if rows else 0
     require_room((len(rows), width))
     padded = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
-    return table.load([row for row in padded if width > 1 or any(row.cells)], job)
+    return table.load([row for row in padded if width > 1 or any(row.cells)], request)
 
 
 def _require_harmless(archive: zipfile.ZipFile) -> None:

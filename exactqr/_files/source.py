@@ -10,7 +10,7 @@ import zlib
 from typing import IO
 
 from exactqr._errors import InputError
-from exactqr._files.job import Job, flag
+from exactqr._files.request import ReadRequest, flag
 from exactqr._limits import require
 
 GZIP = b"\x1f\x8b"
@@ -72,21 +72,21 @@ def drained(stream: IO[bytes] | gzip.GzipFile, job: str = "reading it") -> bytes
     return b"".join(chunks)
 
 
-def decoded(data: bytes, job: Job) -> str:
+def decoded(data: bytes, request: ReadRequest) -> str:
     """The text, with plain line ends and without invisible marks."""
-    encoding = job.encoding or _encoding(data)
+    encoding = request.encoding or _encoding(data)
     try:
         text = data.decode(encoding)
     except LookupError:
         raise InputError(f"{encoding!r} names no text encoding. Try utf-8 or cp1252") from None
     except UnicodeError:
-        if job.encoding or encoding != "utf-8":
+        if request.encoding or encoding != "utf-8":
             raise InputError(
                 f"it is not {encoding} text. Name its encoding, as in {flag('encoding', 'cp1252')}"
             ) from None
         # Digits are the same in every legacy code page, so a wrong guess can spoil only names.
         text = data.decode("cp1252", errors="replace")
-        job.notes.append(
+        request.notes.append(
             f"it is not UTF-8, and was read as Windows-1252. If names look wrong, give "
             f"{flag('encoding', 'cp1251')} or the like"
         )

@@ -8,9 +8,9 @@ from flint import fmpq, fmpz
 
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.values import simplified
-from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Array, each, filled, objects
+from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import ExactQRError, InputError
+from exactqr._kernels.arrays import Array, each, filled, objects
 from exactqr._limits import require
 from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
 from exactqr._matrix.ingest import from_entries

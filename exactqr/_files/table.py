@@ -8,13 +8,13 @@ from exactqr._errors import InputError
 from exactqr._files import cells
 from exactqr._files.cells import Kind, Row, kind
 from exactqr._files.heading import below_heading, filled_length, may_be_heading
-from exactqr._files.job import Job, Loaded, flag, listed
 from exactqr._files.labels import data_columns
+from exactqr._files.request import Loaded, ReadRequest, flag, listed
 from exactqr._matrix.entries import shown
 
 
-def load(rows: list[Row], job: Job) -> Loaded:
-    rows = _trimmed(rows, job)
+def load(rows: list[Row], request: ReadRequest) -> Loaded:
+    rows = _trimmed(rows, request)
     if any("..." in row.cells for row in rows[1:]):
         raise cells.cut_short()
     lengths = Counter(filled_length(row) for row in reversed(rows))
@@ -23,41 +23,41 @@ def load(rows: list[Row], job: Job) -> Loaded:
     )
     width = _usual(numeric or lengths, rows)
     rows = rows if width == 1 else [row for row in rows if row.cells != [""]]
-    names, body = below_heading(rows, width, job)
+    names, body = below_heading(rows, width, request)
     width = max(width, len(names))
     # A separator at the end of a row is dropped, unless a cell is due there.
     if any(len(row.cells) > width == filled_length(row) for row in body):
-        job.notes.append("skipped the empty cells at the ends of rows")
+        request.notes.append("skipped the empty cells at the ends of rows")
     body = [Row(row.line, row.cells[: max(width, filled_length(row))]) for row in body]
-    one_column = job.delimiter == "," and min(len(row.cells) for row in body) == 1 and width < 4
+    one_column = request.delimiter == "," and min(len(row.cells) for row in body) == 1 and width < 4
     cells.require_rectangle(
         body,
         width,
         f". If the commas are decimal marks, give {flag('decimal', ',')}" * one_column,
         f", or leave lines out with {flag('skip', body[0].line)}",
     )
-    if job.columns is not None:
-        known = names or _commented_names(job, width)
-        columns = chosen_columns(job, known, width, lambda: data_columns(body, names, job))
+    if request.columns is not None:
+        known = names or _commented_names(request, width)
+        columns = chosen_columns(request, known, width, lambda: data_columns(body, names, request))
     else:
-        columns = data_columns(body, names, job)
+        columns = data_columns(body, names, request)
     try:
-        loaded = cells.matrix_of(body, job, columns)
+        loaded = cells.matrix_of(body, request, columns)
     except InputError as error:
         if names or not re.match(r"(line \d+, )?row 1, .*no number", str(error)):
             raise
         raise InputError(f"{error}. If the row holds names, give {flag('header', True)}") from None
-    if not names and job.header is None and may_be_heading(body):
-        job.notes.append(f"kept the first row, {listed(body[0].cells)}. --header leaves it out")
-    names = names or _commented_names(job, width)
+    if not names and request.header is None and may_be_heading(body):
+        request.notes.append(f"kept the first row, {listed(body[0].cells)}. --header leaves it out")
+    names = names or _commented_names(request, width)
     return loaded._replace(names=tuple(names[j] for j in columns) if names else ())
 
 
 def chosen_columns(
-    job: Job, names: Sequence[str], width: int, data: Callable[[], Sequence[int]]
+    request: ReadRequest, names: Sequence[str], width: int, data: Callable[[], Sequence[int]]
 ) -> list[int]:
-    """The positions of `job.columns`, which are then dealt with. `data` finds those of data."""
-    wanted, job.columns = job.columns or (), None
+    """The positions of `request.columns`, which are then dealt with. `data` finds those of data."""
+    wanted, request.columns = request.columns or (), None
     chosen = [_position(name, names, width) for name in wanted if name is not ...]
     return chosen + [j for j in (data() if ... in wanted else ()) if j not in chosen]
 
@@ -88,22 +88,22 @@ def _usual(lengths: Counter[int], rows: list[Row]) -> int:
     return longest if fits else usual
 
 
-def _trimmed(rows: list[Row], job: Job) -> list[Row]:
+def _trimmed(rows: list[Row], request: ReadRequest) -> list[Row]:
     """Without empty rows, and without empty columns on the left."""
     # A lone "" is how a table of one column spells an empty cell.
     kept = [row for row in rows if any(row.cells) or row.cells == [""]]
     if not kept:
         raise InputError("it holds no entries. Check that it was saved whole")
     if blank := sum(kept[0].line < row.line < kept[-1].line for row in rows) - len(kept[1:-1]):
-        job.notes.append(f"skipped {blank} empty row{'s' * (blank > 1)} inside the table")
+        request.notes.append(f"skipped {blank} empty row{'s' * (blank > 1)} inside the table")
     margin = min(next((j for j, cell in enumerate(row.cells) if cell), 0) for row in kept)
     if not margin:
         return kept
-    job.notes.append(f"skipped {margin} empty column{'s' * (margin > 1)} on the left")
+    request.notes.append(f"skipped {margin} empty column{'s' * (margin > 1)} on the left")
     return [Row(row.line, row.cells[margin:]) for row in kept]
 
 
-def _commented_names(job: Job, width: int) -> list[str]:
+def _commented_names(request: ReadRequest, width: int) -> list[str]:
     """`numpy.savetxt` writes its header as a comment."""
-    names = re.split(r"[,;\s]+", job.comment.lstrip("#%!/ \t").strip())
-    return names if job.comment and len(names) == width else []
+    names = re.split(r"[,;\s]+", request.comment.lstrip("#%!/ \t").strip())
+    return names if request.comment and len(names) == width else []

@@ -7,15 +7,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactqr._arithmetic.binary import into_parts
-from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Array, each
+from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError
 from exactqr._files import conditions, delimited, sheets, spelling
 from exactqr._files.cells import names_in
 from exactqr._files.exact_json import has_radii
-from exactqr._files.job import Job
 from exactqr._files.reading import from_text
+from exactqr._files.request import ReadRequest
+from exactqr._kernels.arrays import Array, each
+from exactqr._kernels.binary import into_parts
 from exactqr._matrix.entries import shown
 from exactqr._matrix.literals import PLAIN
 from exactqr._matrix.matrix import Matrix
@@ -137,13 +137,13 @@ def _table(delimiter: str) -> Callable[[Matrix, Losses], bytes]:
 
 def _is_plain(lines: list[str], width: int) -> bool:
     """Whether the lines read back with no doubt, judged by those that the reader judges by."""
-    sample, job = lines[:201] + lines[201:][-200:], Job()
+    sample, request = lines[:201] + lines[201:][-200:], ReadRequest()
     # Rows that count up would not do so across the gap in the sample.
     if len(lines) > 401 and not _is_plain(lines[:201], width):
         return False
     try:
-        return from_text("\n".join(sample), job).matrix.shape == (len(sample), width) and (
-            not job.notes
+        return from_text("\n".join(sample), request).matrix.shape == (len(sample), width) and (
+            not request.notes
         )
     except InputError:
         return False

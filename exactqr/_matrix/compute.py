@@ -8,9 +8,9 @@ from typing import Any
 from exactqr._arithmetic.base import Arithmetic, Job, Outcome, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
-from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._errors import InputError
-from exactqr._matrix.entries import read_size, shown
+from exactqr._matrix.entries import Tolerance, read_size, shown
 from exactqr._matrix.matrix import Matrix, as_matrix, wrap
 
 _recorded: ContextVar[list[RankDecision] | None] = ContextVar("recorded", default=None)
@@ -21,7 +21,7 @@ def compute(
     inputs: Sequence[Matrix],
     *,
     over: Over,
-    tol: Any = None,
+    tol: Tolerance = None,
     job: Job = "factors",
     short_cut: Callable[..., Outcome | None] | None = None,
 ) -> Outcome:
@@ -33,16 +33,16 @@ def compute(
     tol = None if tol is None else read_size(tol, "tol")
     if isinstance(over, str) and over == "exact":
         over = lossless_over(blocks)
-    work = arithmetic_named(over, tol)
-    work.admit(blocks, job)
+    arithmetic = arithmetic_named(over, tol)
+    arithmetic.admit(blocks, job)
     try:
-        quick = short_cut(work, *blocks) if short_cut else None
-        outcome = work.run(algorithm, blocks) if quick is None else quick
-    except LeavesForm:
-        work = arithmetic_named("symbolic", tol)
-        outcome = work.run(algorithm, blocks)
+        quick = short_cut(arithmetic, *blocks) if short_cut else None
+        outcome = arithmetic.run(algorithm, blocks) if quick is None else quick
+    except NeedsSymbolic:
+        arithmetic = arithmetic_named("symbolic", tol)
+        outcome = arithmetic.run(algorithm, blocks)
     if (recorded := _recorded.get()) is not None:
-        recorded.extend(work.decisions)
+        recorded.extend(arithmetic.decisions)
     return outcome
 
 
@@ -57,9 +57,9 @@ def recorded_decisions() -> Iterator[list[RankDecision]]:
         _recorded.reset(token)
 
 
-def publish(work: Arithmetic, block: Block, is_vector: bool = False) -> Matrix:
+def publish(arithmetic: Arithmetic, block: Block, is_vector: bool = False) -> Matrix:
     """A block of a result as a Matrix. Call it inside the algorithm, after the last decision."""
-    return wrap(work.finish(block), work.over, is_vector)
+    return wrap(arithmetic.finish(block), arithmetic.over, is_vector)
 
 
 def two_dimensional(data: Any, name: str) -> Matrix:

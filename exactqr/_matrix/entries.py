@@ -4,15 +4,19 @@ import numbers
 import reprlib
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, SupportsFloat
 
 import numpy as np
 from flint import acb, arb, fmpq, fmpz
 
-from exactqr._arithmetic import binary
 from exactqr._errors import InputError
+from exactqr._kernels import binary
 from exactqr._matrix.literals import checked_exponent, parse_number
 
+#: One number of any type, or text that spells one.
+Number = SupportsFloat | str
+#: An option such as `tol` or `eps`, which has a default.
+Tolerance = Number | None
 FloatReading = Literal["decimal", "binary"] | None
 
 
@@ -103,7 +107,7 @@ def _from_text(text: str, floats: FloatReading) -> Any:
 
 
 def _nearest_double(value: fmpq) -> fmpq:
-    mantissa, exponent = binary.nearest(binary.sticky_ratio(value.p, value.q, 55), 53, -1074)
+    mantissa, exponent = binary.nearest(binary.ratio_to_odd(value.p, value.q, 55), 53, -1074)
     if mantissa and mantissa.bit_length() + exponent > 1024:
         raise InputError('it is beyond the range of doubles. Leave out floats="binary"')
     return binary.binary_value(mantissa, exponent)

@@ -1,20 +1,36 @@
 """From any supported container to a Block."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from flint import acb, arb, fmpq, fmpz
 
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Array, Split, objects
+from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError, TooLarge
+from exactqr._kernels.arrays import Array, ComplexParts, objects
 from exactqr._limits import require
 from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
+
+
+class _Dense(Protocol):
+    def __array__(self) -> Array: ...
+
+
+class _Sparse(Protocol):
+    def toarray(self) -> Array: ...
+
+
+class _Listed(Protocol):
+    def tolist(self) -> object: ...
+
+
+#: What a user may give for a matrix or a vector: a `Matrix`, nested lists, or another library's.
+MatrixLike = Iterable[object] | _Dense | _Sparse | _Listed
 
 
 def ingest(data: Any, name: str, floats: FloatReading = None) -> tuple[Block, bool]:
@@ -39,7 +55,7 @@ def ingest(data: Any, name: str, floats: FloatReading = None) -> tuple[Block, bo
     values = list(array.ravel())
     kinds = set(map(type, values))
     if kinds <= {int, fmpz}:
-        core = Split(objects(list(map(fmpz, values)), shape))
+        core = ComplexParts(objects(list(map(fmpz, values)), shape))
         return RootMatrix.of_elements(INTEGERS, core), is_vector
     if floats != "decimal" and (doubles := _as_floats(values, kinds)) is not None:
         return FloatBlock(doubles.reshape(shape)), is_vector
@@ -74,7 +90,7 @@ def from_entries(entries: Sequence[Any], shape: tuple[int, int]) -> Block:
     if all(isinstance(entry, Entry) for entry in entries):
         try:
             return _exact(entries, shape)
-        except LeavesForm:
+        except NeedsSymbolic:
             pass
     if any(isinstance(entry, arb | acb) for entry in entries):
         from exactqr._arithmetic.ball.block import ball_block
@@ -96,7 +112,7 @@ def _exact(entries: Sequence[Entry], shape: tuple[int, int]) -> RootMatrix:
             if re or im
         }
         return RootMatrix.of_surds(INTEGERS, shape, surds)
-    values = Split(objects([entry.re for entry in entries], shape))
+    values = ComplexParts(objects([entry.re for entry in entries], shape))
     if any(entry.im is not None for entry in entries):
         values.im = objects([entry.im or zero for entry in entries], shape)
     return RootMatrix.of_fractions(INTEGERS, values)

@@ -4,8 +4,8 @@ import re
 
 from flint import fmpq, fmpz
 
-from exactqr._arithmetic.binary import binary_value
 from exactqr._errors import InputError, TooLarge
+from exactqr._kernels.binary import binary_value
 
 #: No entry may be scaled by more than this power of ten, up or down.
 LARGEST_EXPONENT = 1_000_000

@@ -10,10 +10,10 @@ import numpy as np
 
 from exactqr._arithmetic.block import Block, Index
 from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
-from exactqr._arithmetic.exact.entrywise import LeavesForm
-from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Array, objects
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
+from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError, TooLarge
+from exactqr._kernels.arrays import Array, objects
 from exactqr._matrix import display
 from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
 from exactqr._matrix.ingest import from_entries, ingest
@@ -230,7 +230,7 @@ def _combined(first: Matrix, second: Matrix, operation: Callable[[Any, Any], Blo
     over = first._over if first._over == second._over else lossless_over(blocks)
     try:
         return wrap(arithmetic_named(over).combine(operation, *blocks), over)
-    except LeavesForm:
+    except NeedsSymbolic:
         return wrap(arithmetic_named("symbolic").combine(operation, *blocks), "symbolic")
 
 

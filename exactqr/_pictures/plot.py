@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from exactqr._errors import InputError
-from exactqr._factor.chain.layout import Layout
+from exactqr._problems.chain.layout import Layout
 
 _FORMATS = ("png", "svg", "pdf")
 _PER_ROW = 6

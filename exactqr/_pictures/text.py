@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from exactqr._factor.chain.layout import Layout, span
+from exactqr._problems.chain.layout import Layout, span
 
 #: Up to this order each entry gets a character. Past it, each block does.
 _MOST_ENTRIES = 16

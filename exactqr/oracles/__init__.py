@@ -1,5 +1,13 @@
 """Seeded test problems that floats hold exactly, with their exact answers."""
 
-from lazy_loader import attach_stub as _attach_stub
+from exactqr._namespace import attach as _attach
+from exactqr._problems.registry import GENERATORS as _GENERATORS
 
-__getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = _attach(
+    __name__,
+    {
+        **_GENERATORS,
+        "Oracle": "exactqr._generate.oracle:Oracle",
+        "gallery": "exactqr._audit.suite:gallery",
+    },
+)

@@ -1,13 +1,15 @@
-"""The public names. `__init__.py` reads this file, and imports each on first use."""
+"""The public names, for type checkers. `__init__.py` imports each on first use."""
 
-from ._chain import chain as chain
-from ._constrained import glm as glm, lse as lse
-from ._factors import gqr as gqr, norm_qr as norm_qr, qr as qr
-from ._fits import lstsq as lstsq
-from ._gallery import gallery as gallery
-from ._gsvd_pair import gsvd_pair as gsvd_pair
-from ._oracle import Oracle as Oracle
-from ._structures import (
+from exactqr._audit.suite import gallery as gallery
+from exactqr._generate.oracle import Oracle as Oracle
+from exactqr._problems.chain.oracle import chain as chain
+from exactqr._problems.constrained.oracle import glm as glm, lse as lse
+from exactqr._problems.gqr.oracle import gqr as gqr
+from exactqr._problems.gsvd_pair.oracle import gsvd_pair as gsvd_pair
+from exactqr._problems.lstsq.oracle import lstsq as lstsq
+from exactqr._problems.norm_qr.oracle import norm_qr as norm_qr
+from exactqr._problems.pencils.oracle import (
     jordan_structure as jordan_structure,
     kronecker_structure as kronecker_structure,
 )
+from exactqr._problems.qr.oracle import qr as qr

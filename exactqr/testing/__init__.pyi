@@ -1,6 +1,6 @@
-"""The public names. `__init__.py` reads this file, and imports each on first use."""
+"""The public names, for type checkers. `__init__.py` imports each on first use."""
 
-from ._assertions import (
+from exactqr._audit.assertions import (
     assert_glm as assert_glm,
     assert_gqr as assert_gqr,
     assert_grq as assert_grq,
@@ -23,5 +23,4 @@ from ._assertions import (
     assert_system_structure as assert_system_structure,
     assert_urv as assert_urv,
 )
-from ._cases import cases as cases
-from ._strategies import matrices as matrices, problems as problems
+from exactqr._audit.strategies import cases as cases, matrices as matrices, problems as problems

@@ -1,5 +1,8 @@
 """Proved verdicts on results that were computed elsewhere."""
 
-from lazy_loader import attach_stub as _attach_stub
+from exactqr._namespace import attach as _attach
+from exactqr._problems.registry import VERIFIERS as _VERIFIERS
 
-__getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = _attach(
+    __name__, {**_VERIFIERS, "Report": "exactqr._verdict.report:Report"}
+)

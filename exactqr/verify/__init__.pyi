@@ -1,21 +1,26 @@
-"""The public names. `__init__.py` reads this file, and imports each on first use."""
+"""The public names, for type checkers. `__init__.py` imports each on first use."""
 
-from ._glm import glm as glm
-from ._gqr import gqr as gqr, grq as grq
-from ._gsvd_pair import gsvd_pair as gsvd_pair
-from ._gurv import gurv as gurv
-from ._lse import lse as lse
-from ._lstsq import lstsq as lstsq
-from ._norm_qr import norm_qr as norm_qr
-from ._packed import packed_qr as packed_qr
-from ._qr import lq as lq, ql as ql, qr as qr, rq as rq
-from ._rank import rank as rank
-from ._report import Report as Report
-from ._singular import singular_values as singular_values
-from ._spaces import null_space as null_space, pinv as pinv
-from ._structure import (
+from exactqr._problems.chain.verify_gurv import gurv as gurv
+from exactqr._problems.constrained.verify_glm import glm as glm
+from exactqr._problems.constrained.verify_lse import lse as lse
+from exactqr._problems.gqr.verify_gqr import gqr as gqr, grq as grq
+from exactqr._problems.gsvd_pair.verify_gsvd_pair import gsvd_pair as gsvd_pair
+from exactqr._problems.lstsq.verify_lstsq import lstsq as lstsq
+from exactqr._problems.norm_qr.verify_norm_qr import norm_qr as norm_qr
+from exactqr._problems.pencils.verify_structure import (
     jordan_structure as jordan_structure,
     kronecker_structure as kronecker_structure,
     system_structure as system_structure,
 )
-from ._urv import urv as urv
+from exactqr._problems.qr.verify_qr import (
+    lq as lq,
+    packed_qr as packed_qr,
+    ql as ql,
+    qr as qr,
+    rq as rq,
+)
+from exactqr._problems.qr.verify_urv import urv as urv
+from exactqr._problems.singular.verify_singular_values import singular_values as singular_values
+from exactqr._problems.spaces.verify_rank import rank as rank
+from exactqr._problems.spaces.verify_spaces import null_space as null_space, pinv as pinv
+from exactqr._verdict.report import Report as Report

@@ -11,11 +11,12 @@ from hypothesis import given, strategies as st
 
 import exactqr as xq
 from exactqr._arithmetic.base import Arithmetic
-from exactqr._arithmetic.exact import kernels, rank, residues
+from exactqr._arithmetic.exact import kernels, rank
 from exactqr._arithmetic.exact.gram_schmidt import gram_schmidt
 from exactqr._arithmetic.exact.pivoting import pivoted
 from exactqr._arithmetic.exact.rational import Exact
-from exactqr._arithmetic.split import objects
+from exactqr._kernels import residues
+from exactqr._kernels.arrays import objects
 from tests.support import of_rank, small_matrices
 
 

@@ -10,11 +10,11 @@ from flint import arb
 from hypothesis import given, strategies as st
 
 import exactqr as xq
-from exactqr._arithmetic.float_block import FloatBlock
+from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arithmetic import Multiprecision
 from exactqr._arithmetic.mp.cholesky import cholesky_qr
-from exactqr._arithmetic.split import objects
+from exactqr._kernels.arrays import objects
 from tests.arithmetic.enclosures import hilbert
 from tests.support import SHAPES_AND_RANKS, of_rank, small_matrices
 

@@ -10,7 +10,7 @@ import pytest
 import scipy.linalg
 
 import exactqr as xq
-from exactqr.oracles._suite import SUITES
+from exactqr._audit.suite import SUITES
 from examples import audit_libraries
 from examples.audit_libraries import gram_schmidt
 

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 import exactqr as xq
-from exactqr._cli import main
+from exactqr._cli.app import main
 
 
 class Shell:

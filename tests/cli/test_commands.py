@@ -8,7 +8,7 @@ import scipy.io
 import scipy.linalg
 
 import exactqr as xq
-from exactqr._cli import main
+from exactqr._cli.app import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples/data"
 A = np.array([[1, 2, 0], [3, 1, 1], [0, 4, 2], [5, 1, 7]])

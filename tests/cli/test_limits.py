@@ -21,7 +21,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1")
 resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 from click.testing import CliRunner
-from exactqr._cli import main
+from exactqr._cli.app import main
 for line in sys.argv[1:]:
     result = CliRunner().invoke(main, [*line.split(), "--json"], catch_exceptions=False)
     print(json.dumps([result.exit_code, json.loads(result.stdout)]), flush=True)

@@ -10,8 +10,8 @@ import scipy.io
 import scipy.sparse
 
 import exactqr as xq
-from exactqr._files.job import Job
 from exactqr._files.reading import load
+from exactqr._files.request import ReadRequest
 from tests.files.test_binary import A, saved, workbook
 from tests.files.test_printouts import PASTED
 from tests.files.test_tables import SAVED
@@ -53,5 +53,5 @@ def test_mutated_files(tmp_path):
         for _ in range(10):
             path.write_bytes(mutated(sample, rng))
             with suppress(xq.InputError, xq.TooLarge), xq.limits(gigabytes=0.05):
-                read += isinstance(load(str(path), Job()).matrix, xq.Matrix)
+                read += isinstance(load(str(path), ReadRequest()).matrix, xq.Matrix)
     assert read > 100

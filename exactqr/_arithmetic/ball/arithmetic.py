@@ -7,20 +7,20 @@ from typing import Any
 
 from flint import acb, arb
 
-from exactqr._arithmetic import binary
 from exactqr._arithmetic.ball import enclose
-from exactqr._arithmetic.ball.block import SPARE_BITS, BallBlock, as_balls, is_box
-from exactqr._arithmetic.ball.doubt import Dependent, Doubt
+from exactqr._arithmetic.ball.block import SPARE_BITS, BallBlock, as_balls, has_input_radii
+from exactqr._arithmetic.ball.doubt import Dependent, NeedsPrecision
 from exactqr._arithmetic.ball.factor import BallQR
 from exactqr._arithmetic.base import Arithmetic, Basis, Orthogonalized, Outcome, RankDecision
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._arithmetic.exact.rational import Exact
-from exactqr._arithmetic.fits.blocks import Irrational
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, each
 from exactqr._errors import TooLarge, Undecided
+from exactqr._fits.blocks import Irrational
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, each
 
 _ROUGH_BITS = 53
 
@@ -44,7 +44,7 @@ class Balls(Arithmetic):
         self._missing = 0.0
 
     def run(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
-        self._has_box = any(map(is_box, inputs))
+        self._has_box = any(map(has_input_radii, inputs))
         if self._has_box:
             return self._run_on_box(algorithm, inputs)
         inputs = [block.to_exact() if isinstance(block, BallBlock) else block for block in inputs]
@@ -52,7 +52,7 @@ class Balls(Arithmetic):
         while True:
             try:
                 return self._attempt(algorithm, inputs)
-            except Doubt as doubt:
+            except NeedsPrecision as doubt:
                 if doubt.missing is not None:
                     self.bits += doubt.missing + SPARE_BITS // 2
                 elif doubt.curable:
@@ -81,12 +81,12 @@ class Balls(Arithmetic):
 
     def _run_on_box(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
         """Raise the precision until the inputs' radii, not the rounding, set the result's."""
-        enough = 4 * max(self.bits, *(block.bits for block in inputs if is_box(block)))
+        enough = 4 * max(self.bits, *(block.bits for block in inputs if has_input_radii(block)))
         missing = math.inf
         while True:
             try:
                 outcome = self._attempt(algorithm, inputs)
-            except Doubt as doubt:
+            except NeedsPrecision as doubt:
                 if self.bits >= enough and not doubt.curable:
                     raise Undecided(
                         f"{doubt}, for every matrix within the radii. Narrow the balls, or pass "
@@ -102,7 +102,7 @@ class Balls(Arithmetic):
         if all(block.needs == "exact" for block in inputs):
             try:
                 return self._enclosing(Exact(self.tol), algorithm, inputs)
-            except LeavesForm:
+            except NeedsSymbolic:
                 pass
         from exactqr._arithmetic.symbolic.arithmetic import Symbolic
 
@@ -146,9 +146,11 @@ class Balls(Arithmetic):
         if self._has_box:
             self._missing = max(self._missing, missing)
         elif missing == math.inf:
-            raise Doubt("Cannot tell a column of the result from zero")
+            raise NeedsPrecision("Cannot tell a column of the result from zero")
         elif missing > 0:
-            raise Doubt("The result is short of digits", curable=True, missing=math.ceil(missing))
+            raise NeedsPrecision(
+                "The result is short of digits", curable=True, missing=math.ceil(missing)
+            )
         return block.like(values)
 
     def _missing_bits(self, column: Array) -> float:
@@ -215,12 +217,12 @@ class Balls(Arithmetic):
             with working_precision(self.bits):
                 return B.computed(enclose.solve_upper(R.values, B.values), R)
         except Dependent as fault:
-            raise Doubt(
+            raise NeedsPrecision(
                 f"Cannot prove that column {fault.place} of a triangular factor has a nonzero pivot"
             ) from None
 
     def fit(self, M: BallBlock, b: BallBlock, norm: Any, *, settle: bool = True) -> Any:
-        from exactqr._arithmetic.fits.boxes import enclosed_fit
+        from exactqr._fits.boxes import enclosed_fit
 
         try:
             return super().fit(M, b, norm, settle=settle)

@@ -8,16 +8,16 @@ from typing import Any, Self, TypeGuard
 
 from flint import acb, arb
 
-from exactqr._arithmetic import binary
 from exactqr._arithmetic.block import Block, Index
-from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import ArbBlock, enclosed, midpoint
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, objects
 from exactqr._arithmetic.text import complex_text, decimal_text
 from exactqr._errors import InputError
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, objects
 
 DEFAULT_DIGITS = 30
 #: Bits beyond the digits asked for, which spare a well-conditioned problem a second attempt.
@@ -45,7 +45,7 @@ class BallBlock(ArbBlock):
         sources = [operand.source for operand in operands]
         try:
             return self if any(s is None for s in sources) else self.around(operation(*sources))
-        except LeavesForm:
+        except NeedsSymbolic:
             return self
 
     def computed(self, values: Array, other: Self) -> Self:
@@ -89,7 +89,7 @@ class BallBlock(ArbBlock):
         return exact
 
     def equals(self, other: Block) -> bool:
-        if is_box(self) or is_box(other):
+        if has_input_radii(self) or has_input_radii(other):
             return False
         other = other.to_exact() if isinstance(other, BallBlock) else other
         return other.equals(self.to_exact())
@@ -146,7 +146,7 @@ def ball_block(cells: Sequence[Any], shape: tuple[int, int]) -> BallBlock:
     return BallBlock(array, arrays.has_complex(array), digits, bits)
 
 
-def is_box(block: Block) -> TypeGuard[BallBlock]:
+def has_input_radii(block: Block) -> TypeGuard[BallBlock]:
     """Whether the block stands for many matrices, so that no precision narrows it."""
     return isinstance(block, BallBlock) and block.source is None and block.has_radii()
 

@@ -3,7 +3,7 @@
 from exactqr._errors import Undecided
 
 
-class Doubt(Undecided):
+class NeedsPrecision(Undecided):
     """The balls are too wide for a decision, or for the digits that were asked for.
 
     It is `curable` if more precision is certain to help an exact input; if not, the quantity in

@@ -13,7 +13,7 @@ from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import ZERO, adjoint_matrix, from_matrix, to_matrix
 from exactqr._arithmetic.mp.cholesky import factor_and_inverse
 from exactqr._arithmetic.mp.householder import Householder
-from exactqr._arithmetic.split import Array, each, objects
+from exactqr._kernels.arrays import Array, each, objects
 
 
 def orthonormal(A: Array, bits: int) -> tuple[Array, Array]:

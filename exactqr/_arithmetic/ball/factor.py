@@ -5,7 +5,7 @@ from flint import arb
 
 from exactqr._arithmetic.ball import enclose
 from exactqr._arithmetic.ball.block import BallBlock
-from exactqr._arithmetic.ball.doubt import Dependent, Doubt
+from exactqr._arithmetic.ball.doubt import Dependent, NeedsPrecision
 from exactqr._arithmetic.ball.pattern import generic_profile
 from exactqr._arithmetic.base import Basis, Orthogonalized, basis_width
 from exactqr._arithmetic.exact import rank as exact_rank
@@ -14,14 +14,14 @@ from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import ZERO, adjoint_matrix, from_matrix, to_matrix
 from exactqr._arithmetic.mp.householder import Householder
-from exactqr._arithmetic.split import Array
+from exactqr._kernels.arrays import Array
 
 #: Two lengths that agree to this many bits are taken to the exact arithmetic as a likely tie.
 _TIE_BITS = 40
 
 
 class BallQR:
-    """Encloses the factors that the exact arithmetic gives, or raises `Doubt`.
+    """Encloses the factors that the exact arithmetic gives, or raises `NeedsPrecision`.
 
     `floor` encloses the length at or below which a remainder counts as zero, if there is one.
     Use it inside `working_precision`.
@@ -93,7 +93,7 @@ class BallQR:
                 else f"the unit vector {units[fault.place - rank]}, which completes the basis of "
                 f"{self.label},"
             )
-            raise Doubt(
+            raise NeedsPrecision(
                 f"Cannot prove {name} independent of the columns taken before it",
                 curable=self.exact is not None,
             ) from None
@@ -138,7 +138,7 @@ class BallQR:
                 step = len(chosen) if pivot else np.searchsorted(chosen, column)
                 proved = squares[step, column] <= limit
             if not proved:
-                raise Doubt(
+                raise NeedsPrecision(
                     f"Cannot tell on which side of tol column {column} of {self.label} lies"
                 )
 
@@ -156,7 +156,7 @@ class BallQR:
                     continue
                 narrow = gap.rad() < longest[0] * arrays.power_of_two(-_TIE_BITS)
                 if self.exact is None or not narrow:
-                    raise Doubt(
+                    raise NeedsPrecision(
                         f"Cannot tell whether column {column} or column {rival} of {self.label} "
                         f"is the longer at pivot step {step}",
                         curable=self.exact is not None,

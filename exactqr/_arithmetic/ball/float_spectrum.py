@@ -11,11 +11,11 @@ import numpy as np
 from flint import arb
 
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.float_block import FloatBlock, shifted
+from exactqr._arithmetic.floats.block import FloatBlock, shifted
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import enclosed
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, each, objects
+from exactqr._kernels.arrays import Array, each, objects
 from exactqr._limits import require
 
 _U = 2.0**-53
@@ -78,7 +78,7 @@ def _svd(doubles: Array, careful: bool) -> Any:
 def _in_doubles(A: Block) -> tuple[Array, int, float]:
     """A/2^exponent rounded to a Frobenius norm below 1, the exponent, and the rounding's norm."""
     if isinstance(A, FloatBlock) and np.can_cast(A.array.dtype, complex):
-        top = A.top or 0
+        top = A.max_exponent or 0
         doubles = shifted(A.array.astype(complex if A.is_complex else float), -top)
         exponent, rounding = A.exponent + top, _TINY
     else:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exactqr._arithmetic.split import Array
+from exactqr._kernels.arrays import Array
 
 
 def generic_profile(nonzero: Array) -> tuple[int, ...]:

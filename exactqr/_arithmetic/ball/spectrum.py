@@ -18,7 +18,7 @@ from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import ONE, ZERO, adjoint_matrix, from_matrix, to_matrix
 from exactqr._arithmetic.mp.block import enclosed
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, each, objects
+from exactqr._kernels.arrays import Array, each, objects
 
 _FIRST_BITS = 128
 _MARGIN_BITS = 40

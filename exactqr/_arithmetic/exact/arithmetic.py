@@ -14,7 +14,7 @@ from exactqr._arithmetic.base import (
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.split import Split, filled, objects
+from exactqr._kernels.arrays import ComplexParts, filled, objects
 from exactqr._limits import require
 
 
@@ -57,7 +57,7 @@ class RootArithmetic(Arithmetic):
         width = basis_width(basis, A.shape, rank)
         if width > rank:
             Q = self._completed(self.spanning(A[:, chosen], Q), width)
-            zeros = Split(filled((width - rank, columns), A.ring.zero))
+            zeros = ComplexParts(filled((width - rank, columns), A.ring.zero))
             # These scales keep R's roots matched with those of the new columns of Q.
             R = R.above(R.like(Q.right[rank:], zeros, R.right))
         return Orthogonalized(Q, R, perm, pivots)
@@ -73,7 +73,7 @@ class RootArithmetic(Arithmetic):
         )
         units = filled((rows, width), ring.zero)
         np.fill_diagonal(units, ring.one)
-        candidates = Q.beside(Q.like(Q.left, Split(units), objects([ring.unit] * width)))
+        candidates = Q.beside(Q.like(Q.left, ComplexParts(units), objects([ring.unit] * width)))
         return self.completion(Q, candidates, width)
 
     def completion(self, Q: RootMatrix, candidates: RootMatrix, width: int) -> RootMatrix:

@@ -10,10 +10,10 @@ from flint import fmpq, fmpz_mat
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.cost import require_solve
 from exactqr._arithmetic.exact.integers import INTEGERS, from_flint, longest
-from exactqr._arithmetic.exact.residues import short_product
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.float_block import FloatBlock
-from exactqr._arithmetic.split import Array, Split, filled
+from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._kernels.arrays import Array, ComplexParts, filled
+from exactqr._kernels.residues import short_product
 
 
 def fit_small_integers(*blocks: Block) -> tuple[Block, Block, Block] | None:
@@ -41,7 +41,7 @@ def fit_small_integers(*blocks: Block) -> tuple[Block, Block, Block] | None:
     def divided(integers: Array) -> Block:
         rows, columns = integers.shape
         right = filled(columns, fmpq(1, denominator * denominator))
-        return RootMatrix(INTEGERS, filled(rows, INTEGERS.unit), Split(integers), right)
+        return RootMatrix(INTEGERS, filled(rows, INTEGERS.unit), ComplexParts(integers), right)
 
     return divided(both[:n]), divided(residual), divided(both[n:])
 
@@ -52,7 +52,7 @@ def _small_integers(block: Block) -> Array | None:
         return None
     most_bits = (53 - block.shape[0].bit_length()) // 2
     if isinstance(block, FloatBlock):
-        fits = not block.exponent and (block.top or 0) <= most_bits
+        fits = not block.exponent and (block.max_exponent or 0) <= most_bits
         is_whole = np.array_equal(np.rint(block.array), block.array)
         return block.array.astype(float) if fits and is_whole else None
     if not isinstance(block, RootMatrix) or block.needs != "exact":

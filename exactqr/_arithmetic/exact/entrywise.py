@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from exactqr._arithmetic.exact.ring import Ring
-from exactqr._arithmetic.split import Array, Split, filled, objects
+from exactqr._kernels.arrays import Array, ComplexParts, filled, objects
 
 
-class LeavesForm(Exception):
+class NeedsSymbolic(Exception):
     """A value mixes square roots in a way that only the symbolic arithmetic can hold."""
 
 
@@ -60,12 +60,12 @@ def add(ring: Ring, terms: Sequence[Surds]) -> Surds:
             surd = Surd(re[members].dot(roots), im[members].dot(roots), radicand)
             if surd.re or surd.im:
                 if place in total:
-                    raise LeavesForm
+                    raise NeedsSymbolic
                 total[place] = surd
     return total
 
 
-def separate(ring: Ring, shape: tuple[int, int], surds: Surds) -> tuple[Array, Split, Array]:
+def separate(ring: Ring, shape: tuple[int, int], surds: Surds) -> tuple[Array, ComplexParts, Array]:
     """l, M and r with entry (i, j) equal to √lᵢ·Mᵢⱼ·√rⱼ, where M holds scalars."""
     rows, columns = shape
     # Rows and columns are the nodes of a graph, and each nonzero entry fixes a product l·r.
@@ -90,10 +90,10 @@ def separate(ring: Ring, shape: tuple[int, int], surds: Surds) -> tuple[Array, S
     for (i, j), surd in surds.items():
         root = ring.sqrt(surd.radicand / (scales[i] * scales[rows + j]))
         if root is None:
-            raise LeavesForm
+            raise NeedsSymbolic
         re[i, j], im[i, j] = surd.re * root, surd.im * root
     return (
         scales[:rows],
-        Split(re, im if any(s.im for s in surds.values()) else None),
+        ComplexParts(re, im if any(s.im for s in surds.values()) else None),
         scales[rows:],
     )

@@ -14,7 +14,8 @@ import numpy as np
 from flint import fmpz, fmpz_mat
 
 from exactqr._arithmetic.exact.integers import from_flint
-from exactqr._arithmetic.exact.residues import (
+from exactqr._kernels.arrays import Array, ComplexParts, filled
+from exactqr._kernels.residues import (
     MOST_PRIMES,
     Limbs,
     Remainders,
@@ -24,7 +25,6 @@ from exactqr._arithmetic.exact.residues import (
     primes,
     reduce,
 )
-from exactqr._arithmetic.split import Array, Split, filled
 from exactqr._progress import track
 
 #: How many residues one batch of primes may hold.
@@ -36,7 +36,7 @@ _STRIP = 25
 class Eliminated(NamedTuple):
     """dₖ₋₁·L⁻¹·rows, and the minors 1, d₁, d₂, …"""
 
-    rows: Split
+    rows: ComplexParts
     minors: list[fmpz]
 
 
@@ -45,10 +45,10 @@ def eliminate_directly(rows: fmpz_mat) -> Eliminated | None:
     eliminated = from_flint(rows.fflu()[3])
     minors = eliminated.diagonal().tolist()
     # In a Gram matrix a zero pivot has only zeros below it, so it cannot be exchanged away.
-    return Eliminated(Split(eliminated), [fmpz(1), *minors]) if all(minors) else None
+    return Eliminated(ComplexParts(eliminated), [fmpz(1), *minors]) if all(minors) else None
 
 
-def eliminate_by_primes(rows: Split, longest_square: int) -> Eliminated | None:
+def eliminate_by_primes(rows: ComplexParts, longest_square: int) -> Eliminated | None:
     """For rows that start with their nonsingular Gram matrix; None if there are too few primes.
 
     `longest_square` is the most bits in the squared length of any column involved. By

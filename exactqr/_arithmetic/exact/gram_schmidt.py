@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactqr._arithmetic.exact.roots import RootMatrix, primitive_columns
-from exactqr._arithmetic.split import Array, Split, filled, objects
+from exactqr._kernels.arrays import Array, ComplexParts, filled, objects
 from exactqr._progress import track
 
 
@@ -56,8 +56,8 @@ def gram_schmidt(
 
 
 def _project_out(
-    A: RootMatrix, vector: Split, weights: Array, rest: Split
-) -> tuple[Split, Any, Array]:
+    A: RootMatrix, vector: ComplexParts, weights: Array, rest: ComplexParts
+) -> tuple[ComplexParts, Any, Array]:
     """Primitive remainders, the vector's squared length, and the scalar each remainder lacks."""
     ring = A.ring
     dual = vector.H * weights
@@ -67,8 +67,8 @@ def _project_out(
     touched = np.flatnonzero(overlaps.nonzero()[0])
     if touched.size:
         # square·rest − vector·overlap, with what the two coefficients share taken out first.
-        pairs = [Split(filled((1, touched.size), square)), overlaps[:, touched]]
-        lowest, _ = primitive_columns(ring, Split.joined(pairs, np.vstack))
+        pairs = [ComplexParts(filled((1, touched.size), square)), overlaps[:, touched]]
+        lowest, _ = primitive_columns(ring, ComplexParts.joined(pairs, np.vstack))
         stretch = lowest.re[0]
         remainders, contents = primitive_columns(
             ring, rest[:, touched] * stretch - vector * lowest[1:]

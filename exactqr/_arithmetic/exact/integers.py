@@ -6,7 +6,7 @@ from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from exactqr._arithmetic.exact.cost import require_solve
 from exactqr._arithmetic.exact.ring import Ring
-from exactqr._arithmetic.split import Array, each, objects
+from exactqr._kernels.arrays import Array, each, objects
 from exactqr._limits import require
 
 

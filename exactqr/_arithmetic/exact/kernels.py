@@ -17,7 +17,7 @@ from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
 from exactqr._arithmetic.exact.integers import INTEGERS, longest, to_flint
 from exactqr._arithmetic.exact.rank import column_profile
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.split import Split, objects
+from exactqr._kernels.arrays import ComplexParts, objects
 
 #: The elimination by primes repays its set-up only past this rank and, where FLINT can
 #: eliminate instead, past this product of the rank and the bits in the last minor.
@@ -25,7 +25,7 @@ SMALL_RANK = 10
 SMALL_WORK = 25_000
 
 
-def is_derived(A: RootMatrix) -> bool:
+def has_root_scales(A: RootMatrix) -> bool:
     """Whether A holds square roots, and so comes from an earlier factorization.
 
     Its minors then have huge common factors, which only the plain kernel keeps out.
@@ -47,7 +47,9 @@ def by_elimination(A: RootMatrix, most: int | None = None) -> Orthonormal:
     minor_bits = math.prod(squares[:rank]).bit_length()
     require_factors(B.shape, rank, minor_bits, len(B.core.parts))
     basis = B.core[:, :rank].H
-    joined = Split.joined([(basis * weights).product(B.core, INTEGERS.matmul), basis], np.hstack)
+    joined = ComplexParts.joined(
+        [(basis * weights).product(B.core, INTEGERS.matmul), basis], np.hstack
+    )
     eliminated = None
     if rank > SMALL_RANK and (B.is_complex or rank * minor_bits > SMALL_WORK):
         eliminated = eliminate_by_primes(joined, longest(squares))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from exactqr._arithmetic import binary
 from exactqr._arithmetic.base import inverse_permutation
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.split import Array, Split
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, ComplexParts
 
 _GUESSES = 12
 #: Far above the rounding error in a sum of squares, for any matrix that fits in memory.
@@ -46,7 +46,7 @@ class _Approximation:
 
     def __init__(self, A: RootMatrix) -> None:
         (left, row_powers), (right, column_powers) = (
-            _floats([binary.sticky_root(scale, 60) for scale in scales])
+            _floats([binary.root_to_odd(scale, 60) for scale in scales])
             for scales in (A.left, A.right)
         )
         self.parts = []
@@ -70,7 +70,7 @@ class _Approximation:
                 )
                 for floats, powers in self.parts
             ]
-        return binary.from_parts(Split(*parts))
+        return binary.from_parts(ComplexParts(*parts))
 
 
 def _floats(numbers: list[binary.Binary]) -> tuple[Array, Array]:

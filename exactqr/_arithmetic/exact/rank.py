@@ -13,9 +13,9 @@ import numpy as np
 from flint import fmpz_mat, nmod_mat
 
 from exactqr._arithmetic.exact.integers import longest, to_flint
-from exactqr._arithmetic.exact.residues import imaginary_unit, prime_bits, primes, reduce
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.split import Array, Split
+from exactqr._kernels.arrays import Array, ComplexParts
+from exactqr._kernels.residues import imaginary_unit, prime_bits, primes, reduce
 from exactqr._limits import require
 from exactqr._progress import track
 
@@ -33,7 +33,7 @@ def rank(A: RootMatrix) -> int:
     return len(column_profile(A.T if rows < columns else A))
 
 
-def seems_full(A: RootMatrix) -> bool:
+def full_rank_mod_p(A: RootMatrix) -> bool:
     """True proves that the rank is min(m, n). False only makes that very unlikely."""
     return _modulo(A.core, next(primes(23))).rank() == min(A.shape)
 
@@ -54,7 +54,7 @@ def column_profile(A: RootMatrix) -> tuple[int, ...]:
         seconds=3e-10 * rows * columns * min(A.shape),
         instead='Use over="float64"',
     )
-    if seems_full(A[:, :rows]):
+    if full_rank_mod_p(A[:, :rows]):
         return tuple(range(min(A.shape)))
     nonzero = A.core.nonzero()
     live = np.flatnonzero(nonzero.any(axis=0))
@@ -66,7 +66,7 @@ def column_profile(A: RootMatrix) -> tuple[int, ...]:
     return tuple(int(live[column // 2]) for column in _real_profile(paired)[::2])
 
 
-def _modulo(core: Split, prime: int) -> Any:
+def _modulo(core: ComplexParts, prime: int) -> Any:
     images = [nmod_mat(to_flint(part), prime) for part in core.parts]
     return images[0] + images[1] * imaginary_unit(prime) if images[1:] else images[0]
 

@@ -7,17 +7,17 @@ import numpy as np
 from flint import fmpz
 
 from exactqr._arithmetic.base import Basis, Job, Orthogonalized, RankDecision
-from exactqr._arithmetic.binary import log2, to_fmpq
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact import cost, rank
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
 from exactqr._arithmetic.exact.constrained import fit_small_integers
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
 from exactqr._arithmetic.exact.integers import INTEGERS, longest
-from exactqr._arithmetic.exact.kernels import SMALL_RANK, by_elimination, is_derived
+from exactqr._arithmetic.exact.kernels import SMALL_RANK, by_elimination, has_root_scales
 from exactqr._arithmetic.exact.pivoting import pivoted
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.split import Array, Split, each
+from exactqr._kernels.arrays import Array, ComplexParts, each
+from exactqr._kernels.binary import log2, to_fmpq
 from exactqr._limits import require
 
 #: An input with more entries than this takes seconds merely to convert.
@@ -35,7 +35,7 @@ class Exact(RootArithmetic):
                 continue
             # An evenly spread sample tells how long the entries are, and if the rank is high.
             sample = block[:: max(1, rows // _SAMPLE), :: max(1, columns // _SAMPLE)].to_exact()
-            if sample.core.nonzero().mean() < 0.5 or not rank.seems_full(sample):
+            if sample.core.nonzero().mean() < 0.5 or not rank.full_rank_mod_p(sample):
                 continue
             square_bits = 2 * longest(sample.core.re)
             if job == "solve":
@@ -49,7 +49,7 @@ class Exact(RootArithmetic):
     def constant(self, integers: Array) -> RootMatrix:
         rows, columns = integers.shape
         require(f"An exact {rows}×{columns} matrix", memory=64 * integers.size)
-        return RootMatrix.of_elements(INTEGERS, Split(each(fmpz, integers)))
+        return RootMatrix.of_elements(INTEGERS, ComplexParts(each(fmpz, integers)))
 
     def squared_floor(self, A: RootMatrix) -> Any:
         if not self.tol or 0 in A.shape:
@@ -71,7 +71,7 @@ class Exact(RootArithmetic):
         self, A: RootMatrix, *, pivot: bool = False, floor: Any = None, most: int | None = None
     ) -> Orthonormal:
         found = None
-        if floor is None and 0 not in A.shape and not is_derived(A):
+        if floor is None and 0 not in A.shape and not has_root_scales(A):
             if not pivot:
                 found = by_elimination(A, most)
             elif min(A.shape) > SMALL_RANK:
@@ -81,11 +81,11 @@ class Exact(RootArithmetic):
         order = min(A.shape)
         if order > SMALL_RANK:
             bits = float(np.mean(each(fmpz.bit_length, A.core.re)))
-            cost.require_gram_schmidt(A.shape, bits * (4 if is_derived(A) else 2 * order))
+            cost.require_gram_schmidt(A.shape, bits * (4 if has_root_scales(A) else 2 * order))
         return gram_schmidt(A, pivot=pivot, floor=floor, most=most)
 
     def spanning(self, columns: RootMatrix, Q: RootMatrix) -> RootMatrix:
-        return Q if is_derived(columns) else columns
+        return Q if has_root_scales(columns) else columns
 
     def rank(self, A: RootMatrix, *, against: RootMatrix | None = None, label: str = "A") -> int:
         if self.tol:
@@ -140,7 +140,7 @@ class Exact(RootArithmetic):
     def fitted_triangle(
         self, A: RootMatrix, Q: RootMatrix, fits: Sequence[Any], pivots: Sequence[int], norm: Any
     ) -> Block:
-        from exactqr._arithmetic.fits.triangle import by_recurrence
+        from exactqr._fits.triangle import by_recurrence
 
         return by_recurrence(A, fits, pivots)
 
@@ -149,7 +149,7 @@ class Exact(RootArithmetic):
             return None
         square, right = build()
         # Proving that a matrix is singular would cost more than the caller's general method.
-        return square.solve(right) if rank.seems_full(square) else None
+        return square.solve(right) if rank.full_rank_mod_p(square) else None
 
     def constrained_fit(
         self, A: Block, b: Block, B: Block, d: Block

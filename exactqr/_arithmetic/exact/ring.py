@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any
 
-from exactqr._arithmetic.split import Array
+from exactqr._kernels.arrays import Array
 
 
 class Ring(ABC):

@@ -12,41 +12,41 @@ import numpy as np
 
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact import entrywise, values
-from exactqr._arithmetic.exact.entrywise import LeavesForm
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._arithmetic.exact.ring import Ring
-from exactqr._arithmetic.split import Array, Split, each, filled, objects
+from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
 
 
 class RootMatrix(Block):
     """`core` holds ring elements; `left` and `right` hold positive scalars.
 
-    An operation whose value has no such form raises `LeavesForm`. The algebra holds over any
+    An operation whose value has no such form raises `NeedsSymbolic`. The algebra holds over any
     `Ring`; the conversions to numbers are those of the integers.
     """
 
-    def __init__(self, ring: Ring, left: Array, core: Split, right: Array) -> None:
+    def __init__(self, ring: Ring, left: Array, core: ComplexParts, right: Array) -> None:
         self.ring = ring
         self.left = left
         self.core = core
         self.right = right
 
-    def like(self, left: Array, core: Split, right: Array) -> Self:
+    def like(self, left: Array, core: ComplexParts, right: Array) -> Self:
         return type(self)(self.ring, left, core, right)
 
     @classmethod
-    def of_elements(cls, ring: Ring, core: Split) -> Self:
+    def of_elements(cls, ring: Ring, core: ComplexParts) -> Self:
         rows, columns = core.shape
         return cls(ring, filled(rows, ring.unit), core, filled(columns, ring.unit))
 
     @classmethod
-    def of_fractions(cls, ring: Ring, scalars: Split) -> Self:
+    def of_fractions(cls, ring: Ring, scalars: ComplexParts) -> Self:
         """A matrix of scalars, with one denominator for each column."""
         stacked = np.stack(scalars.parts)
         core, right = filled(stacked.shape, ring.zero), filled(scalars.shape[1], ring.unit)
         for j in range(scalars.shape[1]):
             core[:, :, j], denominator = ring.clear(stacked[:, :, j])
             right[j] = ring.unit / (denominator * denominator)
-        return cls(ring, filled(scalars.shape[0], ring.unit), Split(*core), right)
+        return cls(ring, filled(scalars.shape[0], ring.unit), ComplexParts(*core), right)
 
     @classmethod
     def of_surds(cls, ring: Ring, shape: tuple[int, int], surds: entrywise.Surds) -> Self:
@@ -70,7 +70,7 @@ class RootMatrix(Block):
         return self.like(self.left, self.core.conj(), self.right)
 
     def real(self) -> Self:
-        return self.like(self.left, Split(self.core.re), self.right)
+        return self.like(self.left, ComplexParts(self.core.re), self.right)
 
     def scaled(self, left: Array, right: Array) -> Self:
         """diag(√left) · self · diag(√right)"""
@@ -97,18 +97,18 @@ class RootMatrix(Block):
         try:
             first, second = self._sharing_left(other)
             first, second = first.T._sharing_left(second.T, same_right=True)
-        except LeavesForm:
+        except NeedsSymbolic:
             return self._sum([self, other])
         return first.like(first.left, first.core + second.core, first.right).T
 
     def beside(self, other: Self) -> Self:
         try:
             first, second = self._sharing_left(other)
-        except LeavesForm:
+        except NeedsSymbolic:
             shape = self.shape[0], self.shape[1] + other.shape[1]
             moved = {(i, j + self.shape[1]): surd for (i, j), surd in other.surds().items()}
             return self.of_surds(self.ring, shape, self.surds() | moved)
-        core = Split.joined([first.core, second.core], np.hstack)
+        core = ComplexParts.joined([first.core, second.core], np.hstack)
         return self.like(first.left, core, np.concatenate([first.right, second.right]))
 
     def __matmul__(self, other: Self) -> Self:
@@ -122,7 +122,9 @@ class RootMatrix(Block):
         ]
         if not terms:
             return self.like(
-                self.left, Split(filled((len(self.left), len(other.right)), ring.zero)), other.right
+                self.left,
+                ComplexParts(filled((len(self.left), len(other.right)), ring.zero)),
+                other.right,
             )
         return terms[0] if len(terms) == 1 else self._sum(terms)
 
@@ -162,7 +164,7 @@ class RootMatrix(Block):
         for i in shared:
             root = ring.sqrt(ratios[i] / moved)
             if root is None:
-                raise LeavesForm
+                raise NeedsSymbolic
             factors[1, i, 0], factors[0, i, 0] = ring.fraction(root)
             left[i] = left[i] / (factors[0, i, 0] * factors[0, i, 0])
         return (
@@ -191,13 +193,15 @@ class RootMatrix(Block):
             return B
         try:
             A, B = self._sharing_left(B)
-        except LeavesForm:
+        except NeedsSymbolic:
             eye = each(lambda one: self.ring.one if one else self.ring.zero, np.eye(len(self.left)))
-            return self.solve(self.like(self.left, Split(eye), self.ring.unit / self.left)) @ B
+            return (
+                self.solve(self.like(self.left, ComplexParts(eye), self.ring.unit / self.left)) @ B
+            )
         order = len(A.left)
         if A.is_complex:
             X = self.ring.solve(A.core.embedded(), np.vstack(B.core.as_complex().parts))
-            scalars = Split(X[:order], X[order:])
+            scalars = ComplexParts(X[:order], X[order:])
         else:
             scalars = B.core.map(lambda part: self.ring.solve(A.core.re, part))
         solution = self.of_fractions(self.ring, scalars).T.primitive().T
@@ -209,16 +213,16 @@ class RootMatrix(Block):
     def equals(self, other: Block) -> bool:
         try:
             return (self - other.to_exact()).is_zero()
-        except LeavesForm:
+        except NeedsSymbolic:
             # Zero has the form, so this difference is not zero.
             return False
 
-    def rationals(self) -> Split | None:
+    def rationals(self) -> ComplexParts | None:
         """The entries as rationals, or None if one of them is irrational."""
         return values.rationals(self)
 
-    def sticky(self, bits: int) -> Split:
-        return values.sticky(self, bits)
+    def round_to_odd(self, bits: int) -> ComplexParts:
+        return values.round_to_odd(self, bits)
 
     def to_sympy(self) -> Any:
         return values.to_sympy(self)
@@ -230,7 +234,7 @@ class RootMatrix(Block):
         return values.text(self[row : row + 1, column : column + 1], latex)
 
 
-def primitive_columns(ring: Ring, core: Split) -> tuple[Split, Array]:
+def primitive_columns(ring: Ring, core: ComplexParts) -> tuple[ComplexParts, Array]:
     """The columns divided by their contents, and the contents."""
     contents = objects([ring.content(column) for column in np.vstack(core.parts).T.tolist()])
     reducible = np.flatnonzero(contents != ring.one)

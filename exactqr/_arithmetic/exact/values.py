@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import fmpq, fmpz
 
-from exactqr._arithmetic.binary import Binary, sticky_ratio, sticky_root
-from exactqr._arithmetic.split import Array, Split, filled, objects
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS, binary_text, complex_text, surd_text
+from exactqr._kernels.arrays import Array, ComplexParts, filled, objects
+from exactqr._kernels.binary import Binary, ratio_to_odd, root_to_odd
 
 if TYPE_CHECKING:
     from exactqr._arithmetic.exact.roots import RootMatrix
@@ -50,7 +50,7 @@ def simplified(matrix: RootMatrix) -> Iterator[tuple[tuple[int, int], list[fmpq]
         yield (i, j), [factor * part[i, j] for part in matrix.core.parts], radicand
 
 
-def rationals(matrix: RootMatrix) -> Split | None:
+def rationals(matrix: RootMatrix) -> ComplexParts | None:
     result = matrix.core.map(lambda part: filled(part.shape, fmpq(0)))
     for place, coefficients, radicand in simplified(matrix):
         if radicand != 1:
@@ -90,17 +90,17 @@ def text(entry: RootMatrix, latex: bool) -> str:
             c.p.bit_length() + c.q.bit_length() for c in coefficients
         )
         if bits > LONGEST_EXACT_BITS:
-            return (r"\approx " if latex else "≈") + binary_text(entry.sticky(64), 12, latex)
+            return (r"\approx " if latex else "≈") + binary_text(entry.round_to_odd(64), 12, latex)
         return complex_text(*(surd_text(c, radicand, latex) for c in coefficients))
     return "0"
 
 
-def sticky(matrix: RootMatrix, bits: int) -> Split:
-    """Each entry as a sticky binary number, from one square root for each row and column."""
+def round_to_odd(matrix: RootMatrix, bits: int) -> ComplexParts:
+    """Each entry rounded to odd, from one square root for each row and column."""
     bits += 2
     working = bits + _GUARD_BITS
     left, right = (
-        [(scale, matrix.ring.sqrt(scale), *sticky_root(scale, working)) for scale in scales]
+        [(scale, matrix.ring.sqrt(scale), *root_to_odd(scale, working)) for scale in scales]
         for scales in (matrix.left, matrix.right)
     )
 
@@ -108,7 +108,7 @@ def sticky(matrix: RootMatrix, bits: int) -> Split:
         if not value:
             return 0, 0
         if row[1] is not None and column[1] is not None:
-            return sticky_ratio(value * row[1].p * column[1].p, row[1].q * column[1].q, bits)
+            return ratio_to_odd(value * row[1].p * column[1].p, row[1].q * column[1].q, bits)
         cut = max(0, value.bit_length() - working - 1)
         estimate = abs(int(value >> cut)) * row[2] * column[2]
         # Three factors, each within 2^−working relatively, leave the estimate within `slack`.
@@ -117,7 +117,7 @@ def sticky(matrix: RootMatrix, bits: int) -> Split:
         if floor == (estimate + slack) >> drop:
             mantissa, exponent = 2 * floor + 1, drop - 1 + cut + row[3] + column[3]
         else:
-            mantissa, exponent = sticky_root(value * value * row[0] * column[0], bits)
+            mantissa, exponent = root_to_odd(value * value * row[0] * column[0], bits)
         return (mantissa if value > 0 else -mantissa), exponent
 
     def convert(part: Array) -> Array:

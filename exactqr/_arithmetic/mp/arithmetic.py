@@ -6,15 +6,15 @@ from fractions import Fraction
 import numpy as np
 
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.float_block import holds_doubles
+from exactqr._arithmetic.floats.block import holds_doubles
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import MpBlock, enclosed
 from exactqr._arithmetic.mp.cholesky import cholesky_qr
 from exactqr._arithmetic.mp.householder import GUARD_BITS, Householder
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.rounded import Rounded
-from exactqr._arithmetic.split import Array
 from exactqr._errors import InputError
+from exactqr._kernels.arrays import Array
 
 
 class Multiprecision(Rounded):

@@ -12,8 +12,8 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, Split, each, filled, objects
 from exactqr._errors import TooLarge
+from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
 from exactqr._limits import require
 
 ZERO, ONE = arb(0), arb(1)
@@ -82,10 +82,10 @@ def conjugate(array: Array) -> Array:
     return each(lambda x: x.conjugate(exact=True) if type(x) is acb else x, array)
 
 
-def parts(array: Array, is_complex: bool) -> Split:
+def parts(array: Array, is_complex: bool) -> ComplexParts:
     if not is_complex:
-        return Split(array)
-    return Split(each(lambda x: x.real, array), each(lambda x: x.imag, array))
+        return ComplexParts(array)
+    return ComplexParts(each(lambda x: x.real, array), each(lambda x: x.imag, array))
 
 
 def squares(array: Array) -> Array:

@@ -9,16 +9,16 @@ from typing import Any, Self
 import numpy as np
 from flint import acb, arb
 
-from exactqr._arithmetic import binary
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.float_block import holds_doubles
+from exactqr._arithmetic.floats.block import holds_doubles
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.householder import GUARD_BITS
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, Split, each
 from exactqr._arithmetic.text import binary_text
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, ComplexParts, each
 
 _MOST_DIGITS_SHOWN = 50
 
@@ -70,7 +70,7 @@ class ArbBlock(Block):
         return self._is_complex
 
     @property
-    def parts(self) -> Split:
+    def parts(self) -> ComplexParts:
         return arrays.parts(self.values, self.is_complex)
 
     @property
@@ -114,7 +114,7 @@ class ArbBlock(Block):
         parts = self.parts.map(lambda part: each(lambda x: binary.binary_value(*midpoint(x)), part))
         return RootMatrix.of_fractions(INTEGERS, parts)
 
-    def sticky(self, bits: int) -> Split:
+    def round_to_odd(self, bits: int) -> ComplexParts:
         """The midpoints, exactly."""
 
         def even(x: arb) -> binary.Binary:
@@ -154,5 +154,5 @@ class MpBlock(ArbBlock):
         return mpmath.mp.make_mpc(tuple(x._mpf_ for x in parts)) if parts[1:] else parts[0]
 
     def entry_text(self, row: int, column: int, latex: bool = False) -> str:
-        cell = self[row : row + 1, column : column + 1].sticky(0)
+        cell = self[row : row + 1, column : column + 1].round_to_odd(0)
         return binary_text(cell, min(self.digits, _MOST_DIGITS_SHOWN), latex)

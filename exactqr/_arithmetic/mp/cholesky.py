@@ -11,7 +11,7 @@ import numpy as np
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import adjoint_matrix, from_matrix, nearest_entries, to_matrix
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, objects
+from exactqr._kernels.arrays import Array, objects
 
 #: Below this order Householder's method costs no more, and it keeps more zeros exact.
 SMALLEST_ORDER = 24

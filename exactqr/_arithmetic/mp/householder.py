@@ -13,7 +13,7 @@ from flint import arb
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import ONE, ZERO, adjoint_matrix, from_matrix, to_matrix
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, objects
+from exactqr._kernels.arrays import Array, objects
 from exactqr._progress import track
 
 #: Kernels carry this many bits more than they hand out.

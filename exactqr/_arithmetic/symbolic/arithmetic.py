@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from exactqr._arithmetic.base import Basis, Case, Job, Orthogonalized, Outcome, RankDecision
-from exactqr._arithmetic.binary import to_fmpq
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
 from exactqr._arithmetic.exact.rational import Exact
-from exactqr._arithmetic.split import Array, Split, filled
 from exactqr._arithmetic.symbolic import constants, drops, elimination, minors, signs
 from exactqr._arithmetic.symbolic.block import SymbolicBlock, as_symbolic, together
 from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
 from exactqr._errors import Undecided
+from exactqr._kernels.arrays import Array, ComplexParts, filled
+from exactqr._kernels.binary import to_fmpq
 from exactqr._limits import require
 
 #: What one entry takes as two FLINT polynomials.
@@ -70,7 +70,9 @@ class Symbolic(RootArithmetic):
             return None
         # As a block, so that it can follow the matrix it is compared with into another field.
         square = _squared_norms(A).sum() * to_fmpq(self.tol) ** 2
-        return A.like(filled(1, square), Split(filled((1, 1), A.ring.one)), filled(1, A.ring.one))
+        return A.like(
+            filled(1, square), ComplexParts(filled((1, 1), A.ring.one)), filled(1, A.ring.one)
+        )
 
     def orthonormal(
         self, A: Any, *, pivot: bool = False, floor: Any = None, most: int | None = None
@@ -125,7 +127,7 @@ class Symbolic(RootArithmetic):
     def log_sizes(self, A: Any) -> Array | None:
         if not self.tol or A.symbols():
             return None
-        norms = self.column_norms(A).sticky(30).re[0]
+        norms = self.column_norms(A).round_to_odd(30).re[0]
         return np.array([np.log2(float(m)) + e if m else -np.inf for m, e in norms], dtype=float)
 
     def column_norms(self, A: Any) -> Block:

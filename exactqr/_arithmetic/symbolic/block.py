@@ -11,9 +11,8 @@ import numpy as np
 import sympy
 
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd, Surds
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd, Surds
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.split import Array, Split, each, objects
 from exactqr._arithmetic.symbolic import constants, elimination, expressions, reading, substitution
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.entries import Entries
@@ -22,13 +21,14 @@ from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
 from exactqr._errors import InputError, TooLarge, Undecided
+from exactqr._kernels.arrays import Array, ComplexParts, each, objects
 
 #: A common denominator with more terms than this may be far longer than the sum it serves.
 _LONG_DENOMINATOR = 300
 
 
 class SymbolicBlock(RootMatrix):
-    """Its operators never raise `LeavesForm`: they take the roots into the field instead."""
+    """Its operators never raise `NeedsSymbolic`: they take the roots into the field instead."""
 
     needs = "symbolic"
     ring: SymbolicRing
@@ -76,12 +76,12 @@ class SymbolicBlock(RootMatrix):
         first, second = together([self, other])
         try:
             return operation(first, second)
-        except LeavesForm:
+        except NeedsSymbolic:
             pass
         first, second = together([first.flattened(), second.flattened()])
         try:
             return operation(first, second)
-        except LeavesForm:
+        except NeedsSymbolic:
             raise Undecided(
                 "Cannot combine the square roots in these entries. Declare the symbols positive "
                 "or negative, or put numbers in their place."
@@ -103,7 +103,7 @@ class SymbolicBlock(RootMatrix):
         tops = np.stack(core.parts)
         quotients = ring.field.quotients([x.top for x in tops.flat], denominator.top)
         if quotients is not None:
-            return self.like(self.left, Split(*objects(quotients, tops.shape)), other.right)
+            return self.like(self.left, ComplexParts(*objects(quotients, tops.shape)), other.right)
         return self.like(self.left, core, other.right / objects([denominator * denominator]))
 
     def surds(self) -> Surds:
@@ -167,12 +167,12 @@ class SymbolicBlock(RootMatrix):
         is_plain = not (self.ring.field.functions or self.ring.nonzero or self.ring.domain)
         return (constants.exact(self, at_a_glance=True) if is_plain else None) or self
 
-    def rationals(self) -> Split | None:
+    def rationals(self) -> ComplexParts | None:
         exact = constants.exact(self)
         return None if exact is None else exact.rationals()
 
-    def sticky(self, bits: int) -> Split:
-        return constants.sticky(self, bits)
+    def round_to_odd(self, bits: int) -> ComplexParts:
+        return constants.round_to_odd(self, bits)
 
     def enclosure(self, bits: int) -> Any:
         return constants.enclosure(self, bits)
@@ -221,7 +221,7 @@ def _restored(frozen: list[Any], facts: list[Any], arrays: list[Array]) -> Symbo
 
     ring = SymbolicRing(field, *(tuple(image(p).top for p in group) for group in facts))
     left, right, *parts = (each(lambda x: image(x[0]) / image(x[1]), array) for array in arrays)
-    return SymbolicBlock(ring, left, Split(*parts), right)
+    return SymbolicBlock(ring, left, ComplexParts(*parts), right)
 
 
 def _quotient(image: Callable[[Polynomial], Element], x: Element) -> Element:
@@ -268,7 +268,7 @@ def _read(values: Sequence[Any], shape: tuple[int, int]) -> SymbolicBlock:
     try:
         ring, surds = reading.as_surds(forms, shape)
         return SymbolicBlock.of_surds(ring, shape, surds)
-    except LeavesForm:
+    except NeedsSymbolic:
         pass
     ring, scalars = reading.as_scalars(forms, shape)
     return SymbolicBlock.of_fractions(ring, scalars)

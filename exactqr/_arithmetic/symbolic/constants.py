@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq
 
-from exactqr._arithmetic import binary
-from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.split import Array, Split, each, objects
 from exactqr._arithmetic.symbolic import balls, cost
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.entries import Entry
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._errors import InputError, Undecided
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, ComplexParts, each, objects
 
 if TYPE_CHECKING:
     from exactqr._arithmetic.symbolic.block import SymbolicBlock
@@ -38,7 +38,7 @@ def exact(block: SymbolicBlock, at_a_glance: bool = False) -> RootMatrix | None:
     arrays = block.left, block.right, *block.core.parts
     if all(x.rational() is not None for array in arrays for x in array.ravel().tolist()):
         left, right, *parts = (each(Element.rational, array) for array in arrays)
-        return RootMatrix.of_fractions(INTEGERS, Split(*parts)).scaled(left, right)
+        return RootMatrix.of_fractions(INTEGERS, ComplexParts(*parts)).scaled(left, right)
     if at_a_glance:
         return None
     surds = {}
@@ -51,7 +51,7 @@ def exact(block: SymbolicBlock, at_a_glance: bool = False) -> RootMatrix | None:
                 surds[row, column] = surd
     try:
         return RootMatrix.of_surds(INTEGERS, block.shape, surds)
-    except LeavesForm:
+    except NeedsSymbolic:
         return None
 
 
@@ -108,7 +108,7 @@ class _Value:
             raise self._undecided("evaluate")
         return value
 
-    def sticky(self, bits: int) -> binary.Binary:
+    def round_to_odd(self, bits: int) -> binary.Binary:
         if not self.part:
             return 0, 0
         for precision in self.precisions(bits):
@@ -149,10 +149,12 @@ def _values(block: SymbolicBlock) -> list[Array]:
     ]
 
 
-def sticky(block: SymbolicBlock, bits: int) -> Split:
+def round_to_odd(block: SymbolicBlock, bits: int) -> ComplexParts:
     if (plain := exact(block, at_a_glance=True)) is not None:
-        return plain.sticky(bits)
-    return Split(*(each(lambda value: value.sticky(bits), part) for part in _values(block)))
+        return plain.round_to_odd(bits)
+    return ComplexParts(
+        *(each(lambda value: value.round_to_odd(bits), part) for part in _values(block))
+    )
 
 
 def enclosure(block: SymbolicBlock, bits: int) -> Any:

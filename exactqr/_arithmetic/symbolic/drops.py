@@ -6,7 +6,6 @@ from typing import Any
 import sympy
 
 from exactqr._arithmetic.base import Case
-from exactqr._arithmetic.split import Split, objects
 from exactqr._arithmetic.symbolic import (
     atoms,
     elimination,
@@ -22,6 +21,7 @@ from exactqr._arithmetic.symbolic.elimination import Rows
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.systems import System, solved
 from exactqr._arithmetic.symbolic.tower import Polynomial, Tower
+from exactqr._kernels.arrays import ComplexParts, objects
 
 
 def rank_drops(A: SymbolicBlock) -> tuple[int, tuple[Case, ...]]:
@@ -45,7 +45,7 @@ def rank_drops(A: SymbolicBlock) -> tuple[int, tuple[Case, ...]]:
     return generic, tuple(case for case in cases.values() if _is_allowed(ring, case.values))
 
 
-def polynomial_form(A: SymbolicBlock) -> tuple[SymbolicRing, Split]:
+def polynomial_form(A: SymbolicBlock) -> tuple[SymbolicRing, ComplexParts]:
     """Polynomials that have the rank of A wherever its conditions hold."""
     ring = A.ring
 
@@ -73,7 +73,7 @@ def _case(ring: SymbolicRing, rank: int, system: System) -> Case:
     return Case(rank, tuple(equations), values if len(values) == len(system) else {})
 
 
-def _on_a_line(ring: SymbolicRing, core: Split, place: int) -> tuple[int, tuple[Case, ...]]:
+def _on_a_line(ring: SymbolicRing, core: ComplexParts, place: int) -> tuple[int, tuple[Case, ...]]:
     """The rank can fall only at the roots of one largest minor."""
     field, tower, copies = ring.field, ring.field.tower, len(core.parts)
     x, rows = field.generators[place], elimination.polynomials(core.embedded())

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import fmpz, nmod_mat, nmod_poly
 
-from exactqr._arithmetic.split import Array, each, objects
 from exactqr._arithmetic.symbolic.cost import Forecast
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.tower import Polynomial, Tower
+from exactqr._kernels.arrays import Array, each, objects
 from exactqr._progress import track
 
 Rows = list[list[Polynomial]]

@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from exactqr._arithmetic.split import Array, Split
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.ring import Root, SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
+from exactqr._kernels.arrays import Array, ComplexParts
 
 
 class Entry(NamedTuple):
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 class Entries:
     """Takes the root of each row's and each column's scale once."""
 
-    def __init__(self, ring: SymbolicRing, left: Array, core: Split, right: Array) -> None:
+    def __init__(self, ring: SymbolicRing, left: Array, core: ComplexParts, right: Array) -> None:
         self.ring = ring
         self.core = core
         self._scales = left, right

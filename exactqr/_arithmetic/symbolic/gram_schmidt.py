@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
-from exactqr._arithmetic.split import Split, each, filled, objects
 from exactqr._arithmetic.symbolic import atoms, cost, elimination
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import rational_content
 from exactqr._errors import Undecided
+from exactqr._kernels.arrays import ComplexParts, each, filled, objects
 from exactqr._progress import track
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def gram_schmidt(
     chosen: list[int] = []
     scales = []
 
-    def square(vector: Split) -> Element:
+    def square(vector: ComplexParts) -> Element:
         return (vector.H * weights).product(vector, ring.matmul).re[0, 0]
 
     def length(j: int, square: Element) -> Element:
@@ -71,7 +71,8 @@ def gram_schmidt(
             overlap = dual.product(other, ring.matmul)
             if overlap.nonzero().any():
                 pair, _ = _primitive(
-                    field, Split.joined([Split(filled((1, 1), own)), overlap], np.vstack)
+                    field,
+                    ComplexParts.joined([ComplexParts(filled((1, 1), own)), overlap], np.vstack),
                 )
                 remainder, content = _primitive(field, other * pair.re[0] - vector * pair[1])
                 rest[j] = remainder, factor * content / pair.re[0, 0]
@@ -79,7 +80,7 @@ def gram_schmidt(
     return Orthonormal(Q, tuple(chosen))
 
 
-def _entries(vector: Split) -> list[Element]:
+def _entries(vector: ComplexParts) -> list[Element]:
     return [x for part in vector.parts for x in part.ravel().tolist()]
 
 
@@ -91,7 +92,7 @@ def _likely_rank(A: SymbolicBlock) -> int:
     return rank or min(A.shape)
 
 
-def _primitive(field: Field, vector: Split) -> tuple[Split, Element]:
+def _primitive(field: Field, vector: ComplexParts) -> tuple[ComplexParts, Element]:
     """The simplest real multiple of a vector that is at hand, and the vector's ratio to it."""
     tower, tops = field.tower, [x.top for x in _entries(vector)]
     common = tower.gcd_of(tops)
@@ -116,7 +117,7 @@ def _length(polynomials: list[Any]) -> int:
 
 
 def _assuming_independent(
-    ring: SymbolicRing, column: int, length: Element, vector: Split, weights: Any
+    ring: SymbolicRing, column: int, length: Element, vector: ComplexParts, weights: Any
 ) -> SymbolicRing:
     field, top = ring.field, length.top
     if not top:

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from exactqr._arithmetic.split import Split
 from exactqr._arithmetic.symbolic import cost
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
 from exactqr._errors import Undecided
+from exactqr._kernels.arrays import ComplexParts
 from exactqr._limits import require
 from exactqr._progress import track
 
@@ -18,7 +18,7 @@ Pair = tuple[Polynomial, Polynomial]
 Minors = dict[tuple[tuple[int, ...], tuple[int, ...]], Pair]
 
 
-def by_order(field: Field, core: Split) -> list[list[Polynomial]]:
+def by_order(field: Field, core: ComplexParts) -> list[list[Polynomial]]:
     """For r = 0, 1, …: nonzero real polynomials that all vanish just where the rank is ≤ r."""
     re, im = (part.tolist() for part in core.as_complex().parts)
     rows = [

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 
 import sympy
 
-from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd, Surds
-from exactqr._arithmetic.split import Split, objects
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd, Surds
 from exactqr._arithmetic.symbolic import atoms
 from exactqr._arithmetic.symbolic.atoms import Expression
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import field_of
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._errors import InputError, Undecided
+from exactqr._kernels.arrays import ComplexParts, objects
 
 
 def real_forms(values: Sequence[Expression]) -> list[Expression]:
@@ -59,21 +59,23 @@ def assuming_nonnegative(ring: SymbolicRing, value: Element, part: Expression) -
     return ring.knowing_nonnegative(value, is_assumed=True)
 
 
-def as_scalars(forms: Sequence[Expression], shape: tuple[int, int]) -> tuple[SymbolicRing, Split]:
+def as_scalars(
+    forms: Sequence[Expression], shape: tuple[int, int]
+) -> tuple[SymbolicRing, ComplexParts]:
     ring = ring_for(forms, forms)
     pairs = [ring.field.parts(form) for form in forms]
     re, im = (objects([pair[k] for pair in pairs], shape) for k in (0, 1))
-    return ring, Split(re, im if any(pair[1] for pair in pairs) else None)
+    return ring, ComplexParts(re, im if any(pair[1] for pair in pairs) else None)
 
 
 def as_surds(forms: Sequence[Expression], shape: tuple[int, int]) -> tuple[SymbolicRing, Surds]:
-    """Each entry as coefficient·√radicand, or `LeavesForm` if that sets no root aside."""
+    """Each entry as coefficient·√radicand, or `NeedsSymbolic` if that sets no root aside."""
     split = [_roots_aside(form) for form in forms]
     aside = {base for _, bases in split for base in bases}
     held = [coefficient for coefficient, _ in split] + list(aside)
     inside = {triple[0] for atom in atoms.atoms(held) for triple in atoms.powers(atom) or ()}
     if not aside or aside & inside:
-        raise LeavesForm
+        raise NeedsSymbolic
     ring, surds = ring_for(forms, held), {}
     field = ring.field
     for place, (coefficient, bases) in enumerate(split):
@@ -82,7 +84,7 @@ def as_surds(forms: Sequence[Expression], shape: tuple[int, int]) -> tuple[Symbo
             radicand *= field.element(base)
         re, im = field.parts(coefficient)
         if set(field.radicals) & set(field.tower.variables(radicand.top)):
-            raise LeavesForm
+            raise NeedsSymbolic
         if radicand and (re or im):
             surds[divmod(place, shape[1])] = Surd(re, im, radicand)
     return ring, surds

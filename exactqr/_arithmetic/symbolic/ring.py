@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactqr._arithmetic.exact.ring import Ring
-from exactqr._arithmetic.split import Array, each, filled
 from exactqr._arithmetic.symbolic import atoms, cost, elimination, numbers, signs
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.signs import Sign
 from exactqr._arithmetic.symbolic.tower import Polynomial, rational_content
 from exactqr._errors import Undecided
+from exactqr._kernels.arrays import Array, each, filled
 from exactqr._limits import require
 
 Polynomials = tuple[Polynomial, ...]

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.entrywise import LeavesForm, Surd
-from exactqr._arithmetic.split import each
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd
 from exactqr._arithmetic.symbolic import atoms, constants, reading, signs
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
 from exactqr._errors import InputError
+from exactqr._kernels.arrays import each
 
 if TYPE_CHECKING:
     from exactqr._arithmetic.symbolic.block import SymbolicBlock
@@ -152,7 +152,7 @@ def _by_entries(block: SymbolicBlock, ring: SymbolicRing, image: Image) -> Symbo
             surds[divmod(place, columns)] = Surd(parts[0], parts[1], radicand)
     try:
         return block.of_surds(ring, block.shape, surds)
-    except LeavesForm:
+    except NeedsSymbolic:
         total = block.of_surds(ring, block.shape, {})
         for at, surd in surds.items():
             total += block.of_surds(ring, block.shape, {at: surd})

@@ -124,7 +124,9 @@ def entry_text(block: SymbolicBlock, row: int, column: int, latex: bool) -> str:
             return exact.entry_text(0, 0, latex)
         if terms > _MOST_NUMBER_TERMS or bits > LONGEST_EXACT_BITS:
             try:
-                return (r"\approx " if latex else "≈") + binary_text(cell.sticky(64), 12, latex)
+                return (r"\approx " if latex else "≈") + binary_text(
+                    cell.round_to_odd(64), 12, latex
+                )
             except Undecided:
                 pass
     if sum(len(p) * (4 + cost.bits(p) // 3) for p in polynomials) > _LONGEST_ENTRY:

@@ -1,0 +1,1 @@
+"""NumPy floats, on LAPACK."""

@@ -1,0 +1,90 @@
+"""Weighing one input against another, where zero means small. Sizes are base-2 logarithms."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.floats.block import FloatBlock
+
+#: Unless the caller sets tol, a right-hand side may carry this many times the rounding error that
+#: a matrix may: it is often a product in which terms cancelled.
+_SLACK = 64
+#: Columns whose sizes differ by fewer bits than this are left as they are.
+_EVEN_ENOUGH = 4
+
+
+class Scaling(NamedTuple):
+    """A diagonal matrix of powers of two, and its inverse."""
+
+    D: Block
+    inverse: Block
+
+
+def slack(arithmetic: Arithmetic) -> float:
+    return math.log2(_SLACK) if arithmetic.tol is None else 0.0
+
+
+def scale_matters(arithmetic: Arithmetic) -> bool:
+    return arithmetic.log_sizes(arithmetic.zeros(0, 0)) is not None
+
+
+def log_norm(arithmetic: Arithmetic, A: Block) -> float:
+    """log₂ of the Frobenius norm, roughly; 0 in an arithmetic where no scale matters."""
+    sizes = arithmetic.log_sizes(A)
+    return 0.0 if sizes is None else float(np.logaddexp2.reduce(2 * sizes, initial=-np.inf)) / 2
+
+
+def reference_norm(arithmetic: Arithmetic, rows: int, *sizes: float) -> Block | None:
+    """A column to pass as `against=`, whose norm is the sum of 2^size, if scale matters."""
+    if not scale_matters(arithmetic):
+        return None
+    rows = max(rows, 1)
+    size = float(np.logaddexp2.reduce(sizes)) - math.log2(rows) / 2
+    if size == -math.inf:
+        return arithmetic.zeros(rows, 1)
+    return arithmetic.convert(FloatBlock(np.full((rows, 1), 2 ** (size % 1)), math.floor(size)))
+
+
+def normalized(arithmetic: Arithmetic, A: Block) -> Block:
+    """A times the power of two that brings its norm near 1."""
+    size = log_norm(arithmetic, A)
+    if size in (0, -math.inf):
+        return A
+    factor = arithmetic.convert(FloatBlock(np.eye(min(A.shape)), -round(size)))
+    return factor @ A if A.shape[0] < A.shape[1] else A @ factor
+
+
+def equilibration(arithmetic: Arithmetic, A: Block) -> Scaling | None:
+    """The D that evens out the columns of A·D, if they need that and the caller set no tol."""
+    sizes = arithmetic.log_sizes(A) if arithmetic.tol is None else None
+    if sizes is None or not np.isfinite(sizes).any():
+        return None
+    below = np.where(np.isfinite(sizes), sizes.max() - sizes, 0)
+    if below.max() < _EVEN_ENOUGH:
+        return None
+    shifts = np.minimum(np.round(below), arithmetic.widest_scaling).astype(int)
+    D, inverse = (FloatBlock(np.diag(np.ldexp(1.0, sign * shifts))) for sign in (1, -1))
+    return Scaling(arithmetic.convert(D), arithmetic.convert(inverse))
+
+
+def first_inconsistent(
+    arithmetic: Arithmetic, gap: Block, terms: list[tuple[float, Block]], label: str
+) -> int | None:
+    """The first column of `gap` that is not zero, or None.
+
+    `gap` is what a sum of products leaves over. Each term is the size of a matrix, and the
+    vectors that it multiplied.
+    """
+    rows = sum(vectors.shape[0] for _, vectors in terms)
+    for j in range(gap.shape[1]):
+        sizes = [
+            slack(arithmetic) + size + log_norm(arithmetic, X[:, j : j + 1]) for size, X in terms
+        ]
+        if arithmetic.rank(
+            gap[:, j : j + 1], against=reference_norm(arithmetic, rows, *sizes), label=label
+        ):
+            return j
+    return None

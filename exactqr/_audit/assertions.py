@@ -1,0 +1,49 @@
+"""Each verifier as an assertion, which is made when it is first asked for.
+
+>>> import exactqr as xq
+>>> xq.testing.assert_qr([[3], [4]], [[0.6], [0.8]], [[5]])
+"""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+
+from exactqr._bounds.settle import verdict_only
+from exactqr._problems.registry import VERIFIERS
+
+#: unittest leaves the frames of a module with this name in it out of its tracebacks.
+__unittest = True
+
+
+def __getattr__(name: str) -> Callable[..., None]:
+    if not name.startswith("assert_") or name.removeprefix("assert_") not in VERIFIERS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _assertion(name.removeprefix("assert_"))
+
+
+@functools.cache
+def _assertion(name: str) -> Callable[..., None]:
+    verifier = VERIFIERS[name].load()
+
+    def assertion(*args: object, **options: object) -> None:
+        __tracebackhide__ = True
+        # Only a failure is worth the figures that explain it, so the arguments may be read twice.
+        args = tuple(map(_reusable, args))
+        options = {key: _reusable(value) for key, value in options.items()}
+        with verdict_only():
+            passes = verifier(*args, **options).ok
+        if not passes:
+            raise AssertionError(f"\n{verifier(*args, **options)}")
+
+    summary = (inspect.getdoc(verifier) or "").partition(">>>")[0].strip()
+    assertion.__name__ = assertion.__qualname__ = f"assert_{name}"
+    assertion.__doc__ = (
+        f"Raise an AssertionError with the report unless `verify.{name}` passes.\n\n{summary}"
+    )
+    signature = inspect.signature(verifier).replace(return_annotation=None)
+    assertion.__dict__["__signature__"] = signature
+    return assertion
+
+
+def _reusable(argument: object) -> object:
+    return list(argument) if isinstance(argument, Iterator) else argument

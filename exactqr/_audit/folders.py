@@ -1,0 +1,203 @@
+"""Oracles as folders that a program in any language reads, and the answers that it writes back."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from exactqr._audit import card
+from exactqr._audit.card import Finding, Outcome, ScoreCard
+from exactqr._audit.question import Fault, Question, named_outputs
+from exactqr._audit.suite import Case
+from exactqr._audit.trial import graded
+from exactqr._errors import InputError
+from exactqr._files import source
+from exactqr._files.reading import load
+from exactqr._files.request import ReadRequest
+from exactqr._kernels.arrays import Array
+from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.matrix import Matrix, matrix
+from exactqr._problems.record import Count, Counts, Factors, JordanBlocks, Pivots, Problem
+from exactqr._problems.registry import PROBLEMS
+from exactqr._progress import track
+
+FORMAT, VERSION, MANIFEST = "exactqr.oracle", 1, "manifest.json"
+
+
+def contents(case: Case, folder: Path, suffix: str) -> dict[Path, Any]:
+    """What each file of one case holds: inputs, correctly rounded answers and the manifest."""
+    oracle = case.oracle()
+    question = Question(oracle.problem, oracle.inputs, oracle.options)
+    inputs = dict(zip(question.names, oracle.inputs, strict=True))
+    dtype = oracle.inputs[0].dtype
+    expected = dict(_as_arrays(question.problem, named_outputs(question, oracle.expected), dtype))
+    files: dict[str, Any] = {f"inputs{suffix}": inputs, f"expected{suffix}": expected}
+    if suffix == ".mtx":
+        # Many file systems take b.mtx and B.mtx for one file.
+        files = {f"{'rhs_' * (A.ndim == 1)}{name}.mtx": A for name, A in inputs.items()}
+        files |= {f"expected_{name}.mtx": array for name, array in expected.items()}
+    files[MANIFEST] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "case": case.name,
+        "problem": oracle.problem,
+        "options": oracle.options,
+        "dtype": dtype.name,
+        "cond": oracle.cond,
+        "breaks": sorted(case.breaks),
+        "files": list(files),
+        "answer": list(expected),
+        "inputs": inputs,
+        "expected": oracle.expected,
+    }
+    return {folder / name: value for name, value in files.items()}
+
+
+def _as_arrays(
+    problem: Problem, outputs: Mapping[str, Any], dtype: DTypeLike
+) -> Iterator[tuple[str, Array]]:
+    for name, value in outputs.items():
+        part = problem.outputs[name]
+        if isinstance(part, Counts):
+            yield name, np.array(value, dtype=np.int64).reshape(-1)
+        elif isinstance(part, JordanBlocks):
+            rows = [[point, size] for point, sizes in value.items() for size in sizes]
+            yield name, _rounded(matrix(rows), dtype).reshape(-1, 2)
+        elif isinstance(part, Factors):
+            yield from ((f"{name}_{j}", _rounded(each, dtype)) for j, each in enumerate(value))
+        else:
+            yield name, _rounded(value, dtype)
+
+
+def _rounded(value: Matrix, dtype: DTypeLike) -> Array:
+    return value._block.to_numpy(dtype).reshape(value.shape)
+
+
+class _Posed(NamedTuple):
+    folder: Path
+    name: str
+    question: Question
+    breaks: list[str]
+
+
+def grade(folder: Path, problem: str | None, assumes: Any, eps: Tolerance) -> ScoreCard:
+    """Score the answers in the folder of one case, or in each folder of a suite."""
+    paths = [folder / MANIFEST] if (folder / MANIFEST).exists() else folder.glob(f"*/{MANIFEST}")
+    cases = {str(path.parent): _posed(path) for path in sorted(paths)}
+    if not cases:
+        raise InputError(f"{folder} has no {MANIFEST}. Name a folder that `exactqr oracle` wrote.")
+    first = next(iter(cases.values()))
+    problems = {case.question.name for case in cases.values()}
+    if len(problems | {problem or first.question.name}) > 1:
+        raise InputError(f"{folder} holds {', '.join(sorted(problems))}. Audit one problem of it.")
+    if not any(any(case.folder.glob("answer*")) for case in cases.values()):
+        raise InputError(f"{folder} has no answers yet. {_how_to_answer(first)}")
+    assumed = card.read_assumptions(assumes, first.question.problem)
+    # A single case was asked for by its user, so it counts whatever it breaks.
+    assumed = () if assumes is None and len(cases) == 1 else assumed
+    outcomes = [
+        Outcome(path, card.group_of(case.breaks, assumed), _fault(case, eps))
+        for path, case in track(list(cases.items()), "cases")
+    ]
+    findings = []
+    for (group, kind), failed in card.failures_by_kind(outcomes).items():
+        path = min(failed, key=lambda path: sum(A.size for A in cases[path].question.inputs))
+        detail = f"{cases[path].name}: {failed[path].detail}"
+        findings.append(Finding(group, kind, tuple(failed), detail, f"exactqr audit {path}"))
+    title = f"the answers to {first.question.name} in {folder}"
+    return ScoreCard(title, assumed, card.scores_of(outcomes), tuple(findings))
+
+
+def _posed(path: Path) -> _Posed:
+    try:
+        manifest = json.loads(source.decoded(source.contents(str(path)), ReadRequest()))
+    except (ValueError, RecursionError):
+        manifest = None
+    match manifest:
+        case {"format": "exactqr.oracle", "version": int(version)} if version > VERSION:
+            raise InputError(f"A later exactqr wrote {path}. Upgrade to read version {version}.")
+        case {
+            "format": "exactqr.oracle",
+            "version": 1,
+            "case": str(name),
+            "problem": str(problem),
+            "options": dict(options),
+            "breaks": list(breaks),
+            "inputs": dict(names),
+        } if problem in PROBLEMS and PROBLEMS[problem].verify:
+            inputs = tuple(np.asarray(_read(f"{path}:inputs.{name}")) for name in names)
+            options |= {"norm": math.inf} if options.get("norm") == "inf" else {}
+            question = Question(problem, inputs, options)
+            if question.names == list(names) and set(question.problem.positional) <= set(options):
+                return _Posed(path.parent, name, question, breaks)
+    raise InputError(f"{path} is not an oracle's manifest, or is damaged. Write the oracle again.")
+
+
+def _read(path: str) -> Matrix:
+    return load(path, ReadRequest()).matrix
+
+
+def _fault(case: _Posed, eps: Tolerance) -> Fault | None:
+    if not any(case.folder.glob("answer*")):
+        return Fault("no answer", _how_to_answer(case))
+    return graded(case.question, partial(_answers, case), eps)
+
+
+def _answers(case: _Posed) -> dict[str, object]:
+    return {name: _output(case, name) for name in case.question.required}
+
+
+def _output(case: _Posed, name: str) -> object:
+    part = case.question.problem.outputs[name]
+    if isinstance(part, Factors):
+        return [_answer(case, f"{name}_{j}") for j in range(len(case.question.inputs) + part.more)]
+    value = _answer(case, name)
+    if isinstance(part, JordanBlocks):
+        return _blocks(value, name)
+    if not isinstance(part, Counts):
+        return value
+    counts = _counts(value, name)
+    if isinstance(part, Pivots) and sorted(counts) == list(range(1, len(counts) + 1)):
+        return [index - 1 for index in counts]
+    return counts[0] if isinstance(part, Count) and len(counts) == 1 else counts
+
+
+def _answer(case: _Posed, name: str) -> Matrix:
+    # Matching by hand keeps answer_Q and answer_q apart on every file system.
+    files = sorted(case.folder.iterdir())
+    found = [str(path) for path in files if path.name.startswith(f"answer_{name}.")]
+    found += [f"{path}:{name}" for path in files if path.name.startswith("answer.")]
+    if len(found) != 1:
+        raise InputError(f"{len(found)} files could hold {name}. {_how_to_answer(case)}")
+    return _read(found[0])
+
+
+def _counts(value: Matrix, name: str) -> list[int]:
+    array = np.asarray(value).ravel()
+    if array.imag.any() or (array.real % 1).any() or (abs(array) > 2**53).any():
+        raise InputError(f"{name} must hold integers.")
+    return array.real.astype(np.int64).tolist()
+
+
+def _blocks(rows: Matrix, name: str) -> dict[complex, list[int]]:
+    blocks: dict[complex, list[int]] = {}
+    if 0 not in rows.shape:
+        if rows.shape[1:] != (2,):
+            raise InputError(f"{name} needs one row for each block: eigenvalue, size.")
+        sizes = _counts(rows[:, 1], f"The second column of {name}")
+        for point, size in zip(np.asarray(rows)[:, 0].tolist(), sizes, strict=True):
+            blocks.setdefault(point, []).append(size)
+    return blocks
+
+
+def _how_to_answer(case: _Posed) -> str:
+    names = ", ".join(case.question.required)
+    return (
+        f"Write the outputs ({names}) to {case.folder / 'answer_NAME.mtx'}, each as its "
+        "expected_NAME is written, or together to answer.npz or answer.mat."
+    )

@@ -1,0 +1,1 @@
+"""Proved bounds on a figure, at the least effort that settles it."""

@@ -1,0 +1,328 @@
+"""Matrix formulas such as A − Q·R, whose norms can be bounded as tightly as a verdict needs."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from exactqr._arithmetic.block import Block, Index
+from exactqr._arithmetic.exact.integers import longest
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._bounds.figure import (
+    FINE_FLOATS,
+    FLOATS,
+    UNKNOWN,
+    ZERO,
+    Bounds,
+    Effort,
+    EffortTooLow,
+    Figure,
+    greatest,
+)
+from exactqr._bounds.float_ball import FloatBall
+from exactqr._bounds.measure import Norms, measure, measure_in_panels
+from exactqr._bounds.precise import ArbBall, exact_inverse, exact_masked
+from exactqr._errors import InputError
+from exactqr._kernels.arrays import Array
+from exactqr._matrix.matrix import Matrix
+
+_ALL = slice(None)
+#: What Arb takes for one entry of one step, and for one multiplication in a product.
+_ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-6, 3e-8
+
+
+class Expression:
+    """A formula in matrices, which stands for its exact value. Start from `given`.
+
+    It has a Block's operators: @ + − `.H` `.T` `[rows, columns]` `beside` `above`, and `masked`.
+    Shapes must fit. Nothing is computed until a `Judge` asks for one of its norms.
+    """
+
+    def __init__(
+        self, shape: tuple[int, int], operation: Callable[..., Any], *operands: Expression
+    ) -> None:
+        self.shape = shape
+        self.operation = operation
+        self.operands = operands
+        self._norms: dict[tuple[Effort, float], Norms] = {}
+
+    def __matmul__(self, other: Expression) -> Expression:
+        assert self.shape[1] == other.shape[0]
+        return Expression((self.shape[0], other.shape[1]), operator.matmul, self, other)
+
+    def __add__(self, other: Expression) -> Expression:
+        assert self.shape == other.shape
+        return Expression(self.shape, operator.add, self, other)
+
+    def __neg__(self) -> Expression:
+        return Expression(self.shape, operator.neg, self)
+
+    def __sub__(self, other: Expression) -> Expression:
+        return self + -other
+
+    @cached_property
+    def T(self) -> Expression:
+        return self._turned("T")
+
+    @cached_property
+    def H(self) -> Expression:
+        return self._turned("H")
+
+    def _turned(self, how: str) -> Expression:
+        """Sums and products are turned operand by operand, so that they still come in panels."""
+        if self.operation in (operator.matmul, operator.add, operator.neg):
+            operands = (getattr(operand, how) for operand in reversed(self.operands))
+            return Expression(self.shape[::-1], self.operation, *operands)
+        return self._rearranged(self.shape[::-1], lambda x: (x.conj() if how == "H" else x).T)
+
+    def __getitem__(self, key: tuple[Index, Index]) -> Expression:
+        rows, columns = (
+            len(range(size)[index] if isinstance(index, slice) else index)
+            for size, index in zip(self.shape, key, strict=True)
+        )
+        return self._rearranged((rows, columns), lambda value: value[key])
+
+    def beside(self, other: Expression) -> Expression:
+        shape = self.shape[0], self.shape[1] + other.shape[1]
+        return Expression(shape, lambda left, right: left.beside(right), self, other)
+
+    def above(self, other: Expression) -> Expression:
+        return self.T.beside(other.T).T
+
+    def masked(self, keep: Array) -> Expression:
+        """Zero wherever the boolean array `keep` is False."""
+
+        def mask(value: Any) -> Any:
+            return (
+                exact_masked(value, keep) if isinstance(value, RootMatrix) else value.masked(keep)
+            )
+
+        return Expression(self.shape, mask, self)
+
+    def inverse(self) -> Expression:
+        """The inverse of a matrix that is known to have one."""
+        return Cached(
+            self,
+            lambda value: (
+                exact_inverse(value) if isinstance(value, RootMatrix) else value.inverse()
+            ),
+        )
+
+    def _rearranged(self, shape: tuple[int, int], operation: Callable[[Any], Any]) -> Expression:
+        return Expression(shape, operation, self)
+
+    def norm(self, order: float = 1) -> Figure:
+        """The largest norm of a column, in the vector norm 1, 2 or inf. The default is ‖·‖₁."""
+        return Figure(lambda effort: greatest(self.column_norms(effort, order)), self.seconds)
+
+    def frobenius(self) -> Figure:
+        def bounds(effort: Effort) -> Bounds:
+            norms = self.column_norms(effort, 2)
+            total = (
+                norms[0] if len(norms) == 1 else sum((x * x for x in norms), ZERO).sqrt(effort.bits)
+            )
+            return total.at(greatest(norms).where)
+
+        return Figure(bounds, self.seconds)
+
+    def column_norms(self, effort: Effort, order: float = 1) -> list[Bounds]:
+        """Bounds on each column's norm, for building a `Figure` of your own."""
+        norms = self._measured(effort, order)
+        return [
+            norm.at(self._place(row, column)) if norm.high else norm
+            for column, (norm, row) in enumerate(norms)
+        ]
+
+    def row_norms(self, effort: Effort, order: float = 1) -> list[Bounds]:
+        norms = self.T._measured(effort, order)
+        return [
+            norm.at(self._place(row, column)) if norm.high else norm
+            for row, (norm, column) in enumerate(norms)
+        ]
+
+    def _place(self, row: int, column: int) -> str:
+        return f"row {row}" if self.shape[1] == 1 else f"row {row}, column {column}"
+
+    def value(self, effort: Effort) -> Any:
+        """A FloatBall, an ArbBall (inside `working_precision`) or a RootMatrix."""
+        with np.errstate(under="ignore"):
+            return self._value(effort, {})
+
+    def midpoint(self) -> tuple[FloatBlock, FloatBlock]:
+        """Two float matrices whose sum is near the value, if `is_exact`. Nothing is proved."""
+        with np.errstate(under="ignore"):
+            return self.value(FLOATS).midpoint()
+
+    @cached_property
+    def seconds(self) -> float:
+        """An estimate of one evaluation in Arb."""
+        return sum(self._step_seconds.values())
+
+    @cached_property
+    def _step_seconds(self) -> dict[int, float]:
+        """The cost of each step by its id, so that a step that is used twice counts once."""
+        inner = self.operands[0].shape[1] if self.operation is operator.matmul else 0
+        own = self.shape[0] * self.shape[1] * (_ENTRY_SECONDS + inner * _PRODUCT_SECONDS)
+        steps = {id(self): own}
+        for operand in self.operands:
+            steps |= operand._step_seconds
+        return steps
+
+    @cached_property
+    def entry_bits(self) -> int:
+        """Roughly the length of the longest exact entry in the data."""
+        return max(operand.entry_bits for operand in self.operands)
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether no entry is a ball or needs the symbolic arithmetic."""
+        return all(operand.is_exact for operand in self.operands)
+
+    def _measured(self, effort: Effort, order: float) -> Norms:
+        if 0 in self.shape:
+            return [(ZERO, 0)] * self.shape[1]
+        if (effort, order) not in self._norms:
+            try:
+                self._norms[effort, order] = measure(self, effort, order)
+            except EffortTooLow:
+                self._norms[effort, order] = [(UNKNOWN, 0)] * self.shape[1]
+        return self._norms[effort, order]
+
+    def _measure_in_floats(self, effort: Effort, order: float) -> Norms:
+        return measure_in_panels(self, effort, order)
+
+    def _value(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+        if self not in known:
+            known[self] = self._evaluate(effort, known)
+        return known[self]
+
+    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+        return self._apply(effort, *(operand._value(effort, known) for operand in self.operands))
+
+    def _apply(self, effort: Effort, *values: Any) -> Any:
+        if effort == FINE_FLOATS and self.operation is operator.matmul:
+            return FloatBall.fine_product(*values)
+        return self.operation(*values)
+
+    def _panel(self, effort: Effort, known: dict[Expression, Any], columns: slice) -> FloatBall:
+        """Some of the columns, from no more of each operand than they depend on."""
+        if self.operation is operator.matmul:
+            left, right = self.operands
+            return self._apply(
+                effort, left._value(effort, known), right._panel(effort, known, columns)
+            )
+        if self.operation in (operator.add, operator.neg):
+            return self.operation(*(x._panel(effort, known, columns) for x in self.operands))
+        return self._value(effort, known)[_ALL, columns]
+
+
+class Cached(Expression):
+    """A costly part of several formulas, which is evaluated only once at each effort."""
+
+    def __init__(
+        self, part: Expression, operation: Callable[[Any], Any] = lambda value: value
+    ) -> None:
+        super().__init__(part.shape, operation, part)
+        self._values: dict[Effort, Any] = {}
+
+    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+        if effort not in self._values:
+            self._values[effort] = super()._evaluate(effort, known)
+        return self._values[effort]
+
+
+class Given(Expression):
+    """A matrix of data, which is `block`. `is_vector` says whether it came one-dimensional."""
+
+    def __init__(self, block: Block, is_vector: bool = False) -> None:
+        super().__init__(block.shape, lambda: block)
+        self.block = block
+        self.is_vector = is_vector
+        self.is_exact = block.needs == "exact"
+
+    def _rearranged(self, shape: tuple[int, int], operation: Callable[[Any], Any]) -> Expression:
+        return Given(operation(self.block))
+
+    def masked(self, keep: Array) -> Expression:
+        # Large entries that are masked out should not set the scale of their columns.
+        if isinstance(self.block, FloatBlock):
+            return Given(FloatBlock(self.block.array * keep, self.block.exponent))
+        return super().masked(keep)
+
+    @cached_property
+    def entry_bits(self) -> int:
+        exact = isinstance(self.block, RootMatrix) and self.is_exact
+        return longest(self.block.to_exact().core.re) if exact else 0
+
+    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+        if effort.method == "exact":
+            return self.block.to_exact()
+        if effort.method == "balls":
+            return ArbBall.of(self.block, effort.bits)
+        return FloatBall.of(self.block) if isinstance(self.block, FloatBlock) else self._converted
+
+    @cached_property
+    def _converted(self) -> FloatBall:
+        return FloatBall.of(self.block)
+
+    def _panel(self, effort: Effort, known: dict[Expression, Any], columns: slice) -> FloatBall:
+        if isinstance(self.block, FloatBlock):
+            return FloatBall.of(self.block[_ALL, columns])
+        return self._converted[_ALL, columns]
+
+
+def given(data: Matrix | Block | Array, name: str = "A matrix") -> Given:
+    """A Matrix, a Block or a finite two-dimensional array of floats, for use in formulas."""
+    if isinstance(data, np.ndarray):
+        return Given(FloatBlock(data))
+    block = data._block if isinstance(data, Matrix) else data
+    if block.needs == "symbolic" and block.to_sympy().free_symbols:
+        raise InputError(f"{name} has symbols in it. Put numbers in their place with .subs(…).")
+    return Given(block, isinstance(data, Matrix) and data._is_vector)
+
+
+def identity(order: int) -> Given:
+    # Row i is a window on one line of zeros with a single 1, so that this takes no memory.
+    line = np.zeros(2 * order + 1)
+    line[order] = 1
+    return given(np.lib.stride_tricks.sliding_window_view(line, order)[order:0:-1])
+
+
+def relative_errors(
+    error: Expression,
+    of: Expression,
+    least: Fraction,
+    floor: Fraction,
+    *,
+    columnwise: bool,
+    rows: bool,
+) -> tuple[Figure, Figure]:
+    """The quotient as it is, and with each norm of `of` from `least` up raised to `floor`."""
+
+    @cache
+    def sizes(effort: Effort) -> tuple[list[Bounds], list[Bounds]]:
+        errors, norms = ((x.row_norms if rows else x.column_norms)(effort) for x in (error, of))
+        return (errors, norms) if columnwise else ([greatest(errors)], [greatest(norms)])
+
+    def lenient(effort: Effort) -> Bounds:
+        errors, norms = sizes(effort)
+        raised = [_raised(norm, least, floor) for norm in norms]
+        if all(map(operator.is_, raised, norms)):
+            return strict.bounds(effort)
+        return greatest(map(operator.truediv, errors, raised))
+
+    seconds = error.seconds + of.seconds
+    strict = Figure(lambda effort: greatest(map(operator.truediv, *sizes(effort))), seconds)
+    return strict, Figure(lenient, seconds)
+
+
+def _raised(norm: Bounds, least: Fraction, floor: Fraction) -> Bounds:
+    if norm.low >= floor or norm.high < least:
+        return norm
+    return Bounds(floor if norm.low >= least else norm.low, max(norm.high, floor))

@@ -1,0 +1,150 @@
+"""Pseudoinverses and orthogonal complements at the exact rank, as formulas that can be enclosed.
+
+Floats need guesses to get anywhere, and Arb needs none. A guess only changes the basis in which a
+formula is written, never its value.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, cached_property
+
+import numpy as np
+
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
+from exactqr._arithmetic.exact.rank import column_profile
+from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._arithmetic.precision import working_precision
+from exactqr._bounds.expression import Cached, Expression, given, identity
+from exactqr._bounds.figure import FLOATS, UNKNOWN, Bounds, Effort, EffortTooLow, Figure
+from exactqr._limits import require
+from exactqr._matrix.compute import compute
+from exactqr._matrix.matrix import matrix
+
+_ALL = slice(None)
+#: Gram matrices of products raise a condition number to its fourth power.
+_MORE_BITS = 4
+_BOX = Effort("balls", 512)
+
+
+class Columns:
+    """A matrix M with independent columns. If they are not, all formulas in it stay unbounded."""
+
+    def __init__(self, M: Expression, guessing: bool) -> None:
+        rows, columns = M.shape
+        if columns > rows:
+            raise EffortTooLow
+        M = Cached(M)
+        self._turn = _inverse_triangle(M) if guessing and columns else None
+        self._basis = M if self._turn is None else Cached(M @ self._turn)
+        gram = self._basis.H @ self._basis
+        self.inverse_gram = gram.inverse() if columns else identity(0)
+
+    def pinv(self, Y: Expression) -> Expression:
+        """M⁺Y"""
+        solved = self.inverse_gram @ (self._basis.H @ Y)
+        return solved if self._turn is None else self._turn @ solved
+
+    def pinv_adjoint(self, Y: Expression) -> Expression:
+        """(M⁺)ᴴY"""
+        return self._basis @ (self.inverse_gram @ (Y if self._turn is None else self._turn.H @ Y))
+
+    def solve_normal(self, Y: Expression) -> Expression:
+        """(MᴴM)⁻¹Y"""
+        if self._turn is None:
+            return self.inverse_gram @ Y
+        return self._turn @ (self.inverse_gram @ (self._turn.H @ Y))
+
+    def project(self, Y: Expression) -> Expression:
+        """MM⁺Y"""
+        return self._basis @ (self.inverse_gram @ (self._basis.H @ Y))
+
+
+def _inverse_triangle(M: Expression) -> Expression:
+    """A guess at the R⁻¹ of M = QR. Any nonsingular matrix would be valid."""
+    from scipy.linalg import get_lapack_funcs
+
+    if not M.is_exact:
+        raise EffortTooLow
+    middle = M.midpoint()[0]
+    R = np.linalg.qr(middle.array, mode="r")
+    guess, singular = get_lapack_funcs("trtri", (R,))(R)
+    if singular or not np.isfinite(guess).all():
+        raise EffortTooLow
+    return given(FloatBlock(guess, -middle.exponent))
+
+
+class Span:
+    """The span of the columns of any matrix F, written with guesses or without."""
+
+    def __init__(self, F: Expression, chosen: tuple[int, ...], guessing: bool) -> None:
+        self.F, self.guessing = F, guessing
+        self.independent = len(chosen) == F.shape[1]
+        self._chosen = F if self.independent else Cached(F[_ALL, chosen])
+        self.columns = Columns(self._chosen, guessing)
+
+    def pinv(self, Y: Expression) -> Expression:
+        """F⁺Y"""
+        if self.independent:
+            return self.columns.pinv(Y)
+        return self._coefficients.pinv_adjoint(self.columns.pinv(Y))
+
+    @cached_property
+    def _coefficients(self) -> Columns:
+        """The K with F = chosen·Kᴴ."""
+        return Columns(self.columns.pinv(self.F).H, self.guessing)
+
+    @cached_property
+    def complement(self) -> Expression:
+        """As many columns as a basis of what is orthogonal to F has, all orthogonal to F."""
+        rows, rank = self._chosen.shape
+        if not rank:
+            return identity(rows)
+        if self.guessing:
+            require(f"A {rows}×{rows} basis", memory=200 * rows * rows)
+            start = np.linalg.qr(self._chosen.midpoint()[0].array, mode="complete")[0][:, rank:]
+        else:
+            start = np.delete(np.eye(rows), list(independent_columns(self._chosen.H)), axis=1)
+        return Cached(given(start) - self.columns.project(given(start)))
+
+
+#: The span for formulas in floats (True) or in Arb (False). `EffortTooLow` if no guess helps.
+Spans = Callable[[bool], Span]
+
+
+def spans(F: Expression) -> Spans:
+    """Decide the exact rank of F once. Floats can prove it if it is full."""
+    F = Cached(F)
+    with suppress(EffortTooLow):
+        guessed = Span(F, tuple(range(F.shape[1])), guessing=True)
+        if guessed.columns.inverse_gram.norm().bounds(FLOATS).high < np.inf:
+            precise = cache(lambda: Span(F, tuple(range(F.shape[1])), guessing=False))
+            return lambda guessing: guessed if guessing else precise()
+    chosen = independent_columns(F)
+    return cache(lambda guessing: Span(F, chosen, guessing))
+
+
+def independent_columns(F: Expression) -> tuple[int, ...]:
+    """The columns that are independent of those before them. Balls may leave that `Undecided`."""
+    if 0 in F.shape:
+        return ()
+    if F.is_exact:
+        with suppress(NeedsSymbolic):
+            return column_profile(F.value(Effort("exact", 0)))
+    with working_precision(_BOX.bits):
+        box = matrix(F.value(_BOX).flint)
+    return compute(lambda arithmetic, F: arithmetic.orthogonalize(F).pivots, [box], over="exact")
+
+
+def enclosed(bounds: Callable[[bool, Effort], Bounds], seconds: float) -> Figure:
+    """The figure bounds(guessing, effort). Exact inverses cost too much, so Arb stands in."""
+
+    def attempt(effort: Effort) -> Bounds:
+        guessing = effort.method == "floats"
+        try:
+            return bounds(
+                guessing, effort if guessing else Effort("balls", _MORE_BITS * effort.bits)
+            )
+        except EffortTooLow:
+            return UNKNOWN
+
+    return Figure(attempt, seconds)

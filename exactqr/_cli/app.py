@@ -1,0 +1,108 @@
+"""The `exactqr` command. Each subcommand is the `command` of its module, but for `_PLACES`."""
+
+import os
+import re
+import sys
+from pkgutil import resolve_name
+from typing import Any
+
+import click
+
+from exactqr._cli import terminal
+from exactqr._cli.limits import with_limits
+from exactqr._cli.output import emit
+from exactqr._errors import ExactQRError, Infeasible, InputError, TooLarge, Undecided
+
+#: With the help of each, so that listing them imports none.
+_COMMANDS = {
+    "verify": "Prove a computed result right or wrong.",
+    "compare": "Run one problem in several arithmetics, against the exact answer.",
+    "factor": "Factor matrices.",
+    "solve": "Solve a least-squares problem.",
+    "rank": "Find the rank of a matrix.",
+    "chain": "Find the rank structure of a chain of matrices.",
+    "structure": "Find a Jordan, Kronecker or system structure.",
+    "oracle": "Generate a test problem whose answer is known.",
+    "audit": "Score an implementation on hard problems.",
+}
+_PLACES = {"factor": "solve:factor"}
+_EXIT_CODES = {Infeasible: 1, InputError: 2, TooLarge: 2, Undecided: 3}
+
+
+class _Main(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        if name not in _COMMANDS:
+            return None
+        return with_limits(resolve_name(f"exactqr._cli.{_PLACES.get(name, f'{name}:command')}"))
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        as_json = "--json" in ctx.args
+        try:
+            with terminal.prompt_interrupts(), terminal.progress():
+                return super().invoke(ctx)
+        except (click.exceptions.Exit, click.Abort):
+            raise
+        except click.ClickException as error:
+            if as_json:
+                emit(True, {"ok": False, "error": "InputError", "message": error.format_message()})
+            raise
+        except KeyboardInterrupt:
+            ctx.exit(130)
+        except BrokenPipeError:
+            # Python would try to flush the closed pipe once more as it ends.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(141)
+        except Exception as error:
+            ctx.exit(_reported(_foreseen(error), as_json))
+
+
+def _foreseen(error: Exception) -> ExactQRError:
+    if isinstance(error, ExactQRError):
+        return error
+    if isinstance(error, MemoryError):
+        return TooLarge("The job ran out of memory. Try --over float64, or a smaller matrix.")
+    if os.environ.get("EXACTQR_DEBUG"):
+        raise error
+    return Undecided(
+        f"A fault in exactqr stopped the job ({type(error).__name__}: {error!s:.300}). "
+        "Please report it, with the traceback that EXACTQR_DEBUG=1 shows."
+    )
+
+
+def _with_flags(message: str) -> str:
+    """The library names a cure as Python spells it."""
+    message = re.sub(r"exactqr\.limits\((\w+)=…\)", r"--max-\1", message)
+    message = re.sub(r"\b(tol|eps)=(?=[\s,.]|$)", r"--\1", message)
+    message = message.replace(" with .subs(…)", " in the file")
+    return re.sub(r'\b(over|mode|floats|shared|form)="([\w:]+)"', r"--\1 \2", message)
+
+
+def _reported(error: ExactQRError, as_json: bool) -> int:
+    """Tell the user, and give the exit code."""
+    kind = next((kind for kind in _EXIT_CODES if isinstance(error, kind)), InputError)
+    message = _with_flags(str(error))
+    data: dict[str, Any] = {"ok": False, "error": kind.__name__, "message": message}
+    text = f"error: {message}"
+    if (certificate := getattr(error, "certificate", None)) is not None:
+        data["certificate"] = certificate
+        text += f"\ncertificate y =\n{certificate}"
+    terminal.say(text, error=True)
+    if as_json:
+        emit(True, data)
+    return _EXIT_CODES[kind]
+
+
+@click.group(cls=_Main, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="exactqr")
+def main() -> None:
+    """Exact QR-family factorizations, and proved verdicts on floating-point ones.
+
+    Exit codes: 0 success, 1 a failed check, 2 bad or too large input, 3 undecided.
+    """

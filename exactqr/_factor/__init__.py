@@ -1,1 +1,0 @@
-"""Factorizations, each written once against the Arithmetic interface."""

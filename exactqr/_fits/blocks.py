@@ -1,0 +1,148 @@
+"""Fits of blocks: the numbers that an arithmetic holds are fitted as they are, then rounded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from flint import arb, fmpq
+
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.integers import INTEGERS
+from exactqr._arithmetic.exact.rank import column_profile
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._errors import InputError
+from exactqr._fits.linear import ONE, ZERO
+from exactqr._fits.norm import Fit, Norm
+from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
+from exactqr._kernels.binary import binary_value
+
+if TYPE_CHECKING:
+    from exactqr._arithmetic.base import Arithmetic
+
+UNIT = fmpq(1)
+_PANEL = 16
+_IRRATIONAL = (
+    "An exact fit in l1 or l∞ needs rational entries, and some are irrational. Use "
+    'over="mp:50", or over="ball:30", which proves its digits unless a tie occurs.'
+)
+
+
+class Fitted(NamedTuple):
+    """b = M x + residual, where residual = length·direction is as short as can be.
+
+    `dual` proves that: see `Fit`. `squares` are a lower and an upper bound on length².
+    `whole` is the fit of the integer columns that `integer_columns` gives, if there was one.
+    """
+
+    x: Block
+    residual: Block
+    direction: Block
+    length: Block
+    dual: Block
+    unique: bool | None
+    squares: tuple[fmpq, fmpq]
+    whole: Fit | None = None
+
+    def converted(self, convert: Callable[[Block], Block]) -> Fitted:
+        x, residual, direction, length, dual = map(convert, self[:5])
+        return Fitted(x, residual, direction, length, dual, *self[5:])
+
+
+class Irrational(InputError):
+    """A column is no multiple of a rational one."""
+
+
+def integer_columns(block: Block) -> tuple[Array, Array]:
+    """Integers C and rationals s with block = C·diag(√s), the same for any cut of the columns."""
+    try:
+        A = block.to_exact()
+    except InputError:
+        raise Irrational(_IRRATIONAL) from None
+    if (A.left == UNIT).all():
+        return A.core.re, A.right
+    roots = [INTEGERS.sqrt(ratio) for ratio in A.left / A.left[0]]
+    if all(root is not None for root in roots):
+        factors, denominator = INTEGERS.clear(objects(roots))
+        return A.core.re * factors[:, None], A.right * (A.left[0] / denominator**2)
+    if (values := A.rationals()) is None:
+        raise Irrational(_IRRATIONAL)
+    A = RootMatrix.of_fractions(INTEGERS, values)
+    return A.core.re, A.right
+
+
+def independent_as_held(block: Block) -> tuple[int, ...]:
+    """The earliest columns that are exactly independent, whatever rounding would make of them."""
+    return column_profile(block.to_exact())
+
+
+def exact_column(integers: Array, square: fmpq, left: Array | None = None) -> RootMatrix:
+    """diag(√left)·integers·√square."""
+    left = filled(len(integers), UNIT) if left is None else left
+    return RootMatrix(INTEGERS, left, ComplexParts(integers[:, None]), objects([square]))
+
+
+def fitted(M: Block, b: Block, norm: Norm, bits: int | None, settle: bool) -> Fitted:
+    """`Arithmetic.fit`, in exact blocks."""
+    (columns, scales), (target, (scale,)) = integer_columns(M), integer_columns(b)
+    fit = norm.fit(columns, target[:, 0], bits)
+    if settle:
+        fit = norm.settled(columns, fit)
+    shrink, square = scale / fit.scale**2, scale * fit.distance**2
+    return Fitted(
+        x=exact_column(fit.x, shrink, UNIT / scales),
+        residual=exact_column(fit.residual, shrink),
+        direction=exact_column(fit.residual, 1 / (fit.length or UNIT) ** 2),
+        length=exact_column(objects([ONE if square else ZERO]), square or UNIT),
+        dual=exact_column(fit.dual, UNIT / fit.dual_scale**2),
+        unique=fit.unique,
+        squares=(square, square),
+        whole=fit,
+    )
+
+
+def side_by_side(arithmetic: Arithmetic, rows: int, blocks: Sequence[Block]) -> Block:
+    """[B₁ B₂ …], joined by halves so that no column is copied many times."""
+    if len(blocks) < 2:
+        return blocks[0] if blocks else arithmetic.zeros(rows, 0)
+    half = len(blocks) // 2
+    return side_by_side(arithmetic, rows, blocks[:half]).beside(
+        side_by_side(arithmetic, rows, blocks[half:])
+    )
+
+
+def weighted_rows(arithmetic: Arithmetic, norm: Norm, A: Block, power: int = 1) -> Block:
+    """diag(weights)^power·A, a few rows at a time, so that memory stays linear in the rows."""
+    if norm.weights is None or 0 in A.shape:
+        return A
+    squares = each(lambda weight: fmpq(weight, norm.weight_scale) ** (2 * power), norm.weights)
+    panels = []
+    for start in range(0, len(squares), _PANEL):
+        part = squares[start : start + _PANEL]
+        ones = np.where(np.eye(len(part), dtype=bool), objects([ONE]), objects([ZERO]))
+        diagonal = RootMatrix(INTEGERS, part, ComplexParts(ones), filled(len(part), UNIT))
+        panels.append((arithmetic.convert(diagonal) @ A[start : start + _PANEL, :]).T)
+    return side_by_side(arithmetic, A.shape[1], panels).T
+
+
+def rational_columns(block: Block, norm: Norm, bits: int = 256) -> tuple[Array, Array, fmpq]:
+    """Integers C, rationals s and δ: each column of diag(weights)·block is within δ of C·diag(s).
+
+    δ is in l1, and so in every lp. It is zero unless entries are irrational or have radii.
+    """
+    with suppress(Irrational):
+        core, squares = integer_columns(block)
+        scales = objects([INTEGERS.sqrt(square) for square in squares])
+        if all(scale is not None for scale in scales):
+            return norm.weighted(core), scales / norm.weight_scale, fmpq(0)
+    balls = objects(block.enclosure(bits).entries(), block.shape)
+    centres, radii = (
+        each(lambda x: binary_value(*map(int, x.man_exp())), each(part, balls))
+        for part in (arb.mid, arb.rad)
+    )
+    core, scales, _ = rational_columns(
+        RootMatrix.of_fractions(INTEGERS, ComplexParts(centres)), norm
+    )
+    return core, scales, max(norm.weighted(radii).sum(axis=0), default=fmpq(0)) / norm.weight_scale

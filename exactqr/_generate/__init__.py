@@ -1,0 +1,1 @@
+"""What oracles are made of: seeded draws, integer matrices and hard cases."""

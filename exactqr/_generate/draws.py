@@ -1,0 +1,51 @@
+"""Random integers that depend on nothing but the seed: not on the platform, nor on NumPy.
+
+Every released oracle depends on the order and the sizes of its draws. Never change either.
+"""
+
+import hashlib
+import math
+
+import numpy as np
+
+from exactqr._kernels.arrays import Array
+
+
+class Draws:
+    """A stream from SHAKE-256. Values are integers held as floats, Gaussian if `is_complex`."""
+
+    def __init__(self, key: str, is_complex: bool) -> None:
+        self.key = key
+        self.is_complex = is_complex
+        self.count = 0
+
+    def below(self, limits: Array | int, *shape: int) -> Array:
+        """Integers from 0 up to, but without, `limits`."""
+        self.count += 1
+        stream = hashlib.shake_256(f"{self.key}/{self.count}".encode())
+        words = np.frombuffer(stream.digest(8 * math.prod(shape)), dtype="<u8").reshape(shape)
+        return (words % np.asarray(limits, dtype=np.uint64)).astype(np.int64)
+
+    def permutation(self, size: int) -> Array:
+        return np.argsort(self.below(2**62, size), kind="stable")
+
+    def signs(self, *shape: int) -> Array:
+        return 1.0 - 2.0 * self.below(2, *shape)
+
+    def units(self, *shape: int) -> Array:
+        """±1, and ±i too if complex."""
+        return (
+            np.array([1, -1, 1j, -1j])[self.below(4, *shape)]
+            if self.is_complex
+            else self.signs(*shape)
+        )
+
+    def up_to(self, sizes: Array | int, *shape: int) -> Array:
+        """Entries whose parts are at most `sizes` in size, and nonzero wherever that is allowed."""
+
+        def part() -> Array:
+            return self.signs(*shape) * np.minimum(
+                1 + self.below(np.maximum(sizes, 1), *shape), sizes
+            )
+
+        return part() + 1j * part() if self.is_complex else part()

@@ -1,0 +1,129 @@
+"""Theorem 5.1: the block form, by one column compression for each block row."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import reduce
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from exactqr._arithmetic.base import Arithmetic, RankDecision, inverse_permutation
+from exactqr._arithmetic.block import Block
+from exactqr._limits import require
+from exactqr._problems.chain.layout import Layout, next_order, spaces_of
+from exactqr._progress import track
+
+
+class Factors(NamedTuple):
+    """T[j − 1] = Q[j − 1]ᴴ A_j Q[j]."""
+
+    Q: list[Block]
+    T: list[Block]
+    layout: Layout
+
+
+class _Staircase(NamedTuple):
+    """M = Q R, where each block column of M adds `ranks` rows to R."""
+
+    Q: Block
+    R: Block
+    ranks: list[int]
+
+
+def decision_label(j: int, name: int) -> str:
+    return f"block {name} of A{j}"
+
+
+def only_zero_is_zero(arithmetic: Arithmetic) -> bool:
+    return arithmetic.log_sizes(arithmetic.eye(1)) is None
+
+
+def block_form(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Factors:
+    """Q₀ is I. A diagonal block that is square comes out triangular already."""
+    spaces = spaces_of(chain)
+    require(
+        f"The unitary factors of a chain with a space of dimension {max(spaces)}",
+        memory=16 * sum(n * n for n in spaces),
+        instead='Use chain_structure with over="exact"',
+    )
+    Q, T, dims = [arithmetic.eye(chain[0].shape[0])], [], []
+    order: tuple[int, ...] = (1,)
+    sizes = {1: chain[0].shape[0]}
+    staircase = _at_once if only_zero_is_zero(arithmetic) else _block_by_block
+    for j in track(range(1, len(chain) + 1), "Compressing the chain"):
+        A, letter = chain[j - 1], word[j - 1]
+        # An upper factor is a lower one with the order of everything reversed.
+        step = 1 if letter == "L" else -1
+        names = [name for name in order[::step] if sizes[name]]
+        M = A.H if j == 1 else A.H @ Q[-1]
+        widths, labels = [sizes[n] for n in names], [decision_label(j, n) for n in names]
+        basis, R, ranks = staircase(arithmetic, M[:, ::step], widths, labels, A)
+        Q.append(basis[:, ::step])
+        T.append(R[::step, ::step].H)
+        sizes.update(zip(names, ranks, strict=True))
+        dims.append(tuple(sizes.values()))
+        sizes[j + 1], order = A.shape[1] - sum(ranks), next_order(order, letter)
+    return Factors(Q, T, Layout(word, spaces, tuple(dims)))
+
+
+def _at_once(
+    arithmetic: Arithmetic, M: Block, widths: list[int], labels: list[str], A: Block
+) -> _Staircase:
+    """With no tolerance, the pivots of one echelon form tell the rank of every block."""
+    found = arithmetic.orthogonalize(M, basis="complete", label=labels[0] if labels else "A")
+    edges = pairwise(accumulate(widths, initial=0))
+    ranks = [sum(start <= pivot < stop for pivot in found.pivots) for start, stop in edges]
+    arithmetic.decisions[-1:] = map(RankDecision, labels, ranks)
+    return _Staircase(found.Q, found.R, ranks)
+
+
+def _block_by_block(
+    arithmetic: Arithmetic, M: Block, widths: list[int], labels: list[str], A: Block
+) -> _Staircase:
+    """A tolerance reveals a rank only with pivoting, which must stay inside each block."""
+    height, total = M.shape
+    bases, bands, ranks = [], [], []
+    free, rest = None, M
+    for width, label in zip(widths, labels, strict=True):
+        with _allowing_for_rotations(arithmetic, len(widths), A):
+            found = arithmetic.row_compression(
+                rest[:, :width], basis="complete", against=A, label=label
+            )
+        turn, rank = found.Q, found.rank
+        block = found.R[:rank, inverse_permutation(found.perm)]
+        if rank == width and found.perm != tuple(range(width)):
+            inner, block = arithmetic.triangularize(block)
+            turn = (turn[:, :rank] @ inner).beside(turn[:, rank:])
+        passed, rest = total - rest.shape[1], turn.H @ rest[:, width:]
+        free = turn if free is None else free @ turn
+        bases.append(free[:, :rank])
+        bands.append(arithmetic.zeros(rank, passed).beside(block).beside(rest[:rank, :]))
+        ranks.append(rank)
+        free, rest = free[:, rank:], rest[rank:, :]
+    bases.append(arithmetic.eye(height) if free is None else free)
+    bands.append(arithmetic.zeros(height - sum(ranks), total))
+    return _Staircase(side_by_side(bases), stacked(bands), ranks)
+
+
+@contextmanager
+def _allowing_for_rotations(arithmetic: Arithmetic, blocks: int, A: Block) -> Iterator[None]:
+    """Widen the default tolerance where the block rows were told apart by an inexact Q.
+
+    Its errors grow with the conditioning of the earlier matrices. The allowance does not: it is
+    about the most that can be dropped while the factors stay backward stable.
+    """
+    given = arithmetic.tol
+    if given is None and blocks > 1 and (bits := arithmetic.kept_bits()):
+        arithmetic.tol = Fraction(16 * max(A.shape), 1 << bits)
+    try:
+        yield
+    finally:
+        arithmetic.tol = given
+
+
+def side_by_side(parts: Sequence[Block]) -> Block:
+    return reduce(lambda left, right: left.beside(right), parts)
+
+
+def stacked(parts: Sequence[Block]) -> Block:
+    return reduce(lambda top, bottom: top.above(bottom), parts)

@@ -1,0 +1,134 @@
+"""The block sizes and the barcode of a chain, without its factors."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, cast
+
+from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.choose import Over
+from exactqr._errors import InputError, Undecided
+from exactqr._matrix.compute import compute, publish
+from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.matrix import Matrix, wrap
+from exactqr._problems.chain.cases import ChainCase, special_cases
+from exactqr._problems.chain.compress import block_form, decision_label, only_zero_is_zero
+from exactqr._problems.chain.gurv import Chained
+from exactqr._problems.chain.layout import Dims, Layout, spaces_of
+from exactqr._problems.chain.rank_formulas import dims_from_ranks, stretch_ranks
+from exactqr._problems.chain.words import read_chain
+
+#: The formulas take k²/2 ranks, so a chain this long and of smaller matrices is compressed.
+_LONG = 12
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ChainStructure(Chained):
+    """With symbols, `dims` and `barcode` are those that hold under `conditions`."""
+
+    _equation, _shown = "The structure of a chain", ("word", "dims", "barcode")
+
+    @cached_property
+    def cases(self) -> tuple[ChainCase, ...]:
+        """Each real value of the one parameter at which the sizes are others, in ascending order.
+
+        >>> chain_structure([[["x", 1]], [[1], [2]]], "LL").cases
+        (x = -2: dims = ((1,), (0, 1)),)
+        """
+        if not self._symbols:
+            return ()
+        if len(self._symbols) > 1 or self._tol:
+            raise InputError(
+                f"The cases are listed for one parameter and no tol, but this chain has the "
+                f"symbols {', '.join(self._symbols)}. Put numbers in place of the others with "
+                ".subs(…), or see .conditions."
+            )
+        return self._again(lambda arithmetic, *chain: special_cases(arithmetic, chain, self.word))
+
+    @cached_property
+    def conditions(self) -> tuple[Any, ...]:
+        """SymPy relations under which the sizes hold. With one parameter, they exclude `cases`."""
+        if not self._symbols:
+            return ()
+        if self._known_cases is not None:
+            given = [relation for A in self._inputs for relation in A.conditions]
+            return tuple(dict.fromkeys(given + [case._exclusion for case in self.cases]))
+
+        def algorithm(arithmetic: Arithmetic, *chain: Block) -> Matrix:
+            _dims(arithmetic, chain, self.word)
+            return publish(arithmetic, arithmetic.zeros(0, 0))
+
+        return self._again(algorithm).conditions
+
+    def subs(self, values: Mapping[Any, Any]) -> Self:
+        """The structure of the chain with these values in place of symbols, special ones too."""
+        chain = [A.subs(values) for A in self._inputs]
+        return cast(Self, chain_structure(chain, self.word, over=self._over, tol=self._tol))
+
+    @property
+    def _symbols(self) -> list[str]:
+        return sorted({str(x) for A in self._inputs for x in A._block.symbols()})
+
+    @cached_property
+    def _known_cases(self) -> tuple[ChainCase, ...] | None:
+        try:
+            return self.cases
+        except (InputError, Undecided):
+            return None
+
+    def _items(self) -> Iterator[tuple[str, Any]]:
+        yield from super()._items()
+        yield from ((f"dims[{case._where()}]", case.dims) for case in self._known_cases or ())
+
+    def _matrices(self) -> Iterator[Matrix]:
+        # There are no factors to tell the arithmetic, and the inputs do not.
+        return (A if self._over == "exact" else wrap(A._block, self._over) for A in self._inputs)
+
+
+def chain_structure(
+    matrices: Any, word: str, *, over: Over = "exact", tol: Tolerance = None
+) -> ChainStructure:
+    """The block sizes `dims` that `gurv` would find, and the same facts as a `barcode`.
+
+    A chain is a direct sum of bars: one dimension in each of some consecutive spaces, joined by
+    ones. r_j^i counts the bars that start in space i − 1 and reach space j.
+
+    >>> structure = chain_structure([[[1, 0]], [[0], [1]]], "LL")
+    >>> structure.dims, structure.barcode
+    (((1,), (0, 1)), {(0, 1): 1, (1, 2): 1})
+    """
+    inputs, letters = read_chain(matrices, word)
+
+    def algorithm(arithmetic: Arithmetic, *chain: Block) -> ChainStructure:
+        dims = _dims(arithmetic, chain, letters)
+        return ChainStructure(
+            word=letters,
+            dims=dims,
+            decisions=tuple(arithmetic.decisions),
+            _inputs=inputs,
+            _over=over,
+            _tol=tol,
+        )
+
+    return compute(algorithm, inputs, over=over, tol=tol, job="rank")
+
+
+def _dims(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Dims:
+    spaces = spaces_of(chain)
+    # With a tolerance, products would lose small values, and their ranks need not be consistent.
+    if not only_zero_is_zero(arithmetic) or len(word) > max(_LONG, 2 * max(spaces)):
+        return block_form(arithmetic, chain, word).layout.dims
+    if len(set(spaces)) == 1 and all(arithmetic.rank(A) == spaces[0] for A in chain):
+        # Nonsingular matrices carry every bar from end to end.
+        dims = tuple((spaces[0], *[0] * j) for j in range(len(word)))
+    else:
+        dims = dims_from_ranks(word, stretch_ranks(arithmetic, chain, word))
+    layout = Layout(word, spaces, dims)
+    # The same record as the compressions leave, so that `compare` can match the two.
+    arithmetic.decisions[:] = (
+        RankDecision(decision_label(j, name), len(columns))
+        for j in range(1, len(word) + 1)
+        for name, _, columns in layout.diagonal(j)
+    )
+    return layout.dims

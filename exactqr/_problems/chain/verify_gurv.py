@@ -1,0 +1,187 @@
+"""A verdict on the URV decomposition of a chain."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from exactqr._bounds.expression import Given, given
+from exactqr._bounds.precise import nonzero
+from exactqr._kernels.arrays import Array
+from exactqr._matrix.compute import one_of
+from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.ingest import MatrixLike
+from exactqr._matrix.matrix import Matrix, wrap
+from exactqr._problems.chain import gurv as factorization
+from exactqr._problems.chain.layout import Dims, Layout, next_order, spaces_of, span
+from exactqr._problems.chain.rank_formulas import size_name
+from exactqr._problems.chain.structure import chain_structure
+from exactqr._problems.chain.words import read_chain
+from exactqr._problems.spaces.spaces import rank
+from exactqr._verdict.angle import inform_angle
+from exactqr._verdict.judge import Judge, verifier
+from exactqr._verdict.report import Report
+
+
+@verifier
+def gurv(
+    matrices: Any,
+    word: str,
+    Q: MatrixLike,
+    T: MatrixLike,
+    dims: Any = None,
+    *,
+    form: factorization.Form = "triangular",
+    eps: Tolerance = None,
+) -> Report:
+    """Check A[j] Q[j+1] = Q[j] T[j], with unitary Q, and T in the form that `word` names.
+
+    Without `dims`, the block sizes are read from the exact zeros in T. They may be those of a more
+    degenerate chain within rounding errors, as a rank may be lower, but of no other. Where they
+    are the exact ones, the figure "subspace angle" bounds how far the blocks of Q are from true.
+
+    >>> A, I = [[[1, 0]], [[1], [1]]], [[1, 0], [0, 1]]
+    >>> gurv(A, "LL", [[[1]], I, [[1]]], A).ok, gurv(A, "UU", [[[1]], I, [[1]]], A).ok
+    (True, False)
+    """
+    one_of(form, "form", ("triangular", "block"))
+    inputs, word = read_chain(matrices, word)
+    chain, spaces = [given(A, f"A{j}") for j, A in enumerate(inputs, 1)], spaces_of(inputs)
+    judge = Judge(f"A[j] = Q[j] T[j] Q[j+1]ᴴ, in the {form} form {word}", eps=eps)
+    Q = _answers(judge, Q, "Q", [(n, n) for n in spaces], unit=True)
+    T = _answers(judge, T, "T", [A.shape for A in chain])
+    patterns = [nonzero(factor.block) for factor in T]
+    claimed = _read_off(patterns, word) if dims is None else _stated(judge, dims, len(word))
+    layout = Layout(word, spaces, claimed)
+    _require_room(judge, layout)
+
+    for j, A in enumerate(chain):
+        judge.zeros(f"zeros of T[{j}]", T[j], layout.zeros(j + 1, form), f"T[{j}]")
+        judge.residual(
+            f"residual of T[{j}]",
+            A - Q[j] @ (T[j] @ Q[j + 1].H),
+            A,
+            size=sum(A.shape),
+            formula=f"‖A[{j}] − Q[{j}] T[{j}] Q[{j + 1}]ᴴ‖₁/‖A[{j}]‖₁",
+        )
+        _check_diagonal(judge, T[j], layout, j + 1, form)
+    for j, factor in enumerate(Q):
+        judge.orthonormal(f"orthogonality of Q[{j}]", factor, f"Q[{j}]")
+    exact = Layout(word, spaces, chain_structure(inputs, word).dims)
+    _check_sizes(judge, layout, exact)
+    if layout == exact:
+        _inform_angle(judge, inputs, Q, layout)
+    return judge.report()
+
+
+def _answers(
+    judge: Judge, data: Any, name: str, shapes: list[tuple[int, int]], *, unit: bool = False
+) -> list[Given]:
+    members = list(data) if isinstance(data, Iterable) and not isinstance(data, str) else []
+    if len(members) != len(shapes):
+        judge.reject("shape", f"{name} should list {len(shapes)} matrices, not {len(members)}")
+    return [
+        judge.answer(members[j], f"{name}[{j}]", shape, unit=unit) for j, shape in enumerate(shapes)
+    ]
+
+
+def _stated(judge: Judge, dims: Any, length: int) -> Dims:
+    rows: list[tuple[Any, ...]] = []
+    with suppress(TypeError):
+        rows = [tuple(sizes) for sizes in dims]
+    are_counts = all(isinstance(x, Integral) and int(x) >= 0 for sizes in rows for x in sizes)
+    if not are_counts or list(map(len, rows)) != list(range(1, length + 1)):
+        judge.reject("block sizes", f"dims should be {length} lists, of 1, 2, … counts")
+    return tuple(tuple(map(int, sizes)) for sizes in rows)
+
+
+def _read_off(patterns: Sequence[Array], word: str) -> Dims:
+    """Each block is as wide as its rows reach, but no wider than it is high."""
+    order: tuple[int, ...] = (1,)
+    sizes, dims = {1: len(patterns[0])}, []
+    for letter, pattern in zip(word, patterns, strict=True):
+        step = 1 if letter == "L" else -1
+        rest = pattern[::step, ::step]
+        for name in order[::step]:
+            height = sizes[name]
+            reached = np.flatnonzero(rest[:height].any(axis=0))
+            sizes[name] = min(height, int(reached.max(initial=-1)) + 1)
+            rest = rest[height:, sizes[name] :]
+        dims.append(tuple(sizes.values()))
+        sizes[len(sizes) + 1], order = rest.shape[1], next_order(order, letter)
+    return tuple(dims)
+
+
+def _require_room(judge: Judge, layout: Layout) -> None:
+    """Reject sizes that no matrices of these shapes have."""
+    for j, sizes in enumerate(layout.dims, 1):
+        if sum(sizes) > layout.spaces[j]:
+            judge.reject("block sizes", f"the blocks of Q[{j}] add up to more than its order")
+        for name, size in enumerate(sizes, 1):
+            if size > layout.size(j - 1, name):
+                judge.reject("block sizes", f"{size_name(j, name)} exceeds the rows of its block")
+
+
+def _check_diagonal(judge: Judge, T: Given, layout: Layout, j: int, form: str) -> None:
+    pattern = nonzero(T.block)
+    judge.fact("diagonal blocks", True)
+    for name, rows, columns in layout.triangles(j) if form == "triangular" else layout.diagonal(j):
+        if form == "triangular":
+            is_full = bool(pattern[span(rows), span(columns)].diagonal().all())
+        else:
+            is_full = rank(wrap(T.block[span(rows), span(columns)], T.block.needs)) == len(columns)
+        why = f"block {name} of T[{j - 1}] has " + (
+            "a zero on its diagonal" if form == "triangular" else "dependent columns"
+        )
+        judge.fact("diagonal blocks", is_full, why)
+
+
+def _check_sizes(judge: Judge, claimed: Layout, exact: Layout) -> None:
+    """As for one matrix, a rank may be below the exact one but not above: here, of any stretch."""
+    if claimed == exact:
+        judge.fact("block sizes", True)
+        return
+    differences = ", ".join(
+        f"{size_name(j, i)} is {size} where the exact one is {true}"
+        for j, rows in enumerate(zip(claimed.dims, exact.dims, strict=True), 1)
+        for i, (size, true) in enumerate(zip(*rows, strict=True), 1)
+        if size != true
+    )
+    is_possible = all(np.less_equal(_implied_ranks(claimed), _implied_ranks(exact)))
+    if judge.fact("block sizes", is_possible, differences) and judge.ok:
+        judge.note(f"The block sizes hold within rounding errors only: {differences}.")
+
+
+def _implied_ranks(layout: Layout) -> list[int]:
+    """The rank of each stretch of a chain with these block sizes, by Theorem 6.3 itself."""
+    word, ranks = layout.word, []
+    for first in range(1, len(word) + 1):
+        earlier = total = 0
+        for j in range(first, len(word) + 1):
+            if j > first and word[j - 1] != word[j - 2]:
+                earlier = total
+            # Block i counts if A_{i−1} has the other letter than A_j; up to `first`, all or none.
+            sizes, letter = layout.dims[j - 1], word[j - 1]
+            total = earlier + sum(sizes[:first]) * (word[first - 1] == letter)
+            total += sum(sizes[i] for i in range(first, j) if word[i - 1] != letter)
+            ranks.append(total)
+    return ranks
+
+
+def _inform_angle(judge: Judge, inputs: Sequence[Matrix], Q: list[Given], layout: Layout) -> None:
+    """The factors are not unique, but the span of each block of each Q is."""
+    places = [
+        (j, span(columns))
+        for j in range(len(Q))
+        for columns in layout.blocks(j).values()
+        if 0 < len(columns) < layout.spaces[j]
+    ]
+
+    def truth() -> list[Matrix]:
+        true = factorization.gurv(inputs, layout.word, form="block").Q
+        return [true[j][:, columns] for j, columns in places]
+
+    found = [Q[j][:, columns] for j, columns in places]
+    inform_angle(judge, found, truth, "a block of Q and the true one")

@@ -1,0 +1,1 @@
+"""Constrained least squares (LSE) and the Gauss–Markov model (GLM)."""

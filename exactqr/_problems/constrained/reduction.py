@@ -1,0 +1,215 @@
+"""The part of the generalized QR that `lse` and `glm` need, at any rank.
+
+Both problems rest on a pair F, G with equally many rows: A, B for `glm`, and Bᴴ, Aᴴ for `lse`.
+With P = I − FF⁺, both are solved by two operators, which `lse` applies as adjoints:
+
+    outer = (PG)⁺            inner = F⁺(I − G·outer)
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.scale import (
+    Scaling,
+    equilibration,
+    log_norm,
+    normalized,
+    reference_norm,
+    scale_matters,
+)
+
+
+class Labels(NamedTuple):
+    """What the caller's rank decisions call F and [F G]."""
+
+    first: str
+    joint: str
+
+
+@dataclass(frozen=True)
+class Range:
+    """F = Q1·R, where row i of R starts in column pivots[i], and Q2 is orthogonal to F."""
+
+    arithmetic: Arithmetic
+    Q1: Block
+    Q2: Block
+    R: Block
+    pivots: tuple[int, ...]
+
+    @classmethod
+    def cut(cls, arithmetic: Arithmetic, Q: Block, R: Block, pivots: tuple[int, ...]) -> Range:
+        q = len(pivots)
+        return cls(arithmetic, Q[:, :q], Q[:, q:], R[:q, :], pivots)
+
+    @property
+    def independent(self) -> bool:
+        return len(self.pivots) == self.R.shape[1]
+
+    @cached_property
+    def _rows(self) -> tuple[Block, Block]:
+        return self.arithmetic.triangularize(self.R.H)
+
+    def null_space(self) -> Block:
+        if self.independent:
+            return self.arithmetic.zeros(self.R.shape[1], 0)
+        return self.arithmetic.triangularize(self.R.H, basis="complete")[0][:, len(self.pivots) :]
+
+    def null_part(self, C: Block) -> Block:
+        """(I − F⁺F)C"""
+        W = self._rows[0]
+        return C - W @ (W.H @ C)
+
+    def pinv(self, C: Block) -> Block:
+        """F⁺C"""
+        if self.independent:
+            return self.arithmetic.solve_upper(self.R, self.Q1.H @ C)
+        W, T = self._rows
+        return W @ self.arithmetic.solve_lower(T.H, self.Q1.H @ C)
+
+    def pinv_adjoint(self, C: Block) -> Block:
+        """(F⁺)ᴴC"""
+        if self.independent:
+            return self.Q1 @ self.arithmetic.solve_lower(self.R.H, C)
+        W, T = self._rows
+        return self.Q1 @ self.arithmetic.solve_upper(T, W.H @ C)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """Q2ᴴG = TᴴVᴴ with T nonsingular, and `outside` spans what is orthogonal to both F and G.
+
+    V has only as many columns as T, so a tall `lse` forms no square factor of its own height.
+    `evened` is the range of F·D, on which ranks were decided: a column's units do not matter.
+    """
+
+    arithmetic: Arithmetic
+    G: Block
+    evened: Range
+    scaling: Scaling | None
+    V: Block
+    T: Block
+    outside: Block
+
+    @cached_property
+    def F(self) -> Range:
+        if self.scaling is None:
+            return self.evened
+        return dataclasses.replace(self.evened, R=self.evened.R @ self.scaling.inverse)
+
+    @property
+    def full_rank(self) -> bool:
+        """Whether F has independent columns, and [F G] independent rows."""
+        return self.evened.independent and not self.outside.shape[1]
+
+    def scaled(self, C: Block) -> Block:
+        """D·C"""
+        return C if self.scaling is None else self.scaling.D @ C
+
+    def outer(self, C: Block) -> Block:
+        return self.V @ self.arithmetic.solve_lower(self.T.H, self.evened.Q2.H @ C)
+
+    def outer_adjoint(self, C: Block) -> Block:
+        return self.evened.Q2 @ self.arithmetic.solve_upper(self.T, self.V.H @ C)
+
+    def inner(self, C: Block) -> Block:
+        return self.F.pinv(C - self.G @ self.outer(C))
+
+    def inner_adjoint(self, C: Block) -> Block:
+        Y = self.F.pinv_adjoint(C)
+        return Y - self.outer_adjoint(self.G.H @ Y)
+
+
+def reduce_pair(arithmetic: Arithmetic, F: Block, G: Block, labels: Labels) -> Reduction:
+    """Decide the ranks of F and of [F G], and factor what they leave."""
+    n, start = F.shape[0], len(arithmetic.decisions)
+    scaling = equilibration(arithmetic, F)
+    F = F if scaling is None else F @ scaling.D
+    Q, R, _, pivots = arithmetic.orthogonalize(F, basis="complete", label=labels.first)
+    first = Range.cut(arithmetic, Q, R, pivots)
+    if n <= len(pivots) + G.shape[1]:
+        rest = arithmetic.orthogonalize(
+            G.H @ first.Q2, against=_noise_scale(arithmetic, first, F, G), label=labels.joint
+        )
+        if len(pivots) + rest.rank == n:
+            arithmetic.decisions[-1] = dataclasses.replace(arithmetic.decisions[-1], rank=n)
+            return Reduction(arithmetic, G, first, scaling, rest.Q, rest.R, arithmetic.zeros(n, 0))
+
+    # The rank of [F G] itself is not blurred by the condition of F. Within its range, it is full.
+    del arithmetic.decisions[start:]
+    both = normalized(arithmetic, F).beside(normalized(arithmetic, G))
+    joint = arithmetic.row_compression(both, basis="complete", label=labels.joint)
+    inside, outside = joint.Q[:, : joint.rank], joint.Q[:, joint.rank :]
+    Q, R, _, pivots = arithmetic.orthogonalize(
+        inside.H @ F, basis="complete", against=F, label=labels.first
+    )
+    arithmetic.decisions[start:] = reversed(arithmetic.decisions[start:])
+    first = Range.cut(arithmetic, inside @ Q, R, pivots)
+    if first.Q2.shape[1] > (most := G.shape[1]):
+        # Two close calls went opposite ways, and left more directions than G can reach.
+        turned = first.Q2 @ arithmetic.triangularize(first.Q2.H @ G, basis="complete")[0]
+        first = dataclasses.replace(first, Q2=turned[:, :most])
+        outside = turned[:, most:].beside(outside)
+        arithmetic.decisions[-1] = dataclasses.replace(
+            arithmetic.decisions[-1], rank=len(pivots) + most
+        )
+    return Reduction(
+        arithmetic, G, first, scaling, *arithmetic.triangularize(G.H @ first.Q2), outside
+    )
+
+
+def _noise_scale(arithmetic: Arithmetic, first: Range, F: Block, G: Block) -> Block | None:
+    """What Q2ᴴG is small beside: an error E in F moves it by Q2ᴴE·F⁺G."""
+    if not scale_matters(arithmetic):
+        return None
+    through_F = log_norm(arithmetic, F) + log_norm(arithmetic, first.pinv(G))
+    return reference_norm(arithmetic, max(G.shape), log_norm(arithmetic, G), through_F)
+
+
+class Saddle(NamedTuple):
+    """The y and z of least norm that come nearest to GGᴴy + F z = top and Fᴴy = bottom.
+
+    `pivots` are the independent columns of F, and `joint_rank` is the rank of [F G].
+    """
+
+    y: Block
+    z: Block
+    pivots: tuple[int, ...]
+    joint_rank: int
+
+
+def solve_saddle(
+    arithmetic: Arithmetic, F: Block, G: Block, right: Callable[[], Block], labels: Labels
+) -> Saddle | None:
+    """Solve the optimality conditions themselves, for the right-hand side [top; bottom].
+
+    That takes no square root, but squares the condition number: None if digits would be lost.
+    """
+    if arithmetic.solve_if_exact(lambda: (arithmetic.eye(1), arithmetic.eye(1))) is None:
+        return None
+    n, m = F.shape
+    system = (G @ G.H).beside(F).above(F.H.beside(arithmetic.zeros(m, m))), right()
+    both = arithmetic.solve_if_exact(lambda: system) if n else None
+    pivots, joint_rank, start = tuple(range(m)), n, len(arithmetic.decisions)
+    if both is None:
+        # The kernel is that of [F G]ᴴ in y beside that of F in z, so each part has least norm.
+        both, rank = arithmetic.least_squares(*system)
+        pivots = arithmetic.orthogonalize(F).pivots
+        joint_rank = rank - len(pivots)
+    arithmetic.decisions[start:] = map(RankDecision, labels, (len(pivots), joint_rank))
+    return Saddle(both[:n, :], both[n:, :], pivots, joint_rank)
+
+
+def complement(arithmetic: Arithmetic, M: Block, rank: int) -> Block:
+    """An orthonormal basis of what is orthogonal to the columns of M, whose rank is known."""
+    if rank == M.shape[0]:
+        return arithmetic.zeros(rank, 0)
+    Q = arithmetic.row_compression(M, basis="complete").Q
+    arithmetic.decisions.pop()
+    return Q[:, rank:]

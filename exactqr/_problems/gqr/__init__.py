@@ -1,0 +1,1 @@
+"""The generalized QR and RQ of a pair (Anderson, Bai and Dongarra)."""

@@ -1,0 +1,104 @@
+"""The oracle for the generalized QR, and its suite."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from exactqr._errors import InputError
+from exactqr._generate.draws import Draws
+from exactqr._generate.gallery import FloatInfo, HardCase, one_matrix, small_integers
+from exactqr._generate.oracle import (
+    Built,
+    Choices,
+    Generator,
+    Oracle,
+    generate,
+    origin,
+    rank_up_to,
+    whole,
+)
+from exactqr._generate.parts import (
+    Budget,
+    adjoint,
+    condition_number,
+    exactly,
+    in_pivot_order,
+    mixer,
+    padded,
+    product,
+    trapezoid,
+)
+from exactqr._kernels.arrays import Array
+from exactqr._matrix.compute import one_of
+from exactqr._matrix.entries import Tolerance
+from exactqr._problems.gqr.gqr import GQR
+from exactqr._problems.qr.oracle import pivoted_or_not
+
+
+def gqr(
+    n: int,
+    m: int,
+    p: int,
+    *,
+    rank: int | None = None,
+    joint_rank: int | None = None,
+    cond: Tolerance = None,
+    pivot: bool = False,
+    dtype: DTypeLike = "float64",
+    seed: int = 0,
+) -> Oracle:
+    """An n×m A and an n×p B with a generalized QR. `cond` is A's, and B is graded alike.
+
+    `rank` is the rank q of A. With `pivot`, `joint_rank` is the rank q + k of [A B].
+
+    >>> oracle = gqr(5, 3, 4, rank=2, joint_rank=4, pivot=True)
+    >>> Q, R, V, S = oracle.expected
+    >>> Q.H @ oracle.inputs[1] @ V == S, oracle.expected.k
+    (True, 2)
+    """
+    n, m, p = whole(n, "n"), whole(m, "m"), whole(p, "p")
+    one_of(pivot, "pivot", (False, True))
+    if joint_rank is not None and not pivot:
+        raise InputError("Only the pivoted factors reveal joint_rank. Add pivot=True.")
+    q = rank_up_to(min(n, m), rank)
+    last = min(p, n - q)
+    k = rank_up_to(q + last, joint_rank, "joint_rank", least=q) - q
+
+    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
+        C, W = (mixer(draws, order, order, budget.extra_layers) for order in (n, p))
+        R, perm = pivoted_or_not(draws, q, m, cond, budget, pivot)
+        S = adjoint(padded(trapezoid(draws, min(n, p), n, cond, budget), p, n))[::-1, ::-1].copy()
+        if pivot:
+            S22 = in_pivot_order(trapezoid(draws, k, last, cond, budget, n))
+            S[q:, p - last :] = padded(S22, n - q, last)
+
+        def expected(inputs: tuple[Array, ...]) -> GQR:
+            return GQR(
+                C.unitary(),
+                exactly(padded(R, n, m), C.square),
+                W.unitary(),
+                exactly(S, C.square * W.square),
+                tuple(perm.tolist()),
+                q if pivot else None,
+                k if pivot else None,
+                **origin(inputs),
+            )
+
+        A, B = product(C[:q], R)[:, np.argsort(perm)], product(C.C, S, adjoint(W.C))
+        return Built((A, B), lambda: condition_number(R), expected)
+
+    return generate("gqr", construct, cond=cond, dtype=dtype, seed=seed, pivot=bool(pivot))
+
+
+def recipe(choose: Choices) -> Generator:
+    n, m, p = choose.size(), choose.size(), choose.size()
+    return partial(gqr, n, m, p, rank=choose.rank(min(n, m)))
+
+
+def hard_cases(info: FloatInfo) -> Iterator[HardCase]:
+    for name, (A,), extreme in one_matrix(info):
+        if len(A) <= 12:
+            yield HardCase(name, (A, small_integers(f"B/{name}", len(A), 3)), extreme)

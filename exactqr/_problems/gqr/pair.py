@@ -1,0 +1,53 @@
+"""The generalized QR of Anderson, Bai and Dongarra, on blocks."""
+
+from typing import NamedTuple
+
+from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.block import Block
+
+
+class Pair(NamedTuple):
+    """QᴴA[:, perm] = R and QᴴBV = S. q is the rank of A; k, if pivoted, what B adds to it."""
+
+    Q: Block
+    R: Block
+    V: Block
+    S: Block
+    perm: tuple[int, ...]
+    q: int
+    k: int | None
+
+
+def factor_pair(arithmetic: Arithmetic, A: Block, B: Block, names: str = "AB") -> Pair:
+    """The QR of A, then the RQ of QᴴB."""
+    Q, R, perm, pivots = arithmetic.factor_whole(A, basis="complete", pivot=False, label=names[0])
+    S, V = _rq(arithmetic, Q.H @ B, names[1])
+    return Pair(Q, R, V, S, perm, len(pivots), None)
+
+
+def factor_pair_pivoted(arithmetic: Arithmetic, A: Block, B: Block) -> Pair:
+    """The pivoted QR of A, the RQ of QᴴB, then the pivoted QR of the corner below A's range."""
+    (n, p), first = B.shape, arithmetic.orthogonalize(A, basis="complete", pivot=True)
+    Q, q = first.Q, first.rank
+    # With no more columns than rows below A's range, the corner is all of those rows.
+    S, V = _rq(arithmetic, Q.H @ B, "B") if p > n - q else (Q.H @ B, arithmetic.eye(p))
+    lead = max(p - (n - q), 0)
+    corner = arithmetic.orthogonalize(
+        S[q:, lead:], basis="complete", pivot=True, against=B, label="B outside the range of A"
+    )
+    order = (*range(lead), *(lead + j for j in corner.perm))
+    return Pair(
+        Q=Q[:, :q].beside(Q[:, q:] @ corner.Q),
+        R=first.R,
+        V=V[:, order],
+        S=S[:q, order].above(arithmetic.zeros(n - q, lead).beside(corner.R)),
+        perm=first.perm,
+        q=q,
+        k=corner.rank,
+    )
+
+
+def _rq(arithmetic: Arithmetic, C: Block, label: str) -> tuple[Block, Block]:
+    """S and V with C V = S, where the diagonal of S ends in its bottom right corner."""
+    Z, T, _, _ = arithmetic.factor_whole(C.H.flipped(), basis="complete", pivot=False, label=label)
+    return T.flipped().H, Z.flipped()

@@ -1,0 +1,1 @@
+"""The generalized SVD of a pair."""

@@ -1,0 +1,163 @@
+"""The GSVD of a pair, from a QR of the two stacked and the CS decomposition of its Q."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.integers import INTEGERS
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._arithmetic.rounded import Rounded
+from exactqr._arithmetic.scale import log_norm
+from exactqr._kernels.arrays import ComplexParts, each, filled, objects
+from exactqr._matrix.compute import publish
+from exactqr._matrix.matrix import Matrix
+from exactqr._problems.singular.svd import right_singular_vectors
+
+#: Given [Q₁; Q₂] with orthonormal columns: a unitary W that makes the columns of Q₁W orthogonal,
+#: longest first, and so those of Q₂W too.
+Directions = Callable[[Any, Block, Block], Block]
+
+JOINT_RANK, RANK_OF_B = "[A; B]", "B"
+
+
+class Factors(NamedTuple):
+    alpha: Matrix
+    beta: Matrix
+    k: int
+    l: int
+    decisions: tuple[RankDecision, ...]
+    U: Matrix
+    V: Matrix
+    Q: Matrix
+    R: Matrix
+    D1: Matrix
+    D2: Matrix
+
+
+class _Core(NamedTuple):
+    """The pair is 2^shifts[0]·U·[A; 0]·Zᴴ and 2^shifts[1]·V·[B; 0]·Zᴴ, and `kernel` completes Z."""
+
+    A: Block
+    B: Block
+    U: Block
+    V: Block
+    Z: Block
+    kernel: Block
+    shifts: tuple[int, int]
+
+
+def factors(arithmetic: Arithmetic, A: Block, B: Block, *, directions: Directions) -> Factors:
+    """With [A; B] = [Q₁; Q₂] T, Q₁ = U C Wᴴ and Q₂ = V S Wᴴ, an RQ of WᴴT gives R and Q."""
+    core = _core(arithmetic, A, B)
+    (m, n), p, (l, rank) = A.shape, B.shape[0], core.B.shape
+    k, a = rank - l, core.A.shape[0]
+    both, T = arithmetic.triangularize(core.A.above(core.B))
+    W = directions(arithmetic, both[:a, :], both[a:, :])
+    cosines, sines = both[:a, :] @ W[:, :a], both[a:, :] @ W[:, k:]
+    # A QR leaves only rounding errors off the diagonal if it takes the longest columns first.
+    U = (core.U[:, :a] @ arithmetic.triangularize(cosines)[0]).beside(core.U[:, a:])
+    V = (core.V[:, :l] @ arithmetic.triangularize(sines[:, ::-1])[0][:, ::-1]).beside(core.V[:, l:])
+    turn, triangle = arithmetic.triangularize((T.H @ W).flipped())
+
+    # Rounding may have swapped near neighbours, which these running extremes even out.
+    c = [*accumulate(_squared_norms(arithmetic, cosines), min), *[fmpq(0)] * (rank - a)]
+    s = [*[fmpq(0)] * k, *accumulate(_squared_norms(arithmetic, sines), max)]
+    top, bottom = (objects(x) * fmpq(4) ** e for x, e in zip((c, s), core.shifts, strict=True))
+    alpha, beta = (diagonal(part / (top + bottom)) for part in (top, bottom))
+    R = arithmetic.convert(diagonal(top + bottom)) @ triangle.flipped().H
+
+    def vector(part: Any) -> Matrix:
+        return publish(
+            arithmetic, arithmetic.convert(roots([*part / (top + bottom), *[0] * (n - rank)])), True
+        )
+
+    return Factors(
+        *(vector(top), vector(bottom), k, l, tuple(arithmetic.decisions)),
+        U=publish(arithmetic, U),
+        V=publish(arithmetic, V),
+        Q=publish(arithmetic, core.kernel.beside(core.Z @ turn.flipped())),
+        R=publish(arithmetic, R),
+        D1=publish(arithmetic, arithmetic.padded(arithmetic.convert(alpha[:m, :]), m, rank)),
+        D2=publish(arithmetic, arithmetic.padded(arithmetic.convert(beta[k:, :]), p, rank)),
+    )
+
+
+def truncated(
+    arithmetic: Arithmetic, A: Block, B: Block
+) -> tuple[Matrix, Matrix, list[RankDecision]]:
+    """The nearby pair that has the ranks which the tolerance decides, and those decisions."""
+    core = _core(arithmetic, A, B)
+    rows, U, V = core.Z @ core.Z.H, core.U[:, : core.A.shape[0]], core.V[:, : core.B.shape[0]]
+    A, B = U @ U.H @ A @ rows, V @ V.H @ B @ rows
+    return publish(arithmetic, A), publish(arithmetic, B), arithmetic.decisions
+
+
+def _core(arithmetic: Arithmetic, A: Block, B: Block) -> _Core:
+    """The joint rank comes first: a computed kernel of B would be too rough to test A on."""
+    (m, n), (A, first), (B, second) = A.shape, _balanced(arithmetic, A), _balanced(arithmetic, B)
+    rows = arithmetic.row_compression(A.above(B).H, basis="complete", label=JOINT_RANK)
+    Z = arithmetic.eye(n) if rows.rank == n else rows.Q[:, : rows.rank]
+    AZ, BZ = A @ Z, B @ Z
+    V, _, _, of_B = arithmetic.row_compression(BZ, basis="complete", against=B, label=RANK_OF_B)
+    U, _, _, of_A = arithmetic.row_compression(AZ, basis="complete", against=A, label="A")
+    # Close calls must not leave the two with fewer rows between them than their joint rank.
+    l = max(len(of_B), rows.rank - m)
+    a = max(len(of_A), rows.rank - l)
+    return _Core(U[:, :a].H @ AZ, V[:, :l].H @ BZ, U, V, Z, rows.Q[:, rows.rank :], (first, second))
+
+
+def _balanced(arithmetic: Arithmetic, A: Block) -> tuple[Block, int]:
+    """A/2^shift with a norm near 1, so that neither matrix drowns in the other's errors."""
+    size = log_norm(arithmetic, A)
+    if size in (0, -math.inf):
+        return A, 0
+    return A @ arithmetic.convert(FloatBlock(np.eye(A.shape[1]), -round(size))), round(size)
+
+
+def by_singular_vectors(arithmetic: Rounded, top: Block, bottom: Block) -> Block:
+    """Van Loan's rule (1985): each direction is found from the half that is short along it."""
+    W = right_singular_vectors(arithmetic, top)
+    long = int((arithmetic.log_column_norms(top @ W) > -0.5).sum())
+    turn = right_singular_vectors(arithmetic, bottom @ W[:, :long])
+    return (W[:, :long] @ turn[:, ::-1]).beside(W[:, long:])
+
+
+def by_eigenspaces(squares: Sequence[fmpq], arithmetic: Arithmetic, top: Block, _: Block) -> Block:
+    """The kernels of Q₁ᴴQ₁ − α²I, given each α² once, in descending order."""
+    gram, order = top.H @ top, top.shape[1]
+
+    def eigenspace(square: fmpq) -> Block:
+        shifted = gram - arithmetic.convert(diagonal([square * square] * order))
+        image = arithmetic.row_compression(shifted, basis="complete")
+        return image.Q[:, image.rank :]
+
+    return reduce(
+        lambda W, space: W.beside(space), map(eigenspace, squares), arithmetic.zeros(order, 0)
+    )
+
+
+def _squared_norms(arithmetic: Arithmetic, A: Block) -> list[fmpq]:
+    norms = arithmetic.column_norms(A).to_exact()
+    return list(norms.core.squares()[0] * norms.left[0] * norms.right)
+
+
+def roots(squares: Sequence[Any]) -> RootMatrix:
+    """One column with the square roots of these rationals."""
+    core = objects([fmpz(int(square != 0)) for square in squares], (len(squares), 1))
+    left = objects([fmpq(square or 1) for square in squares])
+    return RootMatrix(INTEGERS, left, ComplexParts(core), filled(1, INTEGERS.unit))
+
+
+def diagonal(squares: Any) -> RootMatrix:
+    """The diagonal matrix of the square roots of these rationals."""
+    column, order = roots(squares), len(squares)
+    core = each(fmpz, np.eye(order, dtype=int)) * column.core.re
+    return column.like(column.left, ComplexParts(core), filled(order, INTEGERS.unit))

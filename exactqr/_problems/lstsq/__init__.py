@@ -1,0 +1,1 @@
+"""Least squares, and best fits in other norms."""

@@ -1,0 +1,150 @@
+"""Linear least squares, and the best fit in other norms."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.choose import Over
+from exactqr._fits.blocks import side_by_side, weighted_rows
+from exactqr._fits.columns import independent_columns
+from exactqr._fits.norm import Norm, require_fits
+from exactqr._fits.options import read_norm, real_numbers
+from exactqr._matrix.compute import compute, publish, right_hand_side, two_dimensional
+from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.ingest import MatrixLike
+from exactqr._matrix.matrix import Matrix
+from exactqr._matrix.result import Quantity, Result
+from exactqr._progress import track
+
+
+@dataclass(frozen=True, repr=False)
+class LeastSquares(Result):
+    """`residual` is b − A x. If x is not `unique`, its residual is the best one of least Euclidean
+    norm, and it is the shortest x that leaves this residual.
+
+    In l1, l∞ and lp, `certificate` is a y with Aᵀy = 0, dual norm at most 1 and
+    yᵀb = `residual_norm`, so that no residual is shorter. For a norm of your own it is None, and
+    so is `unique` unless A's rank settles it. In l2 the residual is its own certificate.
+    Where `tol` drops columns, y is that of the fit by the columns kept.
+    """
+
+    x: Matrix
+    residual: Matrix
+    _residual_norm: Matrix
+    rank: int
+    unique: bool | None
+    decisions: tuple[RankDecision, ...]
+    certificate: Matrix | None = None
+
+    _equation, _shown = "x minimizes ‖b − A x‖", ("x", "residual_norm", "rank", "unique")
+
+    @property
+    def residual_norm(self) -> Any:
+        """A number; for several right-hand sides, a vector of them."""
+        return self._residual_norm[0] if self.x._is_vector else self._residual_norm
+
+    def _quantities(self) -> Iterator[Quantity]:
+        yield Quantity("rank", "rank", self.rank)
+        yield Quantity("x", "entries", self.x)
+        if self.certificate is not None:
+            # Where the best fit ties or nearly does, x can jump while the minimum cannot.
+            yield Quantity("unique", "order", self.unique)
+            yield Quantity("residual_norm", "entries", self._residual_norm)
+
+
+class _Solution(NamedTuple):
+    x: Block
+    residual: Block
+    lengths: Block
+    rank: int
+    unique_residual: bool | None = True
+    certificate: Block | None = None
+
+
+def lstsq(
+    A: MatrixLike,
+    b: MatrixLike,
+    *,
+    norm: Any = 2,
+    weights: MatrixLike | None = None,
+    solver: Any = None,
+    over: Over = "exact",
+    tol: Tolerance = None,
+) -> LeastSquares:
+    """The x that minimizes ‖b − A x‖, for each column of b.
+
+    `norm`, `weights` and `solver` are as in `norm_qr`. Of several minimizers, it takes those whose
+    residual has the least Euclidean norm, and of these the shortest.
+
+    >>> fit = lstsq([[1, 3], [2, 6], [2, 6]], [1, 1, 0])
+    >>> print(fit.x, fit.unique)
+    [1/30  1/10] False
+    >>> print(lstsq([[1], [1], [1]], [1, 2, 9], norm=1).x)
+    [2]
+    """
+    A = two_dimensional(A, "A")
+    b = right_hand_side(b, "b", A, "A")
+    measure, is_vector = read_norm(norm, weights, solver, len(A)), b._is_vector
+    solve = _by_projection if measure.order == 2 else _by_fits
+
+    def algorithm(arithmetic: Arithmetic, A: Block, b: Block) -> LeastSquares:
+        x, residual, lengths, rank, unique_residual, dual = solve(arithmetic, A, b, measure)
+        return LeastSquares(
+            x=publish(arithmetic, x, is_vector),
+            residual=publish(arithmetic, residual, is_vector),
+            _residual_norm=publish(arithmetic, lengths.T, True),
+            rank=rank,
+            unique=rank == A.shape[1] and unique_residual,
+            decisions=tuple(arithmetic.decisions),
+            certificate=None if dual is None else publish(arithmetic, dual, is_vector),
+        )
+
+    inputs = real_numbers(A, "A", measure), real_numbers(b, "b", measure)
+    return compute(algorithm, inputs, over=over, tol=tol)
+
+
+def _by_projection(arithmetic: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solution:
+    x, rank = arithmetic.least_squares(
+        weighted_rows(arithmetic, norm, A), weighted_rows(arithmetic, norm, b)
+    )
+    residual = b - A @ x
+    return _Solution(
+        x, residual, arithmetic.column_norms(weighted_rows(arithmetic, norm, residual)), rank
+    )
+
+
+def _by_fits(arithmetic: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solution:
+    (rows, columns), sides = A.shape, b.shape[1]
+    norm.admit(arithmetic.kept_bits())
+    basis = independent_columns(arithmetic, A, norm, in_order=False)
+    require_fits(sides, (rows, len(basis) + 1), arithmetic.kept_bits() or 32)
+    M = A[:, basis]
+    fits = [arithmetic.fit(M, b[:, [j]], norm) for j in track(range(sides), "Fitting")]
+    x = side_by_side(arithmetic, len(basis), [fit.x for fit in fits])
+    left = fits
+    if len(basis) < columns:
+        x = _shortest(arithmetic, weighted_rows(arithmetic, norm, A), basis, x)
+        if arithmetic.tol:
+            # What `tol` dropped from A shows in the residual. A fit by no columns measures it.
+            residual = b - A @ x
+            left = [arithmetic.fit(M[:, :0], residual[:, [j]], norm) for j in range(sides)]
+    residual = side_by_side(arithmetic, rows, [fit.residual for fit in left])
+    lengths = side_by_side(arithmetic, 1, [fit.length for fit in left])
+    if norm.order is None:
+        return _Solution(x, residual, lengths, len(basis), None)
+    dual = side_by_side(arithmetic, rows, [fit.dual for fit in fits])
+    return _Solution(x, residual, lengths, len(basis), all(fit.unique for fit in fits), dual)
+
+
+def _shortest(arithmetic: Arithmetic, A: Block, basis: tuple[int, ...], x: Block) -> Block:
+    """The shortest solution of A z = A[:, basis] x. The rank of A is already on record."""
+    shortest, rank = arithmetic.least_squares(A, A[:, basis] @ x)
+    arithmetic.decisions.pop()
+    if rank == len(basis):
+        return shortest
+    # Rounding errors above a tiny tol were counted in that rank, so project on the known basis.
+    Q, R = arithmetic.triangularize(A[:, basis])
+    Z, T = arithmetic.triangularize(A.H @ Q)
+    return Z @ arithmetic.solve_lower(T.H, R @ x)

@@ -1,0 +1,176 @@
+"""Whether x is a best fit in l1 or l∞. It is held to the minimum, so any optimum passes."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from exactqr._arithmetic.exact.integers import INTEGERS
+from exactqr._bounds.expression import Given, given
+from exactqr._bounds.figure import ZERO as NOTHING, Bounds, Effort, Figure, maximum
+from exactqr._fits.blocks import Irrational, rational_columns, weighted_rows
+from exactqr._fits.linear import ZERO, product
+from exactqr._fits.norm import Norm
+from exactqr._fits.options import read_norm, real_numbers
+from exactqr._fits.polyhedral import LeastAbsolute, Minimax, Polyhedral
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import filled, objects
+from exactqr._matrix.compute import compute, publish
+from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.ingest import MatrixLike
+from exactqr._matrix.matrix import Matrix
+from exactqr._problems.lstsq.lstsq import LeastSquares, lstsq
+from exactqr._verdict.allowance import THRESHOLD, Allowance
+from exactqr._verdict.answer import Shape
+from exactqr._verdict.free_part import check_fit
+from exactqr._verdict.judge import Judge, underflow_allowance
+from exactqr._verdict.report import Report
+
+SUBSCRIPTS = {1: "₁", math.inf: "∞"}
+
+
+def weighted(matrix: Matrix, weights: MatrixLike | None) -> Matrix:
+    """diag(weights)·matrix, with no rounding."""
+    if weights is None:
+        return matrix
+    norm = read_norm(2, weights, None, len(matrix))
+    return compute(
+        lambda arithmetic, block: publish(
+            arithmetic, weighted_rows(arithmetic, norm, block), matrix._is_vector
+        ),
+        [matrix],
+        over="exact",
+    )
+
+
+def unweighted(order: Any) -> Polyhedral:
+    return LeastAbsolute() if order == 1 else Minimax()
+
+
+def real_answer(judge: Judge, data: Any, name: str, shape: Shape, *, unit: bool = False) -> Given:
+    part = judge.answer(data, name, shape, unit=unit)
+    if not part.block.is_complex:
+        return part
+    if not part.block.equals(part.block.real()):
+        judge.reject("real", f"{name} is complex, and the answer to a real problem should be real")
+    return Given(part.block.real(), part.is_vector)
+
+
+def solver_threshold(judge: Judge, order: Any) -> int:
+    """A third of the digits may be lost, up to a third of a double's; in l∞, three bits more.
+
+    Solvers of linear programs are not backward stable as Householder's method is. They update
+    their factors, and HiGHS takes entries below 10⁻⁹ for zero, which a maximum feels in full.
+    """
+    lost = min(-binary.log2(judge.eps), 53) / 3
+    return max(THRESHOLD, 2 ** round(lost + 3 * (order != 1)))
+
+
+def bound_fit(
+    judge: Judge, name: str, error: Figure, order: Any, size: int, formula: str, factor: Any = 1
+) -> bool:
+    """`Judge.bound` at the threshold for linear programs. The verdict is on error·factor."""
+    threshold, judged = solver_threshold(judge, order), error * factor
+    ok = judge.bound(name, error, size=size, threshold=threshold, formula=formula, judged=judged)
+    if ok and judge.settle(judged, Fraction(0), name)[0].low > THRESHOLD * size * judge.eps:
+        judge.note("A ratio above 30 is more than rounding, but usual for a linear program.")
+    return ok
+
+
+def verify_fit(matrix: Matrix, right: Matrix, x: MatrixLike, order: Any, eps: Tolerance) -> Report:
+    """`verify.lstsq` for the norm 1 or ∞."""
+    norm, mark = unweighted(order), SUBSCRIPTS[order]
+    matrix, right = real_numbers(matrix, "A", norm), real_numbers(right, "b", norm)
+    A, b = given(matrix, "A"), given(right, "b")
+    judge = Judge(f"x minimizes ‖b − A x‖{mark}", eps=eps)
+    x = real_answer(judge, x, "x", (A.shape[1], b.shape[1]))
+    truth = _solution(matrix, right, order, judge)
+    minima = given(truth._residual_norm)
+
+    size, excesses, errors = A.shape[1] + 1, [], []
+    limit = Allowance(size, solver_threshold(judge, order)).limit(judge.eps)
+    for j in range(b.shape[1]):
+        b_j, x_j = Given(b.block[:, [j]]), Given(x.block[:, [j]])
+        length, scale = (b_j - A @ x_j).norm(order), _scale(A, b_j, x_j, order)
+        excesses.append(length - minima[[j], :].norm())
+        error = excesses[-1] / scale
+        if _misses(judge, error, limit):
+            # In l1 a step is charged by its size; in l∞ it is kept within the size of the data.
+            price = THRESHOLD * sum(A.shape) * judge.eps
+            if order != 1:
+                price = judge.settle(length / scale, Fraction(0), "optimality")[0].high
+            nearby = _nearby_minimum(A, b_j, x_j, norm, price)
+            if nearby is not None and not _misses(judge, (length - nearby) / scale, limit):
+                error = (length - nearby) / scale
+                judge.note(
+                    "x misses the minimum, yet solves a nearby problem: A's columns are nearly "
+                    "dependent, and only a step far larger than the data does better."
+                )
+        errors.append(error.at(f"column {j} of b" if b.shape[1] > 1 else ""))
+
+    formula = f"the fall in ‖b − A x‖{mark} that is left, over ‖b‖ + Σ|xⱼ|‖aⱼ‖,"
+    allowance = underflow_allowance(judge, x.frobenius() + b.frobenius() / A.frobenius())
+    ok = bound_fit(judge, "optimality", maximum(*errors), order, size, formula, allowance)
+    check_fit(judge, A, b, x)
+    if not judge.is_informing:
+        return judge.report()
+    if ok and judge.settle(maximum(*excesses) / b.norm(order), Fraction(0), "excess")[0].low > 0.01:
+        judge.note("The excess is over 1% of ‖b‖: x is optimal only for data close to A and b.")
+    judge.inform("residual norm", (b - A @ x).norm(order), f"‖b − A x‖{mark}")
+    judge.inform("minimum", minima.norm(math.inf), f"min ‖b − A z‖{mark}")
+    judge.inform("excess", maximum(*excesses), f"‖b − A x‖{mark} − min ‖b − A z‖{mark}")
+    if truth.unique:
+        best = given(truth.x)
+        judge.inform("forward error", (x - best).frobenius() / best.frobenius(), "‖x − x*‖₂/‖x*‖₂")
+    else:
+        judge.note("There are many minimizers, and any of them passes.")
+    return judge.report()
+
+
+def _misses(judge: Judge, error: Figure, limit: Fraction) -> bool:
+    return judge.settle(error, limit, "optimality")[0].low >= limit
+
+
+def _solution(A: Matrix, b: Matrix, order: Any, judge: Judge) -> LeastSquares:
+    try:
+        return lstsq(A, b, norm=order)
+    except Irrational:
+        digits = 20 + math.ceil(-binary.log2(judge.eps) * math.log10(2))
+        return lstsq(A, b, norm=order, over=f"ball:{digits}")
+
+
+def _scale(A: Given, b: Given, x: Given, order: Any) -> Figure:
+    """‖b‖ + Σ|xⱼ|‖aⱼ‖, which is what rounding errors in the residual are relative to."""
+
+    def bounds(effort: Effort) -> Bounds:
+        terms = map(Bounds.__mul__, A.column_norms(effort, order), x.row_norms(effort))
+        return sum(terms, NOTHING).at("")
+
+    return b.norm(order) + Figure(bounds, A.seconds)
+
+
+def _nearby_minimum(A: Given, b: Given, x: Given, norm: Polyhedral, price: Any) -> Fraction | None:
+    """The minimum over steps d from x, when the residual gains the entries price·‖aⱼ‖·dⱼ.
+
+    If x nearly attains it, the dual vector is orthogonal to columns that are as near to A's. So
+    a step far larger than the data, which only exact cancellation rewards, does not count.
+    None for data that is not rational.
+    """
+    (core, scales, blur), (target, (unit,), more) = (
+        rational_columns(part.block, Norm()) for part in (A, b)
+    )
+    if blur or more or not core.size:
+        return None
+    centre, (step,), _ = rational_columns(x.block, Norm())
+    whole, denominator = INTEGERS.clear(np.append(scales * centre[:, 0] * -step, objects([unit])))
+    residual = product(np.hstack([core, target]), whole)
+
+    core = core[:, core.astype(bool).any(axis=0)]
+    rows, columns = core.shape
+    charges = filled((columns, columns), ZERO)
+    np.fill_diagonal(charges, objects([norm.of(column) for column in core.T]))
+    rate = binary.power_of_two(binary.log2(price))
+    priced = type(norm)(objects([rate.q] * rows + [rate.p] * columns), rate.q)
+    fit = priced.fit(np.vstack([core, charges]), np.concatenate([residual, filled(columns, ZERO)]))
+    return binary.to_fraction(fit.distance / denominator)

@@ -1,0 +1,1 @@
+"""QR in any norm (Atcheson)."""

@@ -1,0 +1,1 @@
+"""Jordan, Kronecker and system structure."""

@@ -1,0 +1,155 @@
+"""Eigenvalues that are known only approximately: under a tolerance, or as balls."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from flint import acb_mat, fmpq
+
+from exactqr._arithmetic.ball.arithmetic import Balls
+from exactqr._arithmetic.ball.doubt import NeedsPrecision
+from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.integers import INTEGERS
+from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.scale import log_norm
+from exactqr._errors import Undecided
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array, ComplexParts, objects
+from exactqr._limits import require
+from exactqr._problems.pencils.algebraic import Point, approximate, midpoint, point_text, rational
+from exactqr._problems.pencils.blocks import Eigenvalue
+from exactqr._problems.pencils.deflation import Pencil
+from exactqr._problems.pencils.staircase import Sizes, blocks_at
+
+
+def clustered(
+    arithmetic: Arithmetic, pencil: Pencil, against: Pencil, unit: Any
+) -> list[Eigenvalue]:
+    """Rounding scatters a multiple eigenvalue, but hardly moves the mean of the pieces.
+
+    A cluster counts as one eigenvalue if the staircase at its mean finds blocks that add up to
+    its size. If not, it is split at its widest gap. A lone eigenvalue counts as simple.
+    `unit` is the relative error to which the eigenvalues are computed.
+    """
+    bits = math.ceil(-binary.log2(unit))
+    estimates = _estimates(arithmetic, pencil, bits)
+    scale = binary.power_of_two(log_norm(arithmetic, against.A) - log_norm(arithmetic, against.E))
+    is_real = not (pencil.A.is_complex or pencil.E.is_complex)
+    found, waiting = [], [estimates]
+    while waiting:
+        cluster = waiting.pop()
+        re, im = (sum(parts) / len(cluster) for parts in zip(*cluster, strict=True))
+        slack = (scale + abs(re) + abs(im)) / 2 ** (bits // 2)
+        mean = re, (fmpq(0) if is_real and abs(im) * 2 ** (bits // 2 - 4) <= slack else im)
+        sizes = _blocks_near(arithmetic, pencil, against, mean) if cluster[1:] else (1,)
+        if sum(sizes) == len(cluster):
+            found.append((mean, sizes, slack))
+        else:
+            waiting.extend(_halves(cluster, mean))
+    return _named(found, bits)
+
+
+def _blocks_near(arithmetic: Arithmetic, pencil: Pencil, against: Pencil, point: Point) -> Sizes:
+    count, sizes = len(arithmetic.decisions), tuple[int, ...]()
+    with suppress(Undecided):
+        sizes = blocks_at(
+            arithmetic, pencil, arithmetic.convert(_as_block(point)), against, point_text(point)
+        )
+    if not sizes:  # A point between eigenvalues is not worth a record.
+        del arithmetic.decisions[count:]
+    return sizes
+
+
+def separated(arithmetic: Balls, pencil: Pencil) -> list[Eigenvalue]:
+    """Balls can prove that eigenvalues are simple, and never that two are equal."""
+    _require_eigenvalues(pencil, arithmetic.bits)
+    quotient = _quotient(arithmetic, pencil, arithmetic.bits)
+    with working_precision(arithmetic.bits):
+        balls = quotient.eig(nonstop=True)
+        if not all(ball.is_finite() for ball in balls):
+            raise NeedsPrecision("Cannot prove the eigenvalues distinct")
+        found = [
+            (midpoint(z.real if z.imag.contains(0) else z), (1,), 2 * rational(z.rad()))
+            for z in balls
+        ]
+    return _named(found, arithmetic.wanted_bits)
+
+
+def _named(found: list[tuple[Point, Any, fmpq]], bits: int) -> list[Eigenvalue]:
+    """SymPy floats, with more bits if that is needed to keep two eigenvalues apart."""
+    if len({point for point, *_ in found}) < len(found):
+        raise _inseparable()
+    while len({approximate(point, bits) for point, *_ in found}) < len(found):
+        bits *= 2
+    return [
+        Eigenvalue(approximate(z, bits), sizes, z, slack=slack + max(map(abs, z)) / 2 ** (bits - 2))
+        for z, sizes, slack in found
+    ]
+
+
+def _require_eigenvalues(pencil: Pencil, bits: int) -> None:
+    order = pencil.shape[0]
+    require(
+        f"The eigenvalues of a {order}×{order} matrix at {bits} bits",
+        seconds=1e-5 * order**3 * (1 + bits / 400) ** 1.5,
+        instead='Use over="float64"',
+    )
+
+
+def _estimates(arithmetic: Arithmetic, pencil: Pencil, bits: int) -> list[Point]:
+    A, E = pencil
+    if isinstance(A, FloatBlock) and isinstance(E, FloatBlock):
+        return list(_by_lapack(A.moderate(), E.moderate()))
+    _require_eigenvalues(pencil, bits)
+    with working_precision(2 * bits):
+        values = _quotient(arithmetic, pencil, 2 * bits).mid().eig(algorithm="approx")
+        return list(map(midpoint, values))
+
+
+def _by_lapack(A: FloatBlock, E: FloatBlock) -> Iterator[Point]:
+    from scipy.linalg import eigvals
+
+    values = eigvals(A.array, E.array)
+    if not np.isfinite(values).all():
+        raise Undecided(
+            'An eigenvalue cannot be told from infinity. Raise tol=, or use over="exact".'
+        )
+    scale = binary.binary_value(1, A.exponent - E.exponent)
+    for z in values.tolist():
+        yield scale * fmpq(*z.real.as_integer_ratio()), scale * fmpq(*z.imag.as_integer_ratio())
+
+
+def _quotient(arithmetic: Arithmetic, pencil: Pencil, bits: int) -> acb_mat:
+    """E⁻¹A"""
+    Q, R = arithmetic.triangularize(pencil.E)
+    return acb_mat(arithmetic.solve_upper(R, Q.H @ pencil.A).enclosure(bits))
+
+
+def _as_block(point: Point) -> Block:
+    parts = [objects([part], (1, 1)) for part in (point if point[1] else point[:1])]
+    return RootMatrix.of_fractions(INTEGERS, ComplexParts(*parts))
+
+
+def _halves(cluster: list[Point], mean: Point) -> list[list[Point]]:
+    """The two groups on either side of the widest gap (single linkage)."""
+    from scipy.cluster.hierarchy import linkage, to_tree
+    from scipy.spatial.distance import pdist
+
+    if len(set(cluster)) == 1:
+        raise _inseparable()
+    offsets = np.array([[re - mean[0], im - mean[1]] for re, im in cluster], dtype=object)
+    scaled: Array = (offsets / abs(offsets).max()).astype(float)
+    top = to_tree(linkage(pdist(scaled), "single"))
+    return [[cluster[i] for i in half.pre_order()] for half in (top.left, top.right)]
+
+
+def _inseparable() -> Undecided:
+    return Undecided(
+        "Some eigenvalues agree to every digit, yet the staircase does not find them multiple. "
+        'Raise tol=, or use over="exact".'
+    )

@@ -1,0 +1,114 @@
+"""One stair: by unitary compressions in any arithmetic, or by elimination on integers."""
+
+from __future__ import annotations
+
+from functools import singledispatch
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpz
+
+from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.integers import INTEGERS, from_flint, longest, to_flint
+from exactqr._arithmetic.exact.rational import Exact
+from exactqr._arithmetic.exact.roots import RootMatrix, primitive_columns
+from exactqr._kernels.arrays import Array, ComplexParts, filled
+from exactqr._limits import require
+
+
+class Pencil(NamedTuple):
+    """A − λE"""
+
+    A: Block
+    E: Block
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.A.shape
+
+    @property
+    def T(self) -> Pencil:
+        return Pencil(self.A.T, self.E.T)
+
+
+@singledispatch
+def deflate(arithmetic: Arithmetic, pencil: Pencil, against: Pencil, label: str) -> Pencil:
+    """The pencil without the columns in the kernel of E, and the rows in their image under A.
+
+    This is the plain kernel, with which any other must agree up to a change of bases.
+    """
+    A, E = pencil
+    columns = arithmetic.row_compression(
+        E.H, basis="complete", against=against.E, label=f"E {label}"
+    )
+    kept, null = columns.Q[:, : columns.rank], columns.Q[:, columns.rank :]
+    if not null.shape[1]:
+        return pencil
+    image = arithmetic.row_compression(
+        A @ null, basis="complete", against=against.A, label=f"A on ker E {label}"
+    )
+    rest = image.Q[:, image.rank :].H
+    return Pencil(rest @ (A @ kept), rest @ (E @ kept))
+
+
+@deflate.register
+def _by_elimination(arithmetic: Exact, pencil: Pencil, against: Pencil, label: str) -> Pencil:
+    """Echelon bases need far fewer bits than orthogonal ones."""
+    rows = None if arithmetic.tol else integer_rows(pencil)
+    if rows is None:
+        return deflate.dispatch(Arithmetic)(arithmetic, pencil, against, label)
+    order = rows.shape[1] // 2
+    basis, kept = kernel(rows[:, order:])
+    arithmetic.decisions.append(RankDecision(f"E {label}", len(kept)))
+    if len(kept) < order:
+        rest, image = kernel(rows[:, :order].product(basis, INTEGERS.matmul).T)
+        arithmetic.decisions.append(RankDecision(f"A on ker E {label}", len(image)))
+        rows = rest.T.product(rows[:, np.concatenate([kept, kept + order])], INTEGERS.matmul)
+    return integer_pencil(primitive_columns(INTEGERS, rows.T)[0].T)
+
+
+def integer_pencil(rows: ComplexParts) -> Pencil:
+    """The pencil whose [A E] is this array."""
+    both, order = RootMatrix.of_elements(INTEGERS, rows), rows.shape[1] // 2
+    return Pencil(both[:, :order], both[:, order:])
+
+
+def integer_rows(pencil: Pencil) -> ComplexParts | None:
+    """[A E] for an equivalent pencil of integers, or None if a square root is in the way."""
+    both, order = pencil.A.beside(pencil.E).to_exact(), pencil.shape[1]
+    # A root that scales a row, or one column of both A and E, does not change the structure.
+    ratios = both.right / np.tile(both.right[order:], 2)
+    if (ratios == 1).all():
+        return both.core
+    values = both.like(filled(len(both.left), INTEGERS.unit), both.core, ratios).rationals()
+    return None if values is None else RootMatrix.of_fractions(INTEGERS, values.T).core.T
+
+
+def kernel(M: ComplexParts) -> tuple[ComplexParts, Array]:
+    """A primitive basis of the kernel, and the places of the first independent columns."""
+    if M.im is None:
+        basis, pivots = _real_kernel(M.re)
+        return primitive_columns(INTEGERS, ComplexParts(basis))[0], pivots
+    # With the parts of each unknown side by side, the pivots come in pairs.
+    paired = np.arange(2 * M.shape[1]).reshape(2, -1).T.ravel()
+    basis, pivots = _real_kernel(M.embedded()[:, paired])
+    vectors = ComplexParts(basis[::2, ::2], basis[1::2, ::2])
+    return primitive_columns(INTEGERS, vectors)[0], pivots[::2] // 2
+
+
+def _real_kernel(M: Array) -> tuple[Array, Array]:
+    rows, columns = M.shape
+    require(
+        f"The exact kernel of a {rows}×{columns} matrix",
+        seconds=2e-11 * rows * columns * min(rows, columns) ** 2 * (8 + longest(M)),
+        instead='Use over="float64"',
+    )
+    reduced, denominator, rank = to_flint(M).rref()
+    echelon = from_flint(reduced)[:rank]
+    pivots = np.array([np.flatnonzero(row)[0] for row in echelon], dtype=np.intp)
+    free = np.setdiff1d(np.arange(columns), pivots)
+    basis = filled((columns, len(free)), fmpz(0))
+    basis[pivots] = -echelon[:, free]
+    basis[free, np.arange(len(free))] = denominator
+    return basis, pivots

@@ -1,0 +1,105 @@
+"""What the three structure results share, and how they are run and printed."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from exactqr._arithmetic.base import Arithmetic, Outcome, RankDecision
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.choose import Over, arithmetic_named
+from exactqr._errors import InputError
+from exactqr._matrix.compute import compute, publish
+from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.matrix import Matrix
+from exactqr._matrix.result import Quantity, Result
+from exactqr._problems.pencils.blocks import (
+    Eigenvalue,
+    FiniteBlocks,
+    as_eigenvalue,
+    eigenvalue_text,
+)
+from exactqr._problems.pencils.spectrum import prepare
+
+_MOST_SHOWN = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Structure(Result):
+    """`proved` is False if a tolerance took part: the structure is then a nearby problem's."""
+
+    finite_blocks: FiniteBlocks
+    proved: bool
+    decisions: tuple[RankDecision, ...]
+    #: An empty matrix, which carries the arithmetic and the conditions of a symbolic result.
+    _witness: Matrix
+
+    def _quantities(self) -> Iterator[Quantity]:
+        yield Quantity("finite_blocks", "rank", tuple(sorted(self.finite_blocks.values())))
+        for name in self._shown[1:]:
+            yield Quantity(name, "rank", getattr(self, name))
+
+    def _items(self) -> Iterator[tuple[str, Any]]:
+        blocks = self.finite_blocks._eigenvalues
+        for each in blocks[:_MOST_SHOWN]:
+            yield f"finite_blocks[{eigenvalue_text(each)}]", each.sizes
+        if not blocks:
+            yield "finite_blocks", {}
+        if len(blocks) > _MOST_SHOWN:
+            yield "finite_blocks[…]", f"{len(blocks) - _MOST_SHOWN} more eigenvalues"
+        yield from ((name, getattr(self, name)) for name in self._shown[1:])
+        if not self.proved:
+            yield "proved", False
+
+    def subs(self, values: Mapping[Any, Any]) -> Self:
+        """Put values in place of symbols. A value that breaks a condition is an `InputError`."""
+        witness = self._witness.subs(values)
+        by_name = {str(name): as_eigenvalue(value, str(name)) for name, value in values.items()}
+
+        def substituted(each: Eigenvalue) -> Eigenvalue:
+            chosen = {x: by_name[x.name] for x in each.value.free_symbols if x.name in by_name}
+            value = each.value.subs(chosen, simultaneous=True)
+            return Eigenvalue.of_expression(value.expand(), each.sizes) if chosen else each
+
+        blocks = FiniteBlocks(map(substituted, self.finite_blocks._eigenvalues))
+        return dataclasses.replace(self, finite_blocks=blocks, _witness=witness)
+
+
+def common_fields(arithmetic: Arithmetic, blocks: FiniteBlocks) -> tuple[Any, ...]:
+    """The fields of `Structure`. Call it after the last decision."""
+    return (
+        blocks,
+        prepare(arithmetic),
+        tuple(arithmetic.decisions),
+        publish(arithmetic, arithmetic.zeros(0, 0)),
+    )
+
+
+def find_structure(
+    algorithm: Callable[..., Outcome], inputs: Sequence[Matrix], over: Over, tol: Tolerance
+) -> Outcome:
+    """`compute`, with the staircase's default tolerance."""
+
+    def prepared(arithmetic: Arithmetic, *blocks: Block) -> Outcome:
+        prepare(arithmetic)
+        return algorithm(arithmetic, *blocks)
+
+    return compute(prepared, inputs, over=proving_over(over, inputs), tol=tol)
+
+
+def proving_over(over: Over, inputs: Sequence[Matrix]) -> Over:
+    """Where a proof is asked for, the exact arithmetic gives the same one sooner, if it can."""
+    is_rigorous = arithmetic_named(over).kept_bits() is None
+    return "exact" if is_rigorous and all(M._block.needs == "exact" for M in inputs) else over
+
+
+def require_square(A: Matrix, cure: str) -> None:
+    if A.shape[0] != A.shape[1]:
+        raise InputError(f"A is {A.shape[0]}×{A.shape[1]}, but it must be square. {cure}.")
+
+
+def require_shape(M: Matrix, name: str, shape: tuple[int, ...], reason: str) -> None:
+    if M.shape != shape:
+        raise InputError(
+            f"{name} is {M.shape[0]}×{M.shape[1]}, but it must be {shape[0]}×{shape[1]}: {reason}."
+        )

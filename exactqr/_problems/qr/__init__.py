@@ -1,0 +1,1 @@
+"""QR, its mirror images and URV."""

@@ -1,0 +1,1 @@
+"""The rank, the kernel and the pseudoinverse."""

@@ -1,0 +1,52 @@
+"""The records of `rank`, `null_space`, `pinv` and `rank_conditions`."""
+
+from exactqr._problems.record import (
+    CLEAR_RANK,
+    NONEMPTY,
+    Count,
+    Factor,
+    Problem,
+    Suite,
+    relative_to,
+)
+
+lazy = relative_to(__name__)
+
+PROBLEMS = (
+    Problem(
+        name="rank",
+        inputs={"A": "mn"},
+        outputs={"rank": Count(parameter="claimed")},
+        solve=lazy(".spaces:rank"),
+        verify=lazy(".verify_rank:rank"),
+        command="compare",
+        # Its cases are the matrices of the oracle for QR.
+        suites={
+            "rank": Suite(
+                lazy("..qr.oracle:rank_recipe"),
+                lazy("..qr.oracle:rank_cases"),
+                assumes=(NONEMPTY, CLEAR_RANK),
+            )
+        },
+        audited_exactly=True,
+    ),
+    Problem(
+        name="null_space",
+        inputs={"A": "mn"},
+        outputs={"N": Factor("nk")},
+        solve=lazy(".spaces:null_space"),
+        verify=lazy(".verify_spaces:null_space"),
+        command="factor",
+    ),
+    Problem(
+        name="pinv",
+        inputs={"A": "mn"},
+        outputs={"X": Factor("nm")},
+        solve=lazy(".spaces:pinv"),
+        verify=lazy(".verify_spaces:pinv"),
+        command="factor",
+    ),
+    Problem(
+        name="rank_conditions", inputs={"A": "mn"}, solve=lazy(".rank_conditions:rank_conditions")
+    ),
+)

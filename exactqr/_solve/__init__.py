@@ -1,1 +1,0 @@
-"""Solvers and structures, built on the factorizations."""

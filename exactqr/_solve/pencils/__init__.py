@@ -1,1 +1,0 @@
-"""What the Jordan, Kronecker and system structures share: a staircase, and eigenvalues."""

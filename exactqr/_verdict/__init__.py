@@ -1,0 +1,1 @@
+"""From proved figures to a verdict, and its report."""

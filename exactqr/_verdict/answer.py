@@ -1,0 +1,66 @@
+"""Reading an answer. What would be an InputError in a problem is a failed check here."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from exactqr._bounds.expression import Given, given
+from exactqr._errors import InputError
+from exactqr._matrix.entries import NotFinite
+from exactqr._matrix.matrix import Matrix, as_matrix
+
+#: The rows and columns that a part should have. None allows any number.
+Shape = tuple[int | None, int | None]
+
+
+class Malformed(Exception):
+    """The arguments are the name of the check that fails, and why it does."""
+
+
+def read_part(data: Any, name: str, shape: Shape) -> Given:
+    part = given(_finite(data, name), name)
+    if part.is_vector and part.shape[0] == 0 and not shape[0]:
+        part = Given(part.block[:, [0] * (shape[1] or 0)], is_vector=True)
+    if any(size not in (None, found) for size, found in zip(shape, part.shape, strict=True)):
+        wanted = "×".join("k" if size is None else str(size) for size in shape)
+        raise Malformed(
+            "shape", f"{name} is {part.shape[0]}×{part.shape[1]}, and should be {wanted}"
+        )
+    return part
+
+
+def read_permutation(data: Any, name: str, size: int) -> tuple[int, ...]:
+    part = _finite(data, name)
+    if min(part._block.shape) > 1:
+        raise Malformed("permutation", f"{name} is a matrix. Give a list of indices, from 0")
+    values = np.asarray(part).ravel()
+    if not np.array_equal(np.sort(values), np.arange(size)):
+        from_one = np.array_equal(np.sort(values), np.arange(size) + 1)
+        hint = ". It counts from 1, so subtract 1" if from_one else ""
+        raise Malformed("permutation", f"{name} should list each of 0 to {size - 1} once{hint}")
+    return tuple(values.real.astype(int).tolist())
+
+
+def _finite(data: Any, name: str) -> Matrix:
+    if not isinstance(data, NotFinite):
+        try:
+            return as_matrix(data, name)
+        except NotFinite as error:
+            data = error
+        except InputError:
+            if fault := _not_a_table(data):
+                raise Malformed("shape", f"{name} has {fault}") from None
+            raise
+    raise Malformed("finite", str(data).removeprefix("Cannot use ").replace(": it is ", " is "))
+
+
+def _not_a_table(data: Any) -> str | None:
+    """What is wrong with the shape of some numbers that are neither a vector nor a matrix."""
+    if not isinstance(data, np.ndarray | list | tuple | numbers.Number):
+        return None
+    try:
+        dimensions = np.asarray(data).ndim
+    except ValueError:
+        return "rows of different lengths"
+    return None if dimensions in (1, 2) else f"{dimensions} dimensions, and should have 1 or 2"

@@ -1,0 +1,85 @@
+"""Recognise an answer that lost digits on its way here, so that a failure can say so."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from exactqr._arithmetic.block import Block
+from exactqr._bounds.precise import nonzero
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array
+
+_SAMPLE = 200
+#: With fewer digits than this, numbers are more likely short by nature than rounded.
+_FEWEST_DIGITS = 3
+#: The sample is read as doubles, which tell no longer decimals apart.
+_MOST_DIGITS = 15
+
+
+def printed_note(
+    parts: Mapping[str, Block], eps: Fraction, passes_at: Callable[[Fraction], bool]
+) -> str | None:
+    """An offer to judge the parts at the precision that they seem to have, if coarser than eps.
+
+    `passes_at` says whether a unit roundoff would account for the errors that were found.
+    """
+    samples = {name: _sample(block) for name, block in parts.items() if block.needs == "exact"}
+    digits = {name: max(map(_digits, values), default=0) for name, values in samples.items()}
+    short = {
+        name: count
+        for name, count in digits.items()
+        if _FEWEST_DIGITS <= count <= _MOST_DIGITS and _roundoff(count) > 10 * eps
+    }
+    # The part with the most numbers is the least likely to be short by nature.
+    counts = [short[name] for name in sorted(short, key=lambda name: -len(samples[name]))]
+    enough = [count for count in counts if passes_at(_eps_for(count))]
+    # One number may be a little short by chance, but not all of them by this much.
+    longest = max(digits.values(), default=0)
+    if enough or (short and longest <= _MOST_DIGITS - 3 and _roundoff(longest) > 1000 * eps):
+        count = (enough or counts)[0]
+        return (
+            f"{_subject(list(short))} to have been printed with about {count} digits. "
+            f"To judge at that precision, give eps=5e-{count + 1} (or --digits {count})."
+            + ("" if enough else " Printing alone does not explain an error this large.")
+        )
+    singles = [name for name, x in samples.items() if digits[name] > 9 and _are_singles(x)]
+    if singles and eps < 2.0**-24 and passes_at(Fraction(1, 2**24)):
+        return (
+            f"{_subject(singles)} to have been computed in float32. "
+            "To judge at that precision, give eps=2**-24 (or --eps float32)."
+        )
+    return None
+
+
+def _sample(block: Block) -> Array:
+    """The real and imaginary parts of some nonzero entries, spread over the whole block."""
+    places = np.argwhere(nonzero(block))
+    chosen = places[:: 1 + len(places) // _SAMPLE].tolist()
+    cells = [block[i : i + 1, j : j + 1].to_numpy()[0, 0] for i, j in chosen]
+    values = np.concatenate(binary.into_parts(np.array(cells)).parts)
+    return values[np.isfinite(values) & (values != 0)]
+
+
+def _digits(value: np.floating) -> int:
+    """The length of the shortest decimal that reads as this float."""
+    return sum(map(str.isdigit, np.format_float_scientific(value).partition("e")[0]))
+
+
+def _roundoff(digits: int) -> Fraction:
+    return Fraction(5, 10**digits)
+
+
+def _eps_for(digits: int) -> Fraction:
+    """Printing rounds only once, so a tenth of the allowance for a whole computation covers it."""
+    return _roundoff(digits) / 10
+
+
+def _are_singles(values: Array) -> bool:
+    with np.errstate(over="ignore", under="ignore"):
+        return bool(np.all(values.astype(np.float32) == values))
+
+
+def _subject(names: list[str]) -> str:
+    *first, last = names
+    return f"{', '.join(first)} and {last} seem" if first else f"{last} seems"

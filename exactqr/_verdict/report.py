@@ -1,0 +1,134 @@
+"""What a verifier returns."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any
+
+from exactqr._bounds.figure import interval_text
+from exactqr._kernels import binary
+from exactqr._verdict.layout import Layout
+
+
+@dataclass(frozen=True)
+class Check:
+    """One test. The true value of the figure that `formula` defines lies in [low, high].
+
+    `ratio` is the figure in LAPACK's units, such as max(m, n)·eps, and the test passes when it is
+    below `threshold`. Both are None for a test that allows no error at all, such as a shape.
+    `where` is the place at which the figure is worst, or what is wrong.
+    """
+
+    name: str
+    ok: bool
+    low: float
+    high: float
+    ratio: float | None = None
+    threshold: float | None = None
+    where: str = ""
+    formula: str = ""
+
+
+@dataclass(frozen=True)
+class Information:
+    """A proved figure that has no part in the verdict."""
+
+    name: str
+    low: float
+    high: float
+    formula: str = ""
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """A proved verdict. It is true if every check passed.
+
+    `checks` and `figures` map names to objects with proved bounds `low` and `high`; the figures
+    are for information only. `eps` is the unit roundoff that the answer was held to.
+
+    >>> import exactqr as xq
+    >>> report = xq.verify.qr([[3.0], [4.0]], [[0.6], [0.8]], [[5.0]])
+    >>> report.ok, report.checks["residual"].high < 1e-16
+    (True, True)
+    """
+
+    _claim: str
+    _checks: tuple[Check, ...]
+    _figures: tuple[Information, ...]
+    notes: tuple[str, ...]
+    eps: Fraction
+
+    @property
+    def ok(self) -> bool:
+        return all(check.ok for check in self._checks)
+
+    @property
+    def checks(self) -> Mapping[str, Check]:
+        return MappingProxyType({check.name: check for check in self._checks})
+
+    @property
+    def figures(self) -> Mapping[str, Information]:
+        return MappingProxyType({figure.name: figure for figure in self._figures})
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        return self._layout().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._layout().as_html()
+
+    def _layout(self) -> Layout:
+        rows = [("check", "", "proved bounds", "ratio", "limit")]
+        rows += [(c.name, "ok" if c.ok else "FAIL", *_cells(c)) for c in self._checks]
+        rows += [(f.name, "", interval_text(f.low, f.high), "", "") for f in self._figures]
+        verdict = "PASS" if self.ok else "FAIL"
+        heading = f"{verdict}: {self._claim}, at eps = {self._eps_text()}"
+        return Layout(heading, rows, (*self._failures(), *self.notes))
+
+    def _eps_text(self) -> str:
+        exponent = binary.log2(self.eps)
+        if self.eps.numerator == 1 and self.eps.denominator.bit_count() == 1:
+            return f"2^{round(exponent)}"
+        return f"{float(self.eps):.3g}" if exponent > -1000 else f"2^{exponent:.1f}"
+
+    def _failures(self) -> list[str]:
+        """One sentence for each failed check: which, where, and by how much."""
+        return [_failure(check) for check in self._checks if not check.ok]
+
+    def _json(self) -> dict[str, Any]:
+        """Plain data for strict JSON, in which an infinite number is the string "inf"."""
+
+        def plain(record: Any) -> dict[str, Any]:
+            fields = asdict(record).items()
+            return {key: "inf" if x == math.inf else x for key, x in fields if key != "name"}
+
+        return {
+            "ok": self.ok,
+            "claim": self._claim,
+            "eps": float(self.eps) or self._eps_text(),
+            "checks": {check.name: plain(check) for check in self._checks},
+            "figures": {figure.name: plain(figure) for figure in self._figures},
+            "failures": self._failures(),
+            "notes": list(self.notes),
+        }
+
+
+def _cells(check: Check) -> tuple[str, str, str]:
+    if check.ratio is None:
+        return interval_text(check.low, check.high) if check.formula else "", "", ""
+    return interval_text(check.low, check.high), f"{check.ratio:.3g}", f"{check.threshold:.3g}"
+
+
+def _failure(check: Check) -> str:
+    if check.ratio is None or check.threshold is None:
+        return f"{check.name}: {check.where.rstrip('.')}."
+    excess = check.ratio / check.threshold if check.threshold else math.inf
+    size = "over the limit" if excess == math.inf else f"{excess:.3g} times the limit"
+    place = f", and worst at {check.where}" if check.where else ""
+    place += " (from 0)" * bool(re.search(r"(?:row|column) \d", place))
+    return f"{check.name}: {check.formula or 'the figure'} is {size}{place}."

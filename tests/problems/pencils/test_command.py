@@ -1,0 +1,69 @@
+"""`exactqr structure`, and the GSVD of a pair from file to verdict."""
+
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from exactqr._cli.app import main
+
+FILES = {
+    "J": "2,1,0\n0,2,0\n0,0,0.5",
+    "R": "0,0,2\n1,0,0\n0,1,0",
+    "E": "1,0,0\n0,1,0\n0,0,0",
+    "B": "0\n0\n1",
+    "C": "1,1,0",
+    "D": "1",
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / f"{name}.csv").write_text(text + "\n")
+
+    def run(line, code=0):
+        words = [f"{word}.csv" if word in FILES else word for word in line.split()]
+        result = CliRunner().invoke(main, words)
+        assert result.exit_code == code, result.output
+        return json.loads(result.stdout) if "--json" in words else result.output
+
+    return run
+
+
+def test_a_matrix(run):
+    data = run("structure J --json")
+    assert data["finite_blocks"] == {"1/2": [1], "2": [2]} and data["proved"]
+    assert run("structure J --at 1/2 --json")["finite_blocks"] == {"1/2": [1]}
+    real = run("structure R --json")["eigenvalues"][-1]
+    assert (float(real["re"]), real["polynomial"]) == (2 ** (1 / 3), [1, 0, 0, -2])
+    assert "≈1.25992105" in run("structure R")
+    assert "Not proved" in run("structure J --over float64")
+    assert list(run("structure J --over mp:20 --json")["finite_blocks"].values()) == [[1], [2]]
+
+
+def test_a_pencil_and_a_system(run):
+    data = run("structure J E --json")
+    assert (data["finite_blocks"], data["infinite_blocks"]) == ({"2": [2]}, [1])
+    data = run("structure R B C --json")
+    assert (data["finite_blocks"], data["infinite_zero_orders"]) == ({"-1": [1]}, [2])
+    assert data["left_invertible"] and data["transfer_rank"] == 1
+    assert run("structure R B C D --json")["infinite_zero_orders"] == []
+    assert "finite zero" in run("structure R B C D E")
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"),
+    [("C", "square"), ("J C", "shape of A"), ("J E --at 2", "--at"), ("J J J J J J", "6 files")],
+)
+def test_bad_input(run, line, cure):
+    assert cure in run(f"structure {line}", code=2)
+
+
+def test_factor_then_verify(run):
+    run("factor gsvd_pair J R --over float64 --out f.npz")
+    parts = " ".join(f"f.npz:{name}" for name in ("U", "V", "Q", "R", "alpha", "beta"))
+    assert "PASS" in run(f"verify gsvd_pair J R {parts} --k 0")
+    assert "FAIL" in run(f"verify gsvd_pair R J {parts}", code=1)
+    assert "FAIL" in run("verify kronecker_structure J E --infinite-blocks 2", code=1)

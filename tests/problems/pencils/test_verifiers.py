@@ -1,0 +1,133 @@
+"""The verifiers of a GSVD and of a structure pass right answers and fail each kind of wrong one."""
+
+import numpy as np
+import pytest
+import sympy
+
+import exactqr as xq
+from tests.problems.pencils.pencils import canonical, companion_block, jordan, scrambled, similar
+from tests.support import of_rank
+
+X = of_rank(4, 5, 4, complex_=True)
+A, B = of_rank(3, 4, 3, seed=1) @ X, of_rank(4, 4, 3, seed=2) @ X
+
+
+@pytest.fixture
+def answer():
+    pair = xq.gsvd_pair(A, B, over="float64")
+    return {name: np.array(getattr(pair, name)) for name in ("U", "V", "Q", "R", "alpha", "beta")}
+
+
+def failed(report):
+    return {name for name, check in report.checks.items() if not check.ok}
+
+
+def test_any_order_and_phase_of_a_right_gsvd_passes(answer):
+    report = xq.verify.gsvd_pair(A, B, **answer)
+    assert report.ok and report.figures["forward error"].high < 1e-13
+    assert 0 < report.figures["subspace angle"].high < 1e-13
+    answer["U"][:, 0] *= 1j
+    answer["R"][0] *= -1j
+    assert xq.verify.gsvd_pair(A, B, **answer | {x: answer[x][:4] for x in ("alpha", "beta")}).ok
+    unsorted = np.eye(2), np.eye(2), np.eye(2), 5 * np.eye(2), [0.6, 0.8], [0.8, 0.6]
+    report = xq.verify.gsvd_pair(np.diag([3, 4]), np.diag([4, 3]), *unsorted)
+    assert report.ok and report.figures["forward error"].high < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("part", "place", "change", "check"),
+    [
+        ("U", (0, 1), 1e-11, "orthogonality of U"),
+        ("V", (0, 3), 1e-11, "orthogonality of V"),
+        ("Q", (2, 0), 1e-11, "orthogonality of Q"),
+        ("R", (0, 2), 1e-10, "residual of A"),
+        ("R", (3, 3), 1e-10, "residual of B"),
+        ("R", (2, 0), 1e-30, "triangularity"),
+        ("R", (1, 1), np.nan, "finite"),
+        ("alpha", 1, 1e-13, "unit length"),
+        ("alpha", 3, 1e-30, "zeros of alpha"),
+        ("beta", 4, 1e-30, "zeros of beta"),
+    ],
+)
+def test_a_small_fault_in_a_gsvd_fails(answer, part, place, change, check):
+    answer[part][place] += change
+    assert check in failed(xq.verify.gsvd_pair(A, B, **answer))
+
+
+def test_faults_that_leave_the_residuals_small(answer):
+    one, eye = [[1.0]], np.eye(2)
+    assert failed(xq.verify.gsvd_pair([[-3]], [[4]], one, one, one, [[5]], [-0.6], [0.8])) == {
+        "signs"
+    }
+    # A rank that is too high hides behind a tiny entry of R, or of beta.
+    M, R = np.diag([1, 0]), np.diag([2**0.5, 1e-20])
+    report = xq.verify.gsvd_pair(M, M, eye, eye, eye, R, [0.5**0.5] * 2, [0.5**0.5] * 2)
+    assert failed(report) == {"rank of [A; B]", "rank of B"}
+    report = xq.verify.gsvd_pair(
+        eye, M, eye, eye, eye, np.diag([2**0.5, 1]), [0.5**0.5, 1], [0.5**0.5, 1e-20]
+    )
+    assert failed(report) == {"rank of B"}
+    for wrong in ({"k": 0}, {"k": 9}, {"R": answer["R"][:, 1:]}, {"beta": answer["beta"][:2]}):
+        assert failed(xq.verify.gsvd_pair(A, B, **answer | wrong)) <= {
+            "shape",
+            "residual of B",
+            "rank of B",
+        }
+        assert not xq.verify.gsvd_pair(A, B, **answer | wrong)
+    with pytest.raises(xq.InputError, match="whole number"):
+        xq.verify.gsvd_pair(A, B, **answer, k=0.5)
+
+
+def test_the_subspace_angle_is_the_true_one():
+    c, s = np.cos(1e-3), np.sin(1e-3)
+    factors = [[1]], [[1]], [[c, -s], [s, c]], [[5]], [0.6], [0.8]
+    report = xq.verify.gsvd_pair([[0, 3]], [[0, 4]], *factors, eps=1e-4)
+    assert report.figures["subspace angle"].high == pytest.approx(s, rel=0.1)
+
+
+def test_a_numerical_rank_passes_with_a_note():
+    pair = np.eye(2), np.diag([1, 1e-20])
+    found = xq.gsvd_pair(*pair, over="float64")
+    report = xq.verify.gsvd_pair(*pair, found.U, found.V, found.Q, found.R, found.alpha, found.beta)
+    assert report.ok and "exact rank of B is 2" in report.notes[0]
+
+
+def test_jordan_claims():
+    M = similar(canonical([jordan(2, 2), jordan(2, 1), companion_block([1, 0, 0, -2], 1)])[0])
+    roots = dict.fromkeys(np.roots([1, 0, 0, -2]), (1,))
+    for over in ("exact", "float64"):
+        assert xq.verify.jordan_structure(M, xq.jordan_structure(M, over=over).finite_blocks).ok
+    for claim, wrong in [
+        ({2: [2, 1]}, set()),
+        ({2: [3]}, {"finite_blocks"}),
+        ({2 - 1e-9: [1], 2 + 1e-9: [2]}, {"finite_blocks"}),
+        ({}, {"finite_blocks"}),
+        ({2.0001: [1, 2]}, {"eigenvalues"}),
+        ({np.float32(2.0001): [1, 2]}, set()),
+        ({np.nan: [1, 2]}, {"finite"}),
+    ]:
+        assert failed(xq.verify.jordan_structure(M, roots | claim)) == wrong
+    assert not xq.verify.jordan_structure(np.diag([2, 3, 1e12]), {7: 1, 50: 1, 1e12: 1}).ok
+    assert xq.verify.jordan_structure(np.zeros((2, 2)), {0.0: [1, 1]}).ok
+    assert xq.verify.jordan_structure([[0, 2], [1, 0]], {-sympy.sqrt(2): 1, 2**0.5: 1}).ok
+
+
+def test_kronecker_and_system_claims():
+    pencil = scrambled(*canonical([jordan(0.5, 2)], (2,), (0, 1), (1,)))
+    right = {
+        "finite_blocks": "1/2: 2",
+        "infinite_blocks": [2],
+        "right_indices": "1,0",
+        "left_indices": np.array([1]),
+        "normal_rank": 6,
+    }
+    assert xq.verify.kronecker_structure(*pencil, **right).ok
+    for name in right:
+        wrong = {name: {0.5: [1, 1]} if name == "finite_blocks" else [1, 1]}
+        assert failed(xq.verify.kronecker_structure(*pencil, **right | wrong)) == {name}
+    system = [[0, 1], [0, 0]], [[0], [1]], [[3, 1]], [[0]]
+    assert xq.verify.system_structure(*system, finite_blocks={-3: [1]}, transfer_rank=1).ok
+    assert not xq.verify.system_structure(*system, 2 * np.eye(2), finite_blocks={-3: [1]}).ok
+    for bad in ({}, {"right_indices": [0.5]}, {"finite_blocks": [1]}):
+        with pytest.raises(xq.InputError):
+            xq.verify.kronecker_structure(*pencil, **bad)

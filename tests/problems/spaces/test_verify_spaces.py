@@ -1,0 +1,91 @@
+"""Verdicts on URV, kernels and pseudoinverses."""
+
+import numpy as np
+import pytest
+import scipy.linalg
+
+import exactqr as xq
+from exactqr import verify
+from tests.support import ARITHMETICS, SHAPES_AND_RANKS, of_rank
+from tests.verdict.samples import failed, gaussian, some_hard_matrices
+
+
+@pytest.mark.parametrize("over", ARITHMETICS, ids=str)
+def test_our_own_answers_pass_in_every_arithmetic(over):
+    start = ARITHMETICS.index(over) % 4
+    for index, shape in enumerate(SHAPES_AND_RANKS[start::4]):
+        A = of_rank(*shape, complex_=index % 2)
+        assert verify.urv(A, *xq.urv(A, over=over)), shape
+        assert verify.null_space(A, xq.null_space(A, over=over)), shape
+        assert verify.pinv(A, xq.pinv(A, over=over)), shape
+
+
+@pytest.mark.parametrize("dtype", ["float64", "complex64"])
+def test_scipy_raises_no_alarm(dtype):
+    for name, A in some_hard_matrices(dtype):
+        assert verify.null_space(A, scipy.linalg.null_space(A)), name
+        if "subnormal" not in name:  # whose pseudoinverse overflows
+            assert verify.pinv(A, scipy.linalg.pinv(A)), name
+
+
+def test_each_fault_in_a_urv_fails():
+    A = of_rank(4, 3, 2, complex_=True)
+    U, R, V = map(np.asarray, xq.urv(A))
+    assert failed(verify.urv(A, U, R, V.conj())) == {"residual"}
+    assert failed(verify.urv(A, 2 * U, R / 2, V)) == {"orthogonality of U"}
+    assert failed(verify.urv(A, U, R / 2, 2 * V)) == {"orthogonality of V"}
+    assert failed(verify.urv(A, U, R + 1e-30 * np.eye(4, 3, 2), V)) == {"triangularity"}
+    assert failed(verify.urv(A, U, R + 1e-30 * np.eye(4, 3), V)) == {"rank"}
+
+
+def test_a_rank_below_the_exact_one_passes_with_a_note():
+    report = verify.urv(np.diag([1, 1e-20]), np.eye(2), np.diag([1, 0]), np.eye(2))
+    assert report.ok and "exact rank is 2" in report.notes[0]
+
+
+def test_each_fault_in_a_kernel_fails():
+    A = of_rank(3, 5, 2)
+    N = scipy.linalg.null_space(A)
+    assert failed(verify.null_space(A, N[:, :2])) == {"dimension"}
+    assert failed(verify.null_space(A, N[:, [0, 1, 1]])) == {"orthogonality"}
+    assert failed(verify.null_space(A, np.eye(5, 3))) == {"residual"}
+
+
+@pytest.mark.parametrize(
+    "X, condition",
+    [
+        ([[0, 0], [0, 0]], "A X A = A"),
+        ([[1, 0], [0, 1]], "X A X = X"),
+        ([[1, 1], [0, 0]], "A X Hermitian"),
+        ([[1, 0], [1, 0]], "X A Hermitian"),
+    ],
+)
+def test_each_of_penroses_conditions_is_needed(X, condition):
+    assert failed(verify.pinv([[1, 0], [0, 0]], X)) == {condition}
+
+
+def test_a_missing_singular_value_fails_in_a_large_matrix_of_singles():
+    A = np.linalg.qr(gaussian(200, 200, np.float32))[0]
+    X = A.T.copy()
+    X[0] = 0
+    assert failed(verify.pinv(A, X)) == {"A X A = A"}
+
+
+@pytest.mark.parametrize("shape", [(4, 3), (30, 15), (15, 30)])
+def test_the_forward_error_of_a_pseudoinverse(shape):
+    A = gaussian(*shape)
+    figure = verify.pinv(A, 1.001 * np.linalg.pinv(A)).figures["forward error"]
+    assert figure.low == pytest.approx(0.001, rel=1e-9) == figure.high
+
+
+@pytest.mark.parametrize(
+    ("A", "X"),
+    [
+        ([[1, 0], [0, 0]], np.diag([0, 1e14])),
+        ([[1, 0], [0, 0]], np.diag([1, 1e6]).astype("float32")),
+        ([[1, 2], [2, 4]], 1e17 * np.array([[4, -2], [-2, 1]])),
+    ],
+)
+def test_an_inverted_zero_singular_value_fails(A, X):
+    assert failed(verify.pinv(A, X)) == {"free part"}
+    assert verify.pinv([[1, 0], [0, 1e-14]], np.diag([1, 1e14]))
