@@ -1,8 +1,10 @@
 """Exact QR-family factorizations, and proved verdicts on floating-point ones."""
 
 from exactqr._namespace import attach as _attach
+from exactqr._pickles import find_former_modules as _find_former_modules
 from exactqr._problems.registry import SOLVERS as _SOLVERS
 
+_find_former_modules()
 _ERRORS = "ExactQRError", "Infeasible", "InputError", "TooLarge", "Undecided"
 
 __getattr__, __dir__, __all__ = _attach(

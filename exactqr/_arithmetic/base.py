@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from exactqr._arithmetic.block import Block
+from exactqr._pickles import stable
 
 if TYPE_CHECKING:
     from exactqr._fits.blocks import Fitted
@@ -25,6 +26,7 @@ Basis = Literal["rank", "reduced", "complete"]
 Job = Literal["factors", "solve", "rank"]
 
 
+@stable
 @dataclass(frozen=True)
 class RankDecision:
     """One decision between zero and nonzero, and how close the call was.
@@ -40,6 +42,7 @@ class RankDecision:
     tol: float | None = None
 
 
+@stable
 @dataclass(frozen=True)
 class Case:
     """The rank is at most `rank` wherever all these SymPy expressions are zero.

@@ -12,6 +12,7 @@ from flint import acb, acb_mat, arb_mat, fmpq_mat
 
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, ComplexParts, each
+from exactqr._pickles import stable
 
 if TYPE_CHECKING:
     from exactqr._arithmetic.exact.roots import RootMatrix
@@ -28,6 +29,7 @@ def take(array: Any, rows: Index, columns: Index) -> Any:
     return array[rows][:, columns]
 
 
+@stable
 class Block(ABC):
     """An immutable matrix. Algorithms use the operators; `Matrix` uses the conversions.
 

@@ -19,8 +19,10 @@ from exactqr._arithmetic.rounded import Rounded
 from exactqr._errors import InputError
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, ComplexParts, each, filled
+from exactqr._pickles import stable
 
 
+@stable
 @dataclass(frozen=True)
 class Scalars:
     """An arithmetic made of your own real number type, for `over=`.

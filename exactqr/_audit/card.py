@@ -9,6 +9,7 @@ from exactqr._audit.question import Fault
 from exactqr._audit.suite import EXTREME
 from exactqr._errors import InputError
 from exactqr._matrix.compute import one_of
+from exactqr._pickles import stable
 from exactqr._problems.record import ASSUMPTIONS, Problem
 from exactqr._verdict.layout import Layout
 
@@ -23,6 +24,7 @@ class Outcome(NamedTuple):
     fault: Fault | None
 
 
+@stable
 @dataclass(frozen=True)
 class Finding:
     """One kind of failure in one group: the cases that show it, and the smallest example."""
@@ -34,6 +36,7 @@ class Finding:
     reproducer: str
 
 
+@stable
 @dataclass(frozen=True, repr=False)
 class ScoreCard:
     """`scores` maps each group to (passed, tried). `ok` says that every ordinary case passed."""

@@ -64,7 +64,7 @@ def _printing(digits: int) -> Fraction:
 command = Family(
     "Prove a computed result right or wrong. The exit code is 1 if it is wrong.",
     _verify,
-    VERIFIERS,
+    dict(sorted(VERIFIERS.items())),
     _extras,
     reserved=["eps"],
 )

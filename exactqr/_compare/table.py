@@ -7,9 +7,11 @@ from dataclasses import asdict, dataclass
 from types import MappingProxyType
 from typing import Any
 
+from exactqr._pickles import stable
 from exactqr._verdict.layout import Layout
 
 
+@stable
 @dataclass(frozen=True)
 class Difference:
     """A rank, or other discrete part of the answer, that an arithmetic got wrong.
@@ -36,6 +38,7 @@ class Difference:
         return f"{self.name} is {found}, not {expected}" + (f" ({margin})" if margin else "")
 
 
+@stable
 @dataclass(frozen=True)
 class Row:
     """How one arithmetic did. If it raised an error, `error` has the message.
@@ -59,6 +62,7 @@ class Row:
         return self.error is None and not self.differences
 
 
+@stable
 @dataclass(frozen=True, repr=False)
 class Comparison:
     """`rows` has a `Row` for each arithmetic, by name. They are held to `reference`."""

@@ -11,6 +11,7 @@ from exactqr._limits import require
 from exactqr._matrix.compute import one_of
 from exactqr._matrix.entries import FloatReading, shown
 from exactqr._matrix.matrix import Matrix
+from exactqr._pickles import stable
 
 #: What one entry costs at least, once it is held exactly.
 _BYTES_PER_ENTRY = 64
@@ -22,6 +23,7 @@ def _standard_input() -> bytes:
     return contents("-")
 
 
+@stable
 class NoMember(InputError):
     """A file of several matrices lacks the one that was asked for, and has those in `held`."""
 

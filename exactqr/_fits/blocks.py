@@ -18,6 +18,7 @@ from exactqr._fits.linear import ONE, ZERO
 from exactqr._fits.norm import Fit, Norm
 from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
 from exactqr._kernels.binary import binary_value
+from exactqr._pickles import stable
 
 if TYPE_CHECKING:
     from exactqr._arithmetic.base import Arithmetic
@@ -51,6 +52,7 @@ class Fitted(NamedTuple):
         return Fitted(x, residual, direction, length, dual, *self[5:])
 
 
+@stable
 class Irrational(InputError):
     """A column is no multiple of a rational one."""
 

@@ -10,6 +10,7 @@ from exactqr._arithmetic.exact.integers import longest
 from exactqr._fits.linear import ONE, ZERO, independent_rows, solve
 from exactqr._kernels.arrays import Array, filled
 from exactqr._limits import require
+from exactqr._pickles import stable
 
 
 class Fit(NamedTuple):
@@ -33,6 +34,7 @@ class Fit(NamedTuple):
         return self.length / self.scale
 
 
+@stable
 class Norm:
     """v ↦ ‖diag(weights)·v‖ / weight_scale, for positive integer weights or None.
 

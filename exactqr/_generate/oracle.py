@@ -15,6 +15,7 @@ from exactqr._generate.parts import BUDGETS, Budget, NoRoom
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.entries import Tolerance, read_size, shown
 from exactqr._matrix.matrix import matrix
+from exactqr._pickles import stable
 
 DTYPES = ("float32", "float64", "complex64", "complex128")
 DEFAULT_COND = 10
@@ -22,6 +23,7 @@ DEFAULT_COND = 10
 DType = np.dtype[np.floating]
 
 
+@stable
 @dataclass(frozen=True, repr=False, eq=False)
 class Oracle:
     """A problem that floats hold exactly, and its exact answer.

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from exactqr._pickles import stable
+
 Array = np.ndarray[Any, Any]
 
 
@@ -29,6 +31,7 @@ def each(function: Callable[..., Any], *arrays: Array) -> Array:
     return objects(list(map(function, *(a.ravel().tolist() for a in arrays))), arrays[0].shape)
 
 
+@stable
 class ComplexParts:
     """re + i·im, where `im` is None for a real array.
 

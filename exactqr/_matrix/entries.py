@@ -12,6 +12,7 @@ from flint import acb, arb, fmpq, fmpz
 from exactqr._errors import InputError
 from exactqr._kernels import binary
 from exactqr._matrix.literals import checked_exponent, parse_number
+from exactqr._pickles import stable
 
 #: One number of any type, or text that spells one.
 Number = SupportsFloat | str
@@ -20,6 +21,7 @@ Tolerance = Number | None
 FloatReading = Literal["decimal", "binary"] | None
 
 
+@stable
 class NotFinite(InputError):
     """An entry is NaN or infinite: bad in a problem, but a plain failure in an answer."""
 

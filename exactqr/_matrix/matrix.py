@@ -17,8 +17,10 @@ from exactqr._kernels.arrays import Array, objects
 from exactqr._matrix import display
 from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
 from exactqr._matrix.ingest import from_entries, ingest
+from exactqr._pickles import stable
 
 
+@stable
 class Matrix:
     """An immutable matrix or vector. Make one with `matrix` or `read`.
 

@@ -13,6 +13,7 @@ from exactqr._matrix import display
 from exactqr._matrix.compute import compute
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.matrix import Matrix
+from exactqr._pickles import stable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +31,7 @@ class Quantity(NamedTuple):
     value: Any
 
 
+@stable
 class Unpivoted(tuple[int, ...]):
     """The `perm` of a call that did not pivot. A verifier takes it for no claim about the order."""
 
@@ -57,6 +59,7 @@ def quantities(function: Callable[..., Any], outcome: Any) -> list[Quantity]:
     return [Quantity(name, kind, outcome)]  # type: ignore[arg-type]
 
 
+@stable
 class Result:
     """The base of each result, a dataclass with `frozen=True, repr=False`."""
 

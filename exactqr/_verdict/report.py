@@ -10,9 +10,11 @@ from typing import Any
 
 from exactqr._bounds.figure import interval_text
 from exactqr._kernels import binary
+from exactqr._pickles import stable
 from exactqr._verdict.layout import Layout
 
 
+@stable
 @dataclass(frozen=True)
 class Check:
     """One test. The true value of the figure that `formula` defines lies in [low, high].
@@ -32,6 +34,7 @@ class Check:
     formula: str = ""
 
 
+@stable
 @dataclass(frozen=True)
 class Information:
     """A proved figure that has no part in the verdict."""
@@ -42,6 +45,7 @@ class Information:
     formula: str = ""
 
 
+@stable
 @dataclass(frozen=True, repr=False)
 class Report:
     """A proved verdict. It is true if every check passed.

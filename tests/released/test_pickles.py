@@ -7,9 +7,12 @@ from functools import cache
 
 import pytest
 
+import exactqr as xq
+from exactqr._pickles import PLACES, Restored
 from tests.released.objects import BUILDERS
 from tests.released.observing import FIXTURES, differences, named_globals, observed
 
+RESTORED = "exactqr._pickles", "Restored"
 ARCHIVES = sorted(FIXTURES.glob("pickles-*.zip"))
 
 
@@ -46,6 +49,8 @@ def test_a_new_object_survives_pickling_before_and_after_use(name):
     seen = observed(value)
     used = pickle.dumps(value)
     for data in {fresh, used}:
+        ours = {place for place in named_globals(data) if place[0].startswith("exactqr")}
+        assert {place for place in ours if place[0] != "exactqr._errors"} <= {RESTORED}
         assert not list(differences(seen, observed(pickle.loads(data))))
 
 
@@ -59,3 +64,27 @@ def test_a_changed_value_is_noticed():
     assert list(differences(exact, rounded))
     assert list(differences({"about": ["1.0"]}, {"about": ["1.01"]}))
     assert list(differences({"rank": 2}, {}))
+
+
+@pytest.mark.parametrize("name", PLACES)
+def test_each_stable_name_is_where_it_is_said_to_be(name):
+    assert Restored(name).__module__ == PLACES[name]
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "package"),
+    [
+        ("_factor.qr", "qr", xq),
+        ("_solve.lse", "lse", xq),
+        ("verify._qr", "qr", xq.verify),
+        ("oracles._factors", "qr", xq.oracles),
+        ("testing._assertions", "assert_qr", xq.testing),
+    ],
+)
+def test_a_public_function_that_a_release_pickled_is_found(module, name, package):
+    assert pickle.loads(f"cexactqr.{module}\n{name}\n.".encode()) is getattr(package, name)
+
+
+def test_a_name_from_a_later_release_says_so():
+    with pytest.raises(ImportError, match="Upgrade"):
+        Restored("Unheard")

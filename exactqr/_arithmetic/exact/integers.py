@@ -8,6 +8,7 @@ from exactqr._arithmetic.exact.cost import require_solve
 from exactqr._arithmetic.exact.ring import Ring
 from exactqr._kernels.arrays import Array, each, objects
 from exactqr._limits import require
+from exactqr._pickles import stable
 
 
 def to_flint(integers: Array) -> fmpz_mat:
@@ -23,6 +24,7 @@ def longest(integers: Array) -> int:
     return int(max(map(fmpz.bit_length, integers.ravel().tolist()), default=0))
 
 
+@stable
 class Integers(Ring):
     zero, one, unit = fmpz(0), fmpz(1), fmpq(1)
 

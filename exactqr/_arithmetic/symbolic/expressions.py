@@ -14,6 +14,7 @@ from exactqr._arithmetic.symbolic.atoms import Expression
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import Field, root_of
 from exactqr._arithmetic.symbolic.tower import Polynomial, rational_content
+from exactqr._pickles import stable
 
 if TYPE_CHECKING:
     from exactqr._arithmetic.symbolic.entries import Entry
@@ -203,6 +204,7 @@ def conditions(ring: SymbolicRing) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(found))
 
 
+@stable
 class Frozen:
     """An expression that comes out of a pickle as it went in. SymPy would evaluate it."""
 

@@ -11,12 +11,14 @@ from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.precision import working_precision
 from exactqr._errors import Undecided
 from exactqr._matrix.matrix import as_matrix
+from exactqr._pickles import stable
 from exactqr._problems.chain.layout import Dims, Layout, spaces_of
 from exactqr._problems.chain.rank_formulas import Stretch, dims_from_ranks, stretch_matrices
 
 _FIRST_BITS = 128
 
 
+@stable
 @dataclass(frozen=True, repr=False)
 class ChainCase:
     """`values` maps the parameter to an exact number, at which these are the sizes."""

@@ -17,6 +17,7 @@ from exactqr._errors import InputError
 from exactqr._limits import require
 from exactqr._matrix.compute import compute
 from exactqr._matrix.entries import Tolerance, shown
+from exactqr._pickles import stable
 from exactqr._problems.chain.layout import Dims
 from exactqr._problems.chain.words import links_of, read_chain, read_word
 from exactqr._progress import track
@@ -47,6 +48,7 @@ def _braced(index: str) -> str:
     return index if len(index) == 1 else f"{{{index}}}"
 
 
+@stable
 @dataclass(frozen=True, repr=False)
 class Formula:
     """One block size. `terms` maps (first, last) to the coefficient of that stretch's rank."""
@@ -68,6 +70,7 @@ class Formula:
         return f"$${self.latex()}$$"
 
 
+@stable
 @dataclass(frozen=True, repr=False)
 class RankFormulas:
     """The formulas of one word. `formulas[j, i]` is that of r_j^i, and iteration gives them all."""

@@ -14,9 +14,11 @@ import numpy as np
 
 from exactqr._matrix.entries import read_size
 from exactqr._matrix.matrix import Matrix
+from exactqr._pickles import stable
 from exactqr._problems.constrained.conditioning import Norms, require_numbers, rough
 
 
+@stable
 @dataclass(frozen=True, repr=False)
 class ErrorBound:
     """Bounds on ‖Δx‖/‖x‖ and, for `glm`, on ‖Δu‖/‖b‖: floats, or one for each right-hand side."""

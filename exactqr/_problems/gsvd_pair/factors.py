@@ -19,6 +19,7 @@ from exactqr._arithmetic.scale import log_norm
 from exactqr._kernels.arrays import ComplexParts, each, filled, objects
 from exactqr._matrix.compute import publish
 from exactqr._matrix.matrix import Matrix
+from exactqr._pickles import stable
 from exactqr._problems.singular.svd import right_singular_vectors
 
 #: Given [Q₁; Q₂] with orthonormal columns: a unitary W that makes the columns of Q₁W orthogonal,
@@ -28,6 +29,7 @@ Directions = Callable[[Any, Block, Block], Block]
 JOINT_RANK, RANK_OF_B = "[A; B]", "B"
 
 
+@stable
 class Factors(NamedTuple):
     alpha: Matrix
     beta: Matrix

@@ -17,12 +17,16 @@ from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import Quantity, Result, require_shared
 from exactqr._problems.gsvd_pair.factors import (
     Factors,
-    by_eigenspaces,
     by_singular_vectors,
     factors,
     truncated,
 )
-from exactqr._problems.gsvd_pair.values import as_vectors, close_factors, proved_values, ranks
+from exactqr._problems.gsvd_pair.values import (
+    DeferredFactors,
+    as_vectors,
+    proved_values,
+    ranks,
+)
 
 
 def _factor(name: str, description: str) -> Any:
@@ -104,11 +108,9 @@ def _proved(A: Matrix, B: Matrix, asked: int | None, tol: Tolerance) -> PairGSVD
     digits = asked or max(getattr(M._block, "digits", DEFAULT_DIGITS) for M in (A, B))
     values = proved_values(A, B, known, digits)
     vectors = as_vectors(values, A.shape[1], digits, exact=not asked)
-    source = partial(close_factors, A, B, known, vectors, digits)
     squares = list(dict.fromkeys(value.square for value in values))
-    if not asked and None not in squares and A._block.needs == B._block.needs == "exact":
-        algorithm = partial(factors, directions=partial(by_eigenspaces, squares))
-        source = partial(compute, algorithm, [A, B], over="exact")
+    is_exact = not asked and None not in squares and A._block.needs == B._block.needs == "exact"
+    source = DeferredFactors(A, B, known, vectors, digits, squares if is_exact else None)
     alpha, beta = vectors
     return PairGSVD(alpha, beta, known.k, known.l, tuple(decisions or known.decisions), source)
 

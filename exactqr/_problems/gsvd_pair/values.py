@@ -22,10 +22,12 @@ from exactqr._kernels.determinant import determinant
 from exactqr._limits import require
 from exactqr._matrix.compute import compute, publish, recorded_decisions
 from exactqr._matrix.matrix import Matrix, wrap
+from exactqr._pickles import stable
 from exactqr._problems.gsvd_pair.factors import (
     JOINT_RANK,
     RANK_OF_B,
     Factors,
+    by_eigenspaces,
     by_singular_vectors,
     factors,
     roots,
@@ -36,6 +38,7 @@ from exactqr._problems.singular.singular_values import Spectrum
 _GUARD_DIGITS = 8
 
 
+@stable
 class Ranks(NamedTuple):
     k: int
     l: int
@@ -182,6 +185,24 @@ class PartlyExact(BallBlock):
     def __reduce__(self) -> tuple[Any, ...]:
         plain = BallBlock(self.values, self.is_complex, self.digits, self.bits)
         return PartlyExact.of, (plain, self.squares)
+
+
+@stable
+class DeferredFactors(NamedTuple):
+    """All that computing the factors takes. `squares` has each α² once, if they can be exact."""
+
+    A: Matrix
+    B: Matrix
+    known: Ranks
+    vectors: list[Matrix]
+    digits: int
+    squares: list[fmpq] | None
+
+    def __call__(self) -> Factors:
+        if self.squares is None:
+            return close_factors(self.A, self.B, self.known, self.vectors, self.digits)
+        algorithm = partial(factors, directions=partial(by_eigenspaces, self.squares))
+        return compute(algorithm, [self.A, self.B], over="exact")
 
 
 def close_factors(

@@ -21,10 +21,12 @@ from exactqr._kernels import binary
 from exactqr._kernels.arrays import each
 from exactqr._matrix.matrix import as_matrix
 from exactqr._matrix.result import Result
+from exactqr._pickles import stable
 
 _ONE = Range(fmpq(1), fmpq(1))
 
 
+@stable
 @dataclass(frozen=True)
 class _Ends:
     """One exact value twice, or two decimals that hold a value between them."""

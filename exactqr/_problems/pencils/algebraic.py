@@ -12,6 +12,7 @@ from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS, complex_text, decimal_text
 from exactqr._kernels import binary
 from exactqr._limits import require
+from exactqr._pickles import stable
 
 Coefficients = tuple[int, ...]
 Point = tuple[fmpq, fmpq]
@@ -24,6 +25,7 @@ _HIGHEST_SEARCHED_DEGREE, _SEARCHED_BITS = 5, 4
 _X = sympy.Symbol("x")
 
 
+@stable
 class Isolated(NamedTuple):
     """The one root of a polynomial near a point. Coefficients go from lowest up."""
 
@@ -42,6 +44,7 @@ class Isolated(NamedTuple):
             return next(z for z in _enclosures(self.coefficients, bits) if abs(z - centre) < reach)
 
 
+@stable
 class Root(sympy.AtomicExpr):
     """An algebraic number too hard for `CRootOf`. `evalf` gives it to any precision.
 

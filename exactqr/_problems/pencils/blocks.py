@@ -10,6 +10,7 @@ from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS
 from exactqr._errors import InputError, Undecided
 from exactqr._matrix.matrix import as_matrix
+from exactqr._pickles import stable
 from exactqr._problems.pencils import algebraic
 from exactqr._problems.pencils.algebraic import Isolated, Point, Root
 from exactqr._problems.pencils.staircase import Sizes
@@ -17,6 +18,7 @@ from exactqr._problems.pencils.staircase import Sizes
 _BITS = 128
 
 
+@stable
 class Eigenvalue(NamedTuple):
     """`point` is near the SymPy expression `value`, and is None if that has symbols."""
 
@@ -54,6 +56,7 @@ class Eigenvalue(NamedTuple):
         return as_matrix([[self.value]], "The key") == as_matrix([[value]], "The eigenvalue")
 
 
+@stable
 class FiniteBlocks(dict[Any, Sizes]):
     """A frozen dict in order of real and then imaginary part, which looks keys up by value.
 
