@@ -86,7 +86,10 @@ class Restored:
         if first not in PLACES:
             raise ImportError(f"A later exactqr pickled this {first}. Upgrade to load it.")
         found = attrgetter(first + dot + rest)(import_module(PLACES[first]))
-        return found if arguments is None else found(*arguments)
+        if arguments is None:
+            return found
+        # `copy.copy` passes the arguments on as they are.
+        return found(*(Restored(x.name) if isinstance(x, _Name) else x for x in arguments))
 
 
 class _Name:

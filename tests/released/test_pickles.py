@@ -1,5 +1,6 @@
 """Pickles that a release wrote still load and work, and so do those of the present code."""
 
+import copy
 import json
 import pickle
 import zipfile
@@ -83,6 +84,14 @@ def test_each_stable_name_is_where_it_is_said_to_be(name):
 )
 def test_a_public_function_that_a_release_pickled_is_found(module, name, package):
     assert pickle.loads(f"cexactqr.{module}\n{name}\n.".encode()) is getattr(package, name)
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+@pytest.mark.parametrize("over", ["exact", "mp:20"])
+def test_results_can_be_copied(duplicate, over):
+    result = xq.qr([[3, 1], [4, 2]], over=over)
+    assert duplicate(result) == result
+    assert duplicate(result.R) == result.R
 
 
 def test_a_name_from_a_later_release_says_so():

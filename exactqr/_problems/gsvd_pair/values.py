@@ -1,6 +1,7 @@
 """k, l, α and β with a proof, and factors to go with them where those have no exact form."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -188,7 +189,8 @@ class PartlyExact(BallBlock):
 
 
 @stable
-class DeferredFactors(NamedTuple):
+@dataclass(frozen=True)
+class DeferredFactors:
     """All that computing the factors takes. `squares` has each α² once, if they can be exact."""
 
     A: Matrix
