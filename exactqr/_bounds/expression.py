@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from exactqr._arithmetic.block import Block, Index
-from exactqr._arithmetic.exact.integers import longest
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._bounds.figure import (
@@ -29,7 +28,7 @@ from exactqr._bounds.float_ball import FloatBall
 from exactqr._bounds.measure import Norms, measure, measure_in_panels
 from exactqr._bounds.precise import ArbBall, exact_inverse, exact_masked
 from exactqr._errors import InputError
-from exactqr._kernels.arrays import Array
+from exactqr._kernels.arrays import Array, longest
 from exactqr._matrix.matrix import Matrix
 
 _ALL = slice(None)

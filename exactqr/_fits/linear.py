@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from flint import fmpz, nmod_mat
+from flint import fmpz
 
-from exactqr._arithmetic.exact.integers import from_flint, to_flint
-from exactqr._kernels.arrays import Array, each, filled, objects
+from exactqr._kernels.arrays import Array, each, filled, from_flint, objects, to_flint
+from exactqr._kernels.echelon import echelon, modulo
+from exactqr._kernels.residues import WORD_BITS, primes
 
 ZERO, ONE = fmpz(0), fmpz(1)
-_PRIME = 2**61 - 1
 
 
 def integers(values: Array) -> Array:
@@ -53,19 +53,11 @@ def independent_rows(M: Array, order: Sequence[int] | Array | None = None) -> li
     if M.size == 0:
         return []
     # Rows independent modulo a prime are independent, and the first few nearly always suffice.
-    head = order[: 2 * M.shape[1] + 8]
-    for rows in (head, order):
-        echelon, rank = nmod_mat(to_flint(M[rows].T), _PRIME).rref()
-        if rank == min(M.shape):
-            break
-    else:
-        echelon, _, rank = to_flint(M[order].T).rref()
-    chosen, column = [], 0
-    for row in range(rank):
-        while echelon[row, column] == 0:
-            column += 1
-        chosen.append(int(order[column]))
-    return chosen
+    for rows in (order[: 2 * M.shape[1] + 8], order):
+        pivots = echelon(modulo(M[rows].T, next(primes(WORD_BITS)))).pivots
+        if len(pivots) == min(M.shape):
+            return order[pivots].tolist()
+    return order[echelon(to_flint(M[order].T)).pivots].tolist()
 
 
 def column_tops(M: Array) -> list[int]:

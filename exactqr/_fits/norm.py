@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpz
 
-from exactqr._arithmetic.exact.integers import longest
 from exactqr._fits.linear import ONE, ZERO, independent_rows, solve
-from exactqr._kernels.arrays import Array, filled
+from exactqr._kernels.arrays import Array, filled, longest
 from exactqr._limits import require
 from exactqr._pickles import stable
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from exactqr._arithmetic.exact.integers import INTEGERS, longest
+from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import midpoint
 from exactqr._arithmetic.precision import working_precision
@@ -19,7 +19,7 @@ from exactqr._fits.norm import fit_seconds, require_fits
 from exactqr._fits.polyhedral import LeastAbsolute, Minimax
 from exactqr._fits.power import lp_norm
 from exactqr._kernels import binary
-from exactqr._kernels.arrays import Array, each, objects
+from exactqr._kernels.arrays import Array, each, longest, objects
 from exactqr._progress import track
 
 #: The estimated seconds of exact work past which the inverse bound is only enclosed.

@@ -1,4 +1,4 @@
-"""Complex arrays over any real number type, held as real and imaginary parts."""
+"""Object arrays: their way to and from FLINT, and complex ones over any real number type."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from flint import fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 from exactqr._pickles import stable
 
@@ -29,6 +30,19 @@ def filled(shape: int | tuple[int, ...], value: Any) -> Array:
 def each(function: Callable[..., Any], *arrays: Array) -> Array:
     """An object array of `function` applied entry by entry."""
     return objects(list(map(function, *(a.ravel().tolist() for a in arrays))), arrays[0].shape)
+
+
+def to_flint(integers: Array) -> fmpz_mat:
+    return fmpz_mat(*integers.shape, integers.ravel().tolist())
+
+
+def from_flint(matrix: fmpz_mat | fmpq_mat | nmod_mat) -> Array:
+    return objects(matrix.entries(), (matrix.nrows(), matrix.ncols()))
+
+
+def longest(integers: Array) -> int:
+    """The most bits of any entry."""
+    return int(max(map(fmpz.bit_length, integers.ravel().tolist()), default=0))
 
 
 @stable
@@ -129,6 +143,16 @@ class ComplexParts:
         if self.im is None:
             return self.re
         return np.block([[self.re, -self.im], [self.im, self.re]])
+
+    def interleaved(self) -> Array:
+        """`embedded`, with the two parts of each coordinate side by side.
+
+        Each column is followed by i times itself, so the pivots of an echelon form come in pairs.
+        """
+        if self.im is None:
+            return self.re
+        rows, columns = (np.arange(2 * size).reshape(2, -1).T.ravel() for size in self.shape)
+        return self.embedded()[np.ix_(rows, columns)]
 
     @staticmethod
     def joined(

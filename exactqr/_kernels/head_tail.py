@@ -18,7 +18,7 @@ from exactqr._kernels.arrays import Array
 U = 2.0**-53
 #: Added to each radius. Entries are scaled to about 1, so it covers all that can underflow.
 TINY = 2.0**-400
-#: A factor that covers the rounding errors made in computing a radius.
+#: A factor that covers the rounding errors made in computing a bound, in sums of up to 2³¹ terms.
 SLACK = 1 + 2.0**-20
 #: Heads are integer vectors of length about 2^26, so each partial sum of a product is below 2^53.
 _HEAD_BITS = 26
@@ -42,7 +42,7 @@ class HeadTail(NamedTuple):
     widest: Array
 
     @staticmethod
-    def of(high: Array, low: Array, radius: Array) -> HeadTail:
+    def of(high: Array, low: Array | None = None, radius: Array | None = None) -> HeadTail:
         """The columns of high + low ± radius, where `low` is at most a rounding error of `high`."""
         length = _lengths(high)
         # Adding and subtracting this number rounds to a multiple of the column's grid.
@@ -51,10 +51,14 @@ class HeadTail(NamedTuple):
         head = high + rounder
         head -= rounder
         tail = high - head
-        tail += low
+        if low is not None:
+            tail += low
         tail_length = _lengths(tail)
-        widest = radius.max(axis=1, initial=0)
-        return HeadTail(head, tail, length + tail_length, tail_length, _lengths(radius), widest)
+        if radius is None:
+            radii = np.zeros_like(length), np.zeros(len(high))
+        else:
+            radii = _lengths(radius), radius.max(axis=1, initial=0)
+        return HeadTail(head, tail, length + tail_length, tail_length, *radii)
 
     def columns(self, chosen: slice) -> HeadTail:
         return self._replace(
@@ -91,6 +95,20 @@ def inner_products(x: HeadTail, y: HeadTail, y_high: Array) -> tuple[Array, Arra
         radius += of_rows[:, :2] @ of_columns[:2]
     radius += TINY
     return *two_sum(heads, tails), radius
+
+
+def residual_norm(x: HeadTail, y: HeadTail, y_high: Array, Z: Array) -> float:
+    """An upper bound on ‖xᵀy − Z‖_F."""
+    high, low, radius = inner_products(x, y, y_high)
+    # The difference is exact (Sterbenz) or far above `low`, so both sums err only relatively.
+    high -= Z
+    high += low
+    return (frobenius_norm(high) + frobenius_norm(radius)) * SLACK
+
+
+def frobenius_norm(matrix: Array) -> float:
+    """An upper bound on it. Summing by columns keeps each sum short enough for `SLACK`."""
+    return float(_lengths(_lengths(matrix)[:, None])[0])
 
 
 def two_sum(a: Array, b: Array) -> tuple[Array, Array]:

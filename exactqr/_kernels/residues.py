@@ -1,24 +1,26 @@
-"""Integers modulo many primes at once, as float64 arrays on which BLAS is exact.
+"""Primes, residues, and the Chinese remainder theorem.
 
-A reduced residue is at most p/2 + 1 in size, and the primes are small enough that every sum of
-products stays below 2⁵². Each operation is then exact, in whatever order BLAS adds.
+Residues modulo many short primes at once are float64 arrays. A reduced one is at most p/2 + 1 in
+size, and every sum of products stays below 2⁵², so BLAS is exact in whatever order it adds.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from flint import fmpz
 
-from exactqr._arithmetic.exact.integers import longest
-from exactqr._kernels.arrays import Array, filled, objects
+from exactqr._kernels.arrays import Array, filled, longest, objects
 
 #: With more primes than this, the sums in `reconstruct` could round.
 MOST_PRIMES = 8000
+#: The longest primes that FLINT's matrices take at full speed.
+WORD_BITS = 62
 _LIMB_BITS = 16
-_SIEVED = 1 << 14
+#: Primes are found, and kept, in intervals of this length.
+_INTERVAL = 512
 
 
 def prime_bits(terms: int) -> int:
@@ -28,17 +30,13 @@ def prime_bits(terms: int) -> int:
 
 def primes(bits: int) -> Iterator[int]:
     """The primes of this many bits that are 1 mod 4, so that −1 has a root; largest first."""
-    for top in range(1 << bits, 1 << (bits - 1), -_SIEVED):
-        yield from _primes_below(top, min(_SIEVED, top // 2))
+    for top in range(1 << bits, 1 << (bits - 1), -_INTERVAL):
+        yield from _primes_between(max(top - _INTERVAL, top // 2), top)
 
 
 @cache
-def _primes_below(top: int, count: int) -> list[int]:
-    start, is_prime = top - count, np.ones(count, dtype=bool)
-    for divisor in range(3, math.isqrt(top) + 1, 2):
-        is_prime[-start % divisor :: divisor] = False
-    found = start + np.flatnonzero(is_prime)
-    return found[found % 4 == 1][::-1].tolist()
+def _primes_between(low: int, high: int) -> list[int]:
+    return [number for number in range(high - 3, low, -4) if fmpz(number).is_prime()]
 
 
 @cache
@@ -105,17 +103,52 @@ def _limbs(values: list[int], bits: int) -> Array:
     return np.frombuffer(packed, dtype="<u2").reshape(len(values), count).astype(float)
 
 
+def chinese_remainder(moduli: Sequence[int], residues: Iterable[Array]) -> tuple[Array, fmpz]:
+    """The integers of least size that have these residues, and the product of the primes.
+
+    >>> chinese_remainder([5, 13], [objects([1, 3]), objects([2, 3])])
+    (array([-24, 3], dtype=object), 65)
+    """
+    product: fmpz = math.prod(map(fmpz, moduli))
+    # One unit at a time, since together they take the square of the product's length.
+    terms = zip(residues, _units(moduli, product), strict=True)
+    return _least(sum(array * unit for array, (unit, _) in terms), product), product
+
+
+def _units(moduli: Sequence[int], product: fmpz) -> Iterator[tuple[fmpz, float]]:
+    """For each prime, the integer that is 1 modulo it and 0 modulo the others; and that/product."""
+    for prime in moduli:
+        cofactor = product // prime
+        factor = pow(int(cofactor % prime), -1, prime)
+        yield cofactor * factor, factor / prime
+
+
+def _least(values: Array | fmpz, modulus: fmpz) -> Array | fmpz:
+    return (values + modulus // 2) % modulus - modulus // 2
+
+
+def rational_reconstruction(residues: Array, modulus: fmpz) -> Array | None:
+    """A small multiple of the rational matrix that has these residues, if it is small itself."""
+    bound, denominator = (modulus // 2).isqrt() >> 8, fmpz(1)
+    for residue in residues.flat:
+        # Euclid's algorithm, stopped halfway, writes a residue as a short fraction.
+        (high, low), (before, factor) = (modulus, residue * denominator % modulus), (0, 1)
+        while low > bound:
+            quotient = high // low
+            high, low, before, factor = low, high % low, factor, before - quotient * factor
+        denominator *= abs(factor)
+        if denominator > bound:
+            return None
+    return _least(residues * denominator, modulus)
+
+
 class Remainders:
-    """The Chinese remainder theorem for one set of primes, as a matrix product."""
+    """`chinese_remainder` for many integers and one set of short primes, as a matrix product."""
 
     def __init__(self, moduli: Sequence[int]) -> None:
-        product = math.prod(map(fmpz, moduli), start=fmpz(1))
-        cofactors = [product // p for p in moduli]
-        factors = [pow(int(c % p), -1, p) for c, p in zip(cofactors, moduli, strict=True)]
-        #: Each is 1 modulo its own prime, and 0 modulo the others.
-        self.units = [cofactor * f for cofactor, f in zip(cofactors, factors, strict=True)]
-        self.product = product
-        self.shares = np.array(factors, dtype=float) / moduli
+        self.product: fmpz = math.prod(map(fmpz, moduli))
+        self.units, shares = zip(*_units(moduli, self.product), strict=True)
+        self.shares = np.array(shares)
 
     @property
     def capacity(self) -> int:
@@ -125,7 +158,7 @@ class Remainders:
     def one(self, residues: Array) -> fmpz:
         """The integer, within `capacity`, that has these residues."""
         total = sum(map(fmpz.__mul__, self.units, residues.astype(np.int64).tolist()))
-        return (total + self.product // 2) % self.product - self.product // 2
+        return _least(total, self.product)
 
     def reconstruct(self, residues: Array) -> Array:
         """`one`, for each column of residues."""

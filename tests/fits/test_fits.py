@@ -14,6 +14,7 @@ from hypothesis import given, settings, strategies as st
 import exactqr as xq
 from exactqr._fits import guess, polyhedral, simplex
 from exactqr._fits.linear import integers
+from exactqr._kernels.residues import WORD_BITS, primes
 from tests.fits import checks
 from tests.fits.checks import check_fit, each_norm, fractions, tied_matrices
 from tests.support import ARITHMETICS, assert_same, of_rank
@@ -84,7 +85,7 @@ def hard_problems():
         "huge columns": small * [huge, 1, 1 / huge, huge**2, 1 / huge],
         "huge rows": small * np.array([huge, 1, 1 / huge, 1] * 4)[:, None],
         "ties broken below doubles": fractions(rng.integers(-1, 2, (16, 5))) + small / huge,
-        "multiples of the prime": small * [1, 2**61 - 1, 1, 1, 1],
+        "multiples of the prime": small * [1, next(primes(WORD_BITS)), 1, 1, 1],
     }
 
 

@@ -1,11 +1,7 @@
-"""Bounds on singular values from LAPACK's SVD, at the cost of a few products on BLAS.
-
-This assumes IEEE doubles, and a BLAS that adds the terms of each entry in some order.
-"""
+"""Bounds on singular values from LAPACK's SVD, at the cost of a few products on BLAS."""
 
 import math
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from flint import arb
@@ -16,15 +12,8 @@ from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import enclosed
 from exactqr._arithmetic.precision import working_precision
 from exactqr._kernels.arrays import Array, each, objects
+from exactqr._kernels.head_tail import SLACK, TINY, HeadTail, U, frobenius_norm, residual_norm
 from exactqr._limits import require
-
-_U = 2.0**-53
-#: Beside a matrix of norm about 1, this covers all that can underflow.
-_TINY = 2.0**-400
-#: A factor that covers the rounding errors made in computing a bound.
-_SLACK = 1 + 2.0**-16
-#: Vectors on this grid whose lengths multiply to less than 4 have an exact inner product.
-_GRID = 2.0**25
 
 
 def rough_spectrum(A: Block, careful: bool = False) -> tuple[Array, Array, Array]:
@@ -42,18 +31,20 @@ def rough_spectrum(A: Block, careful: bool = False) -> tuple[Array, Array, Array
     )
     with np.errstate(under="ignore"):
         doubles, exponent, rounding = _in_doubles(A)
-        U, values, Vh = _svd(doubles, careful)
-        V, identity = Vh.conj().T, np.eye(columns)
-        alpha, beta = (_distance(X.conj().T, X, identity) for X in (U, V))
-        scaled = U * values
-        error = (_distance(doubles, V, scaled) + _U * _norm(scaled) + 2 * rounding) * _SLACK
+        left, values, Vh = _svd(doubles, careful)
+        V, identity, scaled = Vh.conj().T, np.eye(columns), left * values
+        u, v = HeadTail.of(left), HeadTail.of(V)
+        alpha = residual_norm(u.conj(), u, left, identity)
+        beta = residual_norm(v.conj(), v, V, identity)
+        residual = residual_norm(HeadTail.of(doubles.T), v, V, scaled)
+        error = (residual + U * frobenius_norm(scaled) + 2 * rounding) * SLACK
     with working_precision(64):
         scale = arrays.power_of_two(exponent)
         if not alpha + beta + error < 0.1:
             balls = objects([arb(0, 1 + rounding) * 2 * scale] * columns)
         else:
-            left, right, shift = arb(1, alpha), arb(1, beta), arb(0, error)
-            balls = each(lambda value: (value * left + shift) / right * scale, values)
+            by_u, by_v, shift = arb(1, alpha), arb(1, beta), arb(0, error)
+            balls = each(lambda value: (value * by_u + shift) / by_v * scale, values)
         return each(arb.abs_lower, balls), each(arb.abs_upper, balls), V
 
 
@@ -66,7 +57,7 @@ def to_doubles(values: Array) -> tuple[Array, int]:
         return scaled.astype(complex if arrays.has_complex(scaled) else float), exponent
 
 
-def _svd(doubles: Array, careful: bool) -> Any:
+def _svd(doubles: Array, careful: bool) -> tuple[Array, Array, Array]:
     if not careful:
         with suppress(np.linalg.LinAlgError):
             return np.linalg.svd(doubles, full_matrices=False)
@@ -80,7 +71,7 @@ def _in_doubles(A: Block) -> tuple[Array, int, float]:
     if isinstance(A, FloatBlock) and np.can_cast(A.array.dtype, complex):
         top = A.max_exponent or 0
         doubles = shifted(A.array.astype(complex if A.is_complex else float), -top)
-        exponent, rounding = A.exponent + top, _TINY
+        exponent, rounding = A.exponent + top, TINY
     else:
         balls = enclosed(A, 64)
         doubles, exponent = to_doubles(balls)
@@ -90,23 +81,6 @@ def _in_doubles(A: Block) -> tuple[Array, int, float]:
             errors = each(
                 lambda x: float(x.abs_upper()), scaled - arrays.from_floats(doubles[live])
             )
-        rounding = _norm(errors.astype(float))
-    top = math.frexp(_norm(doubles))[1] if doubles.any() else 0
+        rounding = frobenius_norm(errors.astype(float)[:, None])
+    top = math.frexp(frobenius_norm(doubles))[1] if doubles.any() else 0
     return shifted(doubles, -top), exponent + top, math.ldexp(rounding, -top)
-
-
-def _norm(array: Array) -> float:
-    """An upper bound on the Frobenius norm."""
-    return float(np.linalg.norm(array)) * _SLACK + _TINY
-
-
-def _distance(X: Array, Y: Array, Z: Array) -> float:
-    """An upper bound on ‖X Y − Z‖_F, if the rows of X and the columns of Y are no longer than 1."""
-    x, y = (np.rint(factor * _GRID) / _GRID for factor in (X, Y))
-    if not np.linalg.norm(x, axis=1).max() * np.linalg.norm(y, axis=0).max() < 3:
-        return math.inf
-    x_tail, y_tail = X - x, Y - y
-    heads = x @ y - Z
-    total = heads + (x @ y_tail + x_tail @ Y)
-    tails = _norm(x) * _norm(y_tail) + _norm(x_tail) * _norm(Y)
-    return (_norm(total) + 2 * _U * _norm(heads) + 3 * (len(Y) + 4) * _U * tails) * _SLACK

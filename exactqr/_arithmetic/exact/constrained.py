@@ -9,10 +9,10 @@ from flint import fmpq, fmpz_mat
 
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.cost import require_solve
-from exactqr._arithmetic.exact.integers import INTEGERS, from_flint, longest
+from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
-from exactqr._kernels.arrays import Array, ComplexParts, filled
+from exactqr._kernels.arrays import Array, ComplexParts, filled, from_flint, longest
 from exactqr._kernels.residues import short_product
 
 

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpz, fmpz_mat
 
-from exactqr._arithmetic.exact.integers import from_flint
-from exactqr._kernels.arrays import Array, ComplexParts, filled
+from exactqr._kernels.arrays import Array, ComplexParts, filled, from_flint
 from exactqr._kernels.residues import (
     MOST_PRIMES,
     Limbs,

@@ -2,26 +2,13 @@
 
 from collections.abc import Iterable
 
-from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz
 
 from exactqr._arithmetic.exact.cost import require_solve
 from exactqr._arithmetic.exact.ring import Ring
-from exactqr._kernels.arrays import Array, each, objects
+from exactqr._kernels.arrays import Array, each, from_flint, longest, to_flint
 from exactqr._limits import require
 from exactqr._pickles import stable
-
-
-def to_flint(integers: Array) -> fmpz_mat:
-    return fmpz_mat(*integers.shape, integers.ravel().tolist())
-
-
-def from_flint(matrix: fmpz_mat | fmpq_mat) -> Array:
-    return objects(matrix.entries(), (matrix.nrows(), matrix.ncols()))
-
-
-def longest(integers: Array) -> int:
-    """The most bits of any entry."""
-    return int(max(map(fmpz.bit_length, integers.ravel().tolist()), default=0))
 
 
 @stable

@@ -14,10 +14,10 @@ from exactqr._arithmetic.exact.fraction_free import (
     eliminate_directly,
 )
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
-from exactqr._arithmetic.exact.integers import INTEGERS, longest, to_flint
+from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.rank import column_profile
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._kernels.arrays import ComplexParts, objects
+from exactqr._kernels.arrays import ComplexParts, longest, objects, to_flint
 
 #: The elimination by primes repays its set-up only past this rank and, where FLINT can
 #: eliminate instead, past this product of the rank and the bits in the last minor.

@@ -7,15 +7,14 @@ share is a multiple of pᵏ, and so zero once pᵏ passes Hadamard's bound.
 
 import math
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from flint import fmpz_mat, nmod_mat
 
-from exactqr._arithmetic.exact.integers import longest, to_flint
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._kernels.arrays import Array, ComplexParts
-from exactqr._kernels.residues import imaginary_unit, prime_bits, primes, reduce
+from exactqr._kernels.arrays import Array, longest, to_flint
+from exactqr._kernels.echelon import echelon, modulo
+from exactqr._kernels.residues import prime_bits, primes, reduce
 from exactqr._limits import require
 from exactqr._progress import track
 
@@ -35,13 +34,13 @@ def rank(A: RootMatrix) -> int:
 
 def full_rank_mod_p(A: RootMatrix) -> bool:
     """True proves that the rank is min(m, n). False only makes that very unlikely."""
-    return _modulo(A.core, next(primes(23))).rank() == min(A.shape)
+    return modulo(A.core, next(primes(23))).rank() == min(A.shape)
 
 
 def reaches(A: RootMatrix, least: int) -> bool:
     """Whether one prime proves this deficient rank or more, where that spares a long proof."""
     is_worth_it = _SMALL < least < min(A.shape)
-    return is_worth_it and _modulo(A.core, next(primes(23))).rank() >= least
+    return is_worth_it and modulo(A.core, next(primes(23))).rank() >= least
 
 
 def column_profile(A: RootMatrix) -> tuple[int, ...]:
@@ -59,27 +58,8 @@ def column_profile(A: RootMatrix) -> tuple[int, ...]:
     nonzero = A.core.nonzero()
     live = np.flatnonzero(nonzero.any(axis=0))
     core = A[np.flatnonzero(nonzero.any(axis=1)), live].primitive().T.primitive().T.core
-    if core.im is None:
-        return tuple(live[_real_profile(core.re)].tolist())
-    # In the real form, i times each column follows it, and the two stand or fall together.
-    paired = core.embedded()[:, np.arange(2 * live.size).reshape(2, -1).T.ravel()]
-    return tuple(int(live[column // 2]) for column in _real_profile(paired)[::2])
-
-
-def _modulo(core: ComplexParts, prime: int) -> Any:
-    images = [nmod_mat(to_flint(part), prime) for part in core.parts]
-    return images[0] + images[1] * imaginary_unit(prime) if images[1:] else images[0]
-
-
-def _pivots(matrix: Any) -> list[int]:
-    """Where each row of the reduced echelon form of a FLINT matrix starts."""
-    echelon, *_, count = matrix.rref()
-    pivots, column = [], 0
-    for row in range(count):
-        while echelon[row, column] == 0:
-            column += 1
-        pivots.append(column)
-    return pivots
+    parts = len(core.parts)
+    return tuple(int(live[pivot // parts]) for pivot in _real_profile(core.interleaved())[::parts])
 
 
 def _real_profile(M: Array) -> list[int]:
@@ -90,10 +70,10 @@ def _real_profile(M: Array) -> list[int]:
             M = np.fromiter(map(int, M.flat), np.int64, M.size).reshape(M.shape)
         for prime in islice(primes(_lifting_bits(M, bits)), _PRIMES_TRIED):
             image = nmod_mat(exact, prime)
-            chosen = _pivots(image)
+            chosen = echelon(image).pivots
             if chosen and _others_depend(M, bits, image, chosen):
                 return chosen
-    return _pivots(exact)
+    return echelon(exact).pivots
 
 
 def _lifting_bits(M: Array, bits: int) -> int:
@@ -108,7 +88,7 @@ def _lifting_bits(M: Array, bits: int) -> int:
     return max(general, longer) if row_sum.bit_length() < longer - 1 else general
 
 
-def _others_depend(M: Array, bits: int, image: Any, chosen: list[int]) -> bool:
+def _others_depend(M: Array, bits: int, image: nmod_mat, chosen: list[int]) -> bool:
     """Whether each other column is a combination of the chosen ones that come before it.
 
     M has entries of at most `bits` bits, and `chosen` is the profile of its `image` modulo a prime.
@@ -126,7 +106,7 @@ def _others_depend(M: Array, bits: int, image: Any, chosen: list[int]) -> bool:
         memory=24 * depth * rows * columns,
         instead='Use over="float64", or give tol=',
     )
-    pivot_rows = _pivots(image.transpose())
+    pivot_rows = echelon(image.transpose()).pivots
     inverse = nmod_mat(fmpz_mat(M[pivot_rows][:, chosen].tolist()), prime).inv()
     inverse = reduce(np.array(list(map(int, inverse.entries())), dtype=float), prime)
     inverse = inverse.reshape(count, count)

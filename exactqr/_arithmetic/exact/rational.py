@@ -12,11 +12,11 @@ from exactqr._arithmetic.exact import cost, rank
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
 from exactqr._arithmetic.exact.constrained import fit_small_integers
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
-from exactqr._arithmetic.exact.integers import INTEGERS, longest
+from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.kernels import SMALL_RANK, by_elimination, has_root_scales
 from exactqr._arithmetic.exact.pivoting import pivoted
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._kernels.arrays import Array, ComplexParts, each
+from exactqr._kernels.arrays import Array, ComplexParts, each, longest
 from exactqr._kernels.binary import log2, to_fmpq
 from exactqr._limits import require
 

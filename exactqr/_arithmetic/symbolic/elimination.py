@@ -1,22 +1,23 @@
 """Gaussian elimination on polynomials: ranks, minors and solutions."""
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 
 import numpy as np
-from flint import fmpz, nmod_mat, nmod_poly
+from flint import nmod_mat, nmod_poly
 
 from exactqr._arithmetic.symbolic.cost import Forecast
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.tower import Polynomial, Tower
 from exactqr._kernels.arrays import Array, each, objects
+from exactqr._kernels.residues import WORD_BITS, primes
 from exactqr._progress import track
 
 Rows = list[list[Polynomial]]
 
-_PRIME = 2**61 - 1
-#: How far down to look for a prime modulo which the algebraic numbers exist.
-_SEARCHED = 20_000
+#: How many primes to try for one modulo which the algebraic numbers exist.
+_SEARCHED = 500
 
 
 def polynomials(elements: Array) -> Rows:
@@ -60,9 +61,8 @@ def rank_at_a_point(tower: Tower, rows: Rows) -> int:
     """A proved lower bound on the rank: that of one image modulo a prime; 0 if there is none."""
     if not rows or not rows[0]:
         return 0
-    for prime in range(_PRIME, _PRIME - _SEARCHED, -2):
-        point = _point(tower, prime) if fmpz(prime).is_prime() else None
-        if point is None:
+    for prime in islice(primes(WORD_BITS), _SEARCHED):
+        if (point := _point(tower, prime)) is None:
             continue
         try:
             return nmod_mat(

@@ -6,15 +6,14 @@ from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz
 
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.integers import INTEGERS, from_flint, longest, to_flint
+from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.exact.roots import RootMatrix, primitive_columns
 from exactqr._kernels.arrays import Array, ComplexParts, filled
-from exactqr._limits import require
+from exactqr._kernels.echelon import integer_kernel
 
 
 class Pencil(NamedTuple):
@@ -87,28 +86,8 @@ def integer_rows(pencil: Pencil) -> ComplexParts | None:
 
 def kernel(M: ComplexParts) -> tuple[ComplexParts, Array]:
     """A primitive basis of the kernel, and the places of the first independent columns."""
+    basis, pivots = integer_kernel(M.interleaved())
     if M.im is None:
-        basis, pivots = _real_kernel(M.re)
         return primitive_columns(INTEGERS, ComplexParts(basis))[0], pivots
-    # With the parts of each unknown side by side, the pivots come in pairs.
-    paired = np.arange(2 * M.shape[1]).reshape(2, -1).T.ravel()
-    basis, pivots = _real_kernel(M.embedded()[:, paired])
     vectors = ComplexParts(basis[::2, ::2], basis[1::2, ::2])
     return primitive_columns(INTEGERS, vectors)[0], pivots[::2] // 2
-
-
-def _real_kernel(M: Array) -> tuple[Array, Array]:
-    rows, columns = M.shape
-    require(
-        f"The exact kernel of a {rows}×{columns} matrix",
-        seconds=2e-11 * rows * columns * min(rows, columns) ** 2 * (8 + longest(M)),
-        instead='Use over="float64"',
-    )
-    reduced, denominator, rank = to_flint(M).rref()
-    echelon = from_flint(reduced)[:rank]
-    pivots = np.array([np.flatnonzero(row)[0] for row in echelon], dtype=np.intp)
-    free = np.setdiff1d(np.arange(columns), pivots)
-    basis = filled((columns, len(free)), fmpz(0))
-    basis[pivots] = -echelon[:, free]
-    basis[free, np.arange(len(free))] = denominator
-    return basis, pivots

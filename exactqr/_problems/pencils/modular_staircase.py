@@ -10,7 +10,7 @@ Then A and E map V into ker Y, E does so onto it, and V holds the kernel of E. A
 stay in ker Y. So the stairs are those seen modulo p, and Y leaves what comes after them.
 """
 
-from functools import singledispatch
+from functools import partial, singledispatch
 from itertools import islice
 from typing import NamedTuple
 
@@ -18,11 +18,12 @@ import numpy as np
 from flint import fmpz, nmod_mat
 
 from exactqr._arithmetic.base import Arithmetic
-from exactqr._arithmetic.exact.integers import INTEGERS, from_flint, to_flint
+from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.exact.roots import primitive_columns
-from exactqr._kernels.arrays import Array, ComplexParts, each, objects
-from exactqr._kernels.determinant import word_primes
+from exactqr._kernels.arrays import Array, ComplexParts, each, from_flint
+from exactqr._kernels.echelon import echelon, modulo
+from exactqr._kernels.residues import WORD_BITS, chinese_remainder, primes, rational_reconstruction
 from exactqr._problems.pencils.deflation import Pencil, integer_pencil, integer_rows, kernel
 
 #: A staircase with fewer stairs than this is quicker to walk.
@@ -57,17 +58,19 @@ def _by_primes(arithmetic: Exact, pencil: Pencil) -> StaircaseEnd | None:
     if rows is None:
         return None
     order, parts = pencil.shape[1], len(rows.parts)
-    A, E = _paired(rows[:, :order]), _paired(rows[:, order:])
-    total, modulus = objects([fmpz(0)]), fmpz(1)
-    for count, prime in enumerate(islice(word_primes(), _MOST_PRIMES), 1):
+    A, E = rows[:, :order].interleaved(), rows[:, order:].interleaved()
+    moduli, images = list[int](), list[Array]()
+    for prime in islice(primes(WORD_BITS), _MOST_PRIMES):
         image = _modulo(A % prime, E % prime, prime)
         if image is None or image.width % parts or image.height % parts:
             return None
-        if count > 1 and image.Y.shape != total.shape:
+        if images and image.Y.shape != images[0].shape:
             return None
-        total = total + (image.Y - total) * pow(int(modulus), -1, prime) % prime * modulus
-        modulus *= prime
-        if count.bit_count() > 1 or (lifted := _integers(total, modulus)) is None:
+        moduli.append(prime)
+        images.append(image.Y)
+        if len(moduli).bit_count() > 1:
+            continue
+        if (lifted := rational_reconstruction(*chinese_remainder(moduli, images))) is None:
             continue
         Y = (
             ComplexParts(lifted)
@@ -93,21 +96,10 @@ def _checked_rest(rows: ComplexParts, Y: ComplexParts, width: int, height: int) 
     return integer_pencil(primitive_columns(INTEGERS, rest.T)[0].T)
 
 
-def _paired(M: ComplexParts) -> Array:
-    """The real form, with the two parts of each coordinate side by side."""
-    if M.im is None:
-        return M.re
-    rows, columns = (np.arange(2 * size).reshape(2, -1).T.ravel() for size in M.shape)
-    return M.embedded()[rows][:, columns]
-
-
 def _modulo(A: Array, E: Array, prime: int) -> _Image | None:
     """None unless the staircase modulo this prime is long, even, and has no infinite block."""
-
-    def field(M: Array) -> nmod_mat:
-        return nmod_mat(to_flint(M), prime)
-
-    columns, rows = _echelon(field(E))[1], _echelon(field(E.T))[1]
+    field = partial(modulo, prime=prime)
+    columns, rows = echelon(field(E)).pivots, echelon(field(E.T)).pivots
     free = np.setdiff1d(np.arange(E.shape[1]), columns)
     width = len(free)
     if not 0 < width * _FEWEST_STAIRS <= len(rows):
@@ -120,38 +112,16 @@ def _modulo(A: Array, E: Array, prime: int) -> _Image | None:
         spanning.append(_lifted(vectors).T)
         vectors = step * vectors
     span = np.vstack(spanning)
-    independent = _echelon(field(span.T))[1]
+    independent = echelon(field(span.T)).pivots
     height = len(independent)
     whole = height - height % width
     if not whole or independent[whole - 1] != whole - 1 or independent[-1] >= whole + width:
         return None
     basis, nullity = field(span).nullspace()
-    Y = _echelon(field(_lifted(basis)[:, :nullity].T))[0]
+    Y = _lifted(echelon(field(_lifted(basis)[:, :nullity].T)).reduced)
     both = np.vstack([_lifted(field(Y) * field(M)) for M in (A, E)])
     return _Image(width, height, Y) if field(both).rank() == E.shape[1] - height - width else None
 
 
 def _lifted(M: nmod_mat) -> Array:
     return each(lambda x: fmpz(int(x)), from_flint(M))
-
-
-def _echelon(M: nmod_mat) -> tuple[Array, Array]:
-    """The nonzero rows of the reduced echelon form, and where each starts."""
-    reduced, rank = M.rref()
-    rows = _lifted(reduced)[:rank]
-    return rows, np.array([np.flatnonzero(row)[0] for row in rows], dtype=np.intp)
-
-
-def _integers(residues: Array, modulus: fmpz) -> Array | None:
-    """A small multiple of the rational matrix that has these residues, if it is small itself."""
-    bound, denominator = (modulus // 2).isqrt() >> 8, fmpz(1)
-    for residue in residues.flat:
-        # Euclid's algorithm, stopped halfway, writes a residue as a short fraction.
-        (high, low), (before, factor) = (modulus, residue * denominator % modulus), (0, 1)
-        while low > bound:
-            quotient = high // low
-            high, low, before, factor = low, high % low, factor, before - quotient * factor
-        denominator *= abs(factor)
-        if denominator > bound:
-            return None
-    return (residues * denominator + modulus // 2) % modulus - modulus // 2

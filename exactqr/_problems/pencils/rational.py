@@ -7,9 +7,9 @@ import numpy as np
 from flint import acb, fmpq_mat, fmpz_mat, fmpz_poly
 
 from exactqr._arithmetic.base import Arithmetic
-from exactqr._arithmetic.exact.integers import INTEGERS, from_flint, longest, to_flint
+from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._kernels.arrays import ComplexParts
+from exactqr._kernels.arrays import ComplexParts, from_flint, longest, to_flint
 from exactqr._kernels.determinant import determinant
 from exactqr._limits import require
 from exactqr._problems.pencils import algebraic

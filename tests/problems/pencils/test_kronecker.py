@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 import exactqr as xq
 from exactqr._arithmetic.base import Arithmetic
-from exactqr._kernels.determinant import word_primes
+from exactqr._kernels.residues import WORD_BITS, primes
 from exactqr._problems.pencils import staircase
 from exactqr._problems.pencils.deflation import deflate
 from tests.problems.pencils.pencils import (
@@ -110,7 +110,7 @@ def test_the_modular_staircase_agrees_with_the_stairs(rest, complex_, monkeypatc
 
 @pytest.mark.parametrize("complex_", [False, True])
 def test_unlucky_primes_are_not_trusted(complex_):
-    prime = next(word_primes())
+    prime = next(primes(WORD_BITS))
     one = sympy.I if complex_ else 1
     for place in (0, 3, 7):
         A, E = (sympy.Matrix(M.astype(int)) for M in canonical(right=[8]))
