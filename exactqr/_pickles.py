@@ -19,7 +19,7 @@ PLACES = {
     name: f"exactqr.{module}"
     for module, names in {
         "_arithmetic.ball.block": "BallBlock",
-        "_arithmetic.base": "Case RankDecision",
+        "_arithmetic.base": "Case Irrational RankDecision",
         "_arithmetic.exact.integers": "INTEGERS",
         "_arithmetic.exact.roots": "RootMatrix",
         "_arithmetic.floats.block": "FloatBlock",
@@ -30,7 +30,6 @@ PLACES = {
         "_audit.card": "Finding ScoreCard",
         "_compare.table": "Comparison Difference Row",
         "_files.request": "NoMember",
-        "_fits.blocks": "Irrational",
         "_fits.norm": "Norm",
         "_fits.own_norm": "OwnNorm",
         "_fits.polyhedral": "LeastAbsolute Minimax",
@@ -73,7 +72,7 @@ PLACES = {
 _RENAMED = {"Split": "ComplexParts"}
 _FORMER_MODULES = re.compile(
     r"exactqr\.(?:(?:_factor|_solve|_arithmetic\.fits)(?:\.\w+)*|_arithmetic\.(?:float_block|split)"
-    r"|_files\.job|(?P<public>verify|oracles|testing)\._[a-z]\w*)"
+    r"|_arithmetic\.ball\.doubt|_files\.job|(?P<public>verify|oracles|testing)\._[a-z]\w*)"
 )
 
 

@@ -2,28 +2,53 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, Generic, Literal, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from exactqr._arithmetic.block import Block
+from exactqr._errors import InputError, Undecided
+from exactqr._kernels.binary import log2
 from exactqr._pickles import stable
 
+# `Held` is the class of Block that an arithmetic computes on. To an algorithm it is just a Block.
 if TYPE_CHECKING:
-    from exactqr._fits.blocks import Fitted
-    from exactqr._fits.norm import Norm
+    import typing_extensions
+    from sympy import Expr, Symbol
 
-#: A Block of the arithmetic at hand. Each subclass narrows it to its own class.
-Stored = Any
+    Held = typing_extensions.TypeVar("Held", bound=Block, default=Block)
+else:
+    Held = TypeVar("Held", bound=Block)
+Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
 Basis = Literal["rank", "reduced", "complete"]
 #: The heaviest thing that a call does with its input.
 Job = Literal["factors", "solve", "rank"]
+Kind = Literal["exact", "symbolic", "ball", "float", "mp", "scalars"]
+
+
+class NeedsPrecision(Undecided):
+    """The balls are too wide for a decision, or for the digits that were asked for.
+
+    It is `curable` if more precision is certain to help an exact input; if not, the quantity in
+    question may be exactly zero. `missing` is the number of bits that are short, where known.
+    """
+
+    def __init__(self, message: str, *, curable: bool = False, missing: int | None = None) -> None:
+        super().__init__(message)
+        self.curable = curable
+        self.missing = missing
+
+
+@stable
+class Irrational(InputError):
+    """A step needs columns that are multiples of rational ones, and one is not."""
 
 
 @stable
@@ -52,15 +77,15 @@ class Case:
     """
 
     rank: int
-    equations: tuple[Any, ...]
-    values: dict[Any, Any]
+    equations: tuple[Expr, ...]
+    values: dict[Symbol, Expr]
 
 
-class Orthogonalized(NamedTuple):
+class Orthogonalized(NamedTuple, Generic[Held]):
     """A[:, perm] = Q R, where row i of R starts in column pivots[i] with a positive number."""
 
-    Q: Block
-    R: Block
+    Q: Held
+    R: Held
     perm: tuple[int, ...]
     pivots: tuple[int, ...]
 
@@ -78,56 +103,74 @@ def inverse_permutation(perm: Sequence[int]) -> tuple[int, ...]:
     return tuple(sorted(range(len(perm)), key=perm.__getitem__))
 
 
-class Arithmetic(ABC):
+class Arithmetic(ABC, Generic[Held]):
     """One call's arithmetic: its kernels, its tolerance and the rank decisions made so far.
 
-    A subclass supplies the abstract methods, and may override any other with a faster way.
+    A subclass declares its capabilities, supplies the abstract methods, and may override any
+    other with a faster way. Algorithms read the capabilities; see also `Specialisable`.
     """
 
     #: What `over=` names this arithmetic.
     over: Any
+    kind: Kind
+    #: The relative error of one rounding; None if nothing is lost.
+    unit_roundoff: Fraction | None = None
     #: By how many bits the entries of one block may differ, with room left to compute on them.
     widest_scaling = 700
     #: The digits to which results are enclosed; None if they are exact, or only rounded.
     proved_digits: int | None = None
+    #: The working precision, where the numbers are Arb's. For balls it grows between attempts.
+    bits: int | None = None
 
     def __init__(self, tol: Fraction | None = None) -> None:
         self.tol = tol
         self.decisions: list[RankDecision] = []
 
-    def admit(self, inputs: Sequence[Block], job: Job) -> None:  # noqa: B027
+    @property
+    def kept_bits(self) -> int | None:
+        """The bits that survive a rounding; None if nothing is lost."""
+        return None if self.unit_roundoff is None else math.ceil(-log2(self.unit_roundoff))
+
+    @property
+    def exact_zeros(self) -> bool:
+        """Whether only zero counts as zero, so that ranks are proved and no scale matters."""
+        return self.unit_roundoff is None and not self.tol
+
+    def admit(self, inputs: Sequence[Block], job: Job) -> None:
         """Raise `TooLarge` for inputs so large that even converting them would waste time."""
 
     def run(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
         """Call algorithm(arithmetic, *inputs). It may be called again, so it has no effects."""
         return algorithm(self, *map(self.convert, inputs))
 
-    def combine(self, operation: Callable[[Any, Any], Block], first: Block, second: Block) -> Block:
+    def combine(
+        self, operation: Callable[[Held, Held], Held], first: Block, second: Block
+    ) -> Block:
         """One operator of `Matrix`, on blocks of any arithmetic."""
         return operation(self.convert(first), self.convert(second))
 
-    def finish(self, block: Stored) -> Block:
+    def finish(self, block: Held) -> Block:
         """A block as it is handed to the user."""
         return block
 
     @abstractmethod
-    def convert(self, block: Block) -> Block:
+    def convert(self, block: Block) -> Held:
         """A block of any arithmetic in this one."""
 
     @abstractmethod
-    def constant(self, integers: np.ndarray) -> Block:
+    def constant(self, integers: np.ndarray) -> Held:
         """A two-dimensional array of small integers in this arithmetic."""
 
     @abstractmethod
     def orthogonalize(
         self,
-        A: Stored,
+        A: Held,
         *,
         basis: Basis = "rank",
         pivot: bool = False,
-        against: Stored | None = None,
+        against: Held | None = None,
         label: str = "A",
-    ) -> Orthogonalized:
+    ) -> Orthogonalized[Held]:
         """A QR that decides the rank, and records the decision under `label`.
 
         R is in echelon form, and its rows past the rank are exactly zero. With `pivot`, each
@@ -135,7 +178,7 @@ class Arithmetic(ABC):
         Where zero means small, it is small beside `against`, the input that A was cut from.
         """
 
-    def triangularize(self, A: Stored, *, basis: Basis = "reduced") -> tuple[Block, Block]:
+    def triangularize(self, A: Held, *, basis: Basis = "reduced") -> tuple[Held, Held]:
         """Q and R for a matrix already known to have full rank: nothing is dropped or recorded."""
         tol, count = self.tol, len(self.decisions)
         self.tol = Fraction(0)
@@ -146,8 +189,8 @@ class Arithmetic(ABC):
             del self.decisions[count:]
 
     def factor_whole(
-        self, A: Stored, *, basis: Basis, pivot: bool, label: str = "A"
-    ) -> Orthogonalized:
+        self, A: Held, *, basis: Basis, pivot: bool, label: str = "A"
+    ) -> Orthogonalized[Held]:
         """`orthogonalize` for display: a column that is only small beside the others survives.
 
         Where it does, R is triangular rather than echelon, and `pivots` only counts the rank.
@@ -155,27 +198,34 @@ class Arithmetic(ABC):
         return self.orthogonalize(A, basis=basis, pivot=pivot, label=label)
 
     @abstractmethod
-    def solve_upper(self, R: Stored, B: Stored) -> Block:
+    def solve_upper(self, R: Held, B: Held) -> Held:
         """R⁻¹B, for a nonsingular upper triangular R."""
 
-    def solve_lower(self, L: Stored, B: Stored) -> Block:
+    def solve_lower(self, L: Held, B: Held) -> Held:
         """L⁻¹B, for a nonsingular lower triangular L."""
         return self.solve_upper(L.flipped(), B[::-1, :])[::-1, :]
 
-    def rank(self, A: Stored, *, against: Stored | None = None, label: str = "A") -> int:
-        return self.orthogonalize(A, against=against, label=label).rank
+    def rank(self, A: Held, *, against: Held | None = None, label: str = "A") -> int:
+        if not self.exact_zeros:
+            return self.row_compression(A, against=against, label=label).rank
+        self.decisions.append(RankDecision(label, self.proved_rank(A, label)))
+        return self.decisions[-1].rank
 
-    def bounded_rank(self, A: Stored, most: int, *, label: str = "A") -> int:
+    def proved_rank(self, A: Held, label: str) -> int:
+        """The rank where only zero is zero. Every arithmetic that does not round supplies it."""
+        raise NotImplementedError
+
+    def bounded_rank(self, A: Held, most: int, *, label: str = "A") -> int:
         """`rank`, given that exact ranks imply it is no higher than `most`."""
         return self.rank(A, label=label)
 
-    def rank_drops(self, A: Stored) -> tuple[int, tuple[Case, ...]]:
+    def rank_drops(self, A: Held) -> tuple[int, tuple[Case, ...]]:
         """The largest rank over all values of the symbols, and where it is lower."""
         return self.rank(A), ()
 
     def least_squares(
-        self, A: Stored, B: Stored | None, *, against: Stored | None = None, label: str = "A"
-    ) -> tuple[Block, int]:
+        self, A: Held, B: Held | None, *, against: Held | None = None, label: str = "A"
+    ) -> tuple[Held, int]:
         """A⁺B, or A⁺ if B is None; and the rank of A."""
         Q, R, perm, pivots = self.row_compression(A, against=against, label=label)
         projected = Q.H if B is None else Q.H @ B
@@ -187,78 +237,69 @@ class Arithmetic(ABC):
             X = Z @ self.solve_lower(T.H, projected)
         return X[inverse_permutation(perm), :], len(pivots)
 
-    def solve_if_exact(self, build: Callable[[], tuple[Stored, Stored]]) -> Block | None:
-        """K⁻¹B for the square system that `build` gives, where that is a safe short cut.
-
-        None sends the caller to its orthogonal method: K may be singular, or forming it
-        (as normal equations, say) would cost this arithmetic digits.
-        """
-        return None
-
-    def constrained_fit(
-        self, A: Block, b: Block, B: Block, d: Block
-    ) -> tuple[Block, Block, Block] | None:
-        """x, b − A x and the multipliers of min ‖b − A x‖ with B x = d, from unconverted inputs.
-
-        An answer proves that B has independent rows, and [A; B] independent columns. None sends
-        the caller to its general method.
-        """
-        return None
-
-    def positive_root(self, square: Stored) -> Block | None:
-        """The root of a real 1×1 block, or None if that is known not to be positive."""
-        from exactqr._arithmetic.square_root import positive_root
-
-        root = positive_root(square)
-        return None if root is None else self.convert(root)
-
     def row_compression(
-        self, A: Stored, *, basis: Basis = "rank", against: Stored | None = None, label: str = "A"
-    ) -> Orthogonalized:
+        self, A: Held, *, basis: Basis = "rank", against: Held | None = None, label: str = "A"
+    ) -> Orthogonalized[Held]:
         """`orthogonalize` when any column order will do: it pivots only where that helps."""
-        return self.orthogonalize(A, basis=basis, against=against, label=label)
+        # Only pivoting makes a tolerance reveal the rank.
+        pivot = not self.exact_zeros
+        return self.orthogonalize(A, basis=basis, pivot=pivot, against=against, label=label)
 
-    def kept_bits(self) -> int | None:
-        """The bits that survive a rounding; None if nothing is lost."""
-        return None
+    @abstractmethod
+    def log_column_norms(self, A: Held) -> np.ndarray:
+        """log₂ of each column's Euclidean norm, roughly; −inf for a zero column."""
 
-    def fit(self, M: Stored, b: Stored, norm: Norm, *, settle: bool = True) -> Fitted:
-        """The best fit of a real column by independent ones, in a norm other than the Euclidean.
-
-        Of several, it is the one whose residual has the least Euclidean norm; without `settle`,
-        it is any. The numbers held are fitted as they are, and each part is rounded once.
-        """
-        from exactqr._fits.blocks import fitted
-
-        return fitted(M, b, norm, self.kept_bits(), settle).converted(self.convert)
-
-    def fitted_triangle(
-        self, A: Stored, Q: Stored, fits: Sequence[Fitted], pivots: Sequence[int], norm: Norm
-    ) -> Block:
-        """R in A = Q R, from each column's fit by the pivot columns before it."""
-        from exactqr._fits.triangle import by_projection
-
-        return by_projection(self, A, Q, fits, pivots, norm)
-
-    def log_sizes(self, A: Stored) -> np.ndarray | None:
-        """log₂ of each column's norm, roughly; None if only zero is zero, so no scale matters."""
-        return None
-
-    def column_norms(self, A: Stored) -> Block:
+    def column_norms(self, A: Held) -> Held:
         """The Euclidean norm of each column, as one row."""
         if A.shape[0] == 0:
             return self.zeros(1, A.shape[1])
         norms = [self.triangularize(A[:, j : j + 1])[1].real() for j in range(A.shape[1])]
         return reduce(lambda row, norm: row.beside(norm), norms) if norms else self.zeros(1, 0)
 
-    def zeros(self, rows: int, columns: int) -> Block:
+    def zeros(self, rows: int, columns: int) -> Held:
         return self.constant(np.zeros((rows, columns), dtype=np.int8))
 
-    def eye(self, rows: int, columns: int | None = None) -> Block:
+    def eye(self, rows: int, columns: int | None = None) -> Held:
         return self.constant(np.eye(rows, columns, dtype=np.int8))
 
-    def padded(self, A: Stored, rows: int, columns: int) -> Block:
+    def padded(self, A: Held, rows: int, columns: int) -> Held:
         """A in the top left corner of a zero matrix of this size."""
         if columns > A.shape[1]:
             A = A.beside(self.zeros(A.shape[0], columns - A.shape[1]))
         return A.above(self.zeros(rows - A.shape[0], columns)) if rows > A.shape[0] else A
+
+
+class Specialisable(Generic[Arguments, Outcome]):
+    """A step that is written for every arithmetic, and that a kind of them may take its own way.
+
+    A specialisation returns None to decline, and the `plain` step then runs.
+
+    >>> from exactqr._arithmetic.choose import arithmetic_named
+    >>> @Specialisable
+    ... def method(arithmetic, order):
+    ...     return "Jacobi"
+    >>> @method.register("float")
+    ... def by_lapack(arithmetic, order):
+    ...     return "LAPACK" if order > 2 else None
+    >>> [method(arithmetic_named(over), n) for over in ("float64", "mp:20") for n in (2, 9)]
+    ['Jacobi', 'LAPACK', 'Jacobi', 'Jacobi']
+    """
+
+    def __init__(self, plain: Callable[Concatenate[Arithmetic, Arguments], Outcome]) -> None:
+        self.plain = plain
+        self.special: dict[Kind, Callable[..., Outcome | None]] = {}
+        self.__doc__ = plain.__doc__
+
+    def register(self, kind: Kind) -> Callable[[Callable[..., Outcome | None]], object]:
+        def registered(special: Callable[..., Outcome | None]) -> object:
+            self.special[kind] = special
+            return special
+
+        return registered
+
+    def __call__(
+        self, arithmetic: Arithmetic, /, *args: Arguments.args, **options: Arguments.kwargs
+    ) -> Outcome:
+        special = self.special.get(arithmetic.kind)
+        outcome = special(arithmetic, *args, **options) if special else None
+        return self.plain(arithmetic, *args, **options) if outcome is None else outcome

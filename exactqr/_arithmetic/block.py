@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from flint import acb, acb_mat, arb_mat, fmpq_mat
@@ -15,12 +15,15 @@ from exactqr._kernels.arrays import Array, ComplexParts, each
 from exactqr._pickles import stable
 
 if TYPE_CHECKING:
-    from exactqr._arithmetic.exact.roots import RootMatrix
+    import mpmath
+    import sympy
+    from numpy.typing import DTypeLike
 
 Index = slice | Sequence[int] | Array
+Indexed = TypeVar("Indexed", Array, ComplexParts)
 
 
-def take(array: Any, rows: Index, columns: Index) -> Any:
+def take(array: Indexed, rows: Index, columns: Index) -> Indexed:
     """The chosen rows and columns of an array or a ComplexParts."""
     if not isinstance(rows, slice):
         rows = np.asarray(rows, dtype=np.intp)
@@ -41,7 +44,19 @@ class Block(ABC):
     #: The relative error of one rounding in the format the entries came in, if they had one.
     unit_roundoff: Fraction | None = None
     #: SymPy relations under which the entries are valid.
-    conditions: tuple[Any, ...] = ()
+    conditions: tuple[sympy.Basic, ...] = ()
+    #: The digits to which floating-point numbers or balls of any length are held.
+    digits: int | None = None
+
+    @property
+    def proved_digits(self) -> int | None:
+        """`digits`, if the entries are balls."""
+        return None
+
+    @property
+    def has_input_radii(self) -> bool:
+        """Whether the block stands for many matrices, so that no precision narrows it."""
+        return False
 
     @property
     @abstractmethod
@@ -94,8 +109,12 @@ class Block(ABC):
         return self[::-1, ::-1]
 
     @abstractmethod
-    def to_exact(self) -> RootMatrix:
-        """The very values held, or `InputError` if they have no exact form."""
+    def to_exact(self) -> Any:
+        """The very values held as a `RootMatrix`, or `InputError` if they have no such form."""
+
+    def midpoint(self) -> Block:
+        """The exact matrix at the centre of balls. Any other block is its own."""
+        return self
 
     @abstractmethod
     def entry(self, row: int, column: int) -> Any:
@@ -109,11 +128,11 @@ class Block(ABC):
         """Whether the values are certainly the same. `other` may be of a lesser arithmetic."""
         return self.to_exact().equals(other)
 
-    def symbols(self) -> list[Any]:
+    def symbols(self) -> list[sympy.Symbol]:
         """The SymPy symbols on which an entry depends."""
         return []
 
-    def substitute(self, values: Mapping[Any, Any]) -> Block:
+    def substitute(self, values: Mapping[sympy.Symbol | str, sympy.Expr]) -> Block:
         """The block with values in place of symbols."""
         return self
 
@@ -121,15 +140,15 @@ class Block(ABC):
         """The entries rounded to odd (see `binary`), with more than `bits` bits."""
         return self.to_exact().round_to_odd(bits)
 
-    def to_numpy(self, dtype: Any = None) -> Array:
+    def to_numpy(self, dtype: DTypeLike | None = None) -> Array:
         """Correctly rounded floats at the precision of `dtype`; complex if the block is."""
         info = np.finfo(dtype or np.float64)
         return binary.to_floats(self.round_to_odd(info.nmant + 3), info.dtype)
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> sympy.Matrix:
         return self.to_exact().to_sympy()
 
-    def to_mpmath(self, digits: int) -> Any:
+    def to_mpmath(self, digits: int) -> mpmath.matrix:
         import mpmath
 
         bits = mpmath.libmp.dps_to_prec(digits)
@@ -142,14 +161,14 @@ class Block(ABC):
             result[place] = mpmath.mp.make_mpc(tuple(parts)) if parts[1:] else rounded.re[place]
         return result
 
-    def to_flint(self, digits: int) -> Any:
+    def to_flint(self, digits: int) -> fmpq_mat | arb_mat | acb_mat:
         """An `fmpq_mat` if the entries are real and rational, or else enclosing balls."""
         values = self.to_exact().rationals()
         if values is not None and values.im is None:
             return fmpq_mat(*self.shape, values.re.ravel().tolist())
         return self.enclosure(binary.digits_to_bits(digits))
 
-    def enclosure(self, bits: int) -> Any:
+    def enclosure(self, bits: int) -> arb_mat | acb_mat:
         """An `arb_mat` or `acb_mat` that contains the entries, each to `bits` bits."""
         balls = self.round_to_odd(bits).map(lambda part: each(binary.to_ball, part))
         if balls.im is None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
@@ -14,7 +15,7 @@ from exactqr._errors import InputError
 Over = str | Scalars
 
 
-def arithmetic_named(over: Over, tol: Fraction | None = None) -> Arithmetic:
+def arithmetic_named(over: Over, tol: Fraction | None = None) -> Arithmetic[Any]:
     """A fresh arithmetic for one call."""
     if isinstance(over, Scalars):
         return ScalarArithmetic(over, tol)
@@ -43,13 +44,6 @@ def arithmetic_named(over: Over, tol: Fraction | None = None) -> Arithmetic:
 
 def lossless_over(blocks: Sequence[Block]) -> str:
     """The least arithmetic that holds all these blocks: exact, else symbolic, else balls."""
-    needs = {block.needs for block in blocks}
-    balls = [name for name in needs if name.startswith("ball:")]
-    if balls:
-        return max(balls, key=lambda name: int(name.removeprefix("ball:")))
-    return "symbolic" if "symbolic" in needs else "exact"
-
-
-def without_radii(over: Over) -> Over:
-    """The arithmetic for a step whose result is the input of a call in `over`."""
-    return "exact" if isinstance(over, str) and over.startswith("ball:") else over
+    if digits := max((block.proved_digits or 0 for block in blocks), default=0):
+        return f"ball:{digits}"
+    return "symbolic" if any(block.needs == "symbolic" for block in blocks) else "exact"

@@ -10,13 +10,12 @@ import numpy as np
 from exactqr._arithmetic.base import (
     Arithmetic,
     Basis,
+    Held,
     Orthogonalized,
     RankDecision,
-    Stored,
     basis_width,
     inverse_permutation,
 )
-from exactqr._arithmetic.block import Block
 from exactqr._kernels.arrays import Array
 from exactqr._kernels.binary import log2
 
@@ -28,47 +27,42 @@ class _Cutoff(NamedTuple):
     floor: float
 
 
-class Rounded(Arithmetic):
+class Rounded(Arithmetic[Held]):
     """Zero means at most `tol` times the Frobenius norm of the input.
 
     Sizes travel as base-2 logarithms, which neither overflow nor need the scalar type.
     """
 
-    #: The relative error of one rounding.
     unit_roundoff: Fraction
 
     @abstractmethod
     def householder(
-        self, A: Stored, *, width: int, pivot: bool = False
-    ) -> tuple[Block, Block, tuple[int, ...]]:
+        self, A: Held, *, width: int, pivot: bool = False
+    ) -> tuple[Held, Held, tuple[int, ...]]:
         """Q with `width` ≥ min(m, n) columns, R with a non-negative diagonal, the column order."""
 
     @abstractmethod
-    def echelon(self, A: Stored, floor: float) -> tuple[Block, Block, tuple[int, ...]]:
+    def echelon(self, A: Held, floor: float) -> tuple[Held, Held, tuple[int, ...]]:
         """A square Q, an echelon R and its pivots, passing over remainders of at most 2^floor."""
 
     @abstractmethod
-    def log_column_norms(self, A: Stored) -> Array:
-        """log₂ of each column's Euclidean norm, roughly; −inf for a zero column."""
-
-    @abstractmethod
-    def log_diagonal(self, R: Stored) -> Array:
+    def log_diagonal(self, R: Held) -> Array:
         """log₂ of each diagonal entry's magnitude, roughly."""
 
     def orthogonalize(
         self,
-        A: Stored,
+        A: Held,
         *,
         basis: Basis = "rank",
         pivot: bool = False,
-        against: Stored | None = None,
+        against: Held | None = None,
         label: str = "A",
-    ) -> Orthogonalized:
+    ) -> Orthogonalized[Held]:
         return self._decide(A, basis, pivot, against, label)[0]
 
     def factor_whole(
-        self, A: Stored, *, basis: Basis, pivot: bool, label: str = "A"
-    ) -> Orthogonalized:
+        self, A: Held, *, basis: Basis, pivot: bool, label: str = "A"
+    ) -> Orthogonalized[Held]:
         decided, undropped = self._decide(A, basis, pivot, None, label)
         if undropped is None or basis == "rank" or self.tol is not None:
             return decided
@@ -79,26 +73,12 @@ class Rounded(Arithmetic):
             return decided
         return Orthogonalized(*undropped, tuple(range(decided.rank)))
 
-    def triangularize(self, A: Stored, *, basis: Basis = "reduced") -> tuple[Block, Block]:
+    def triangularize(self, A: Held, *, basis: Basis = "reduced") -> tuple[Held, Held]:
         return self.householder(A, width=basis_width(basis, A.shape, min(A.shape)))[:2]
 
-    def row_compression(
-        self, A: Stored, *, basis: Basis = "rank", against: Stored | None = None, label: str = "A"
-    ) -> Orthogonalized:
-        return self.orthogonalize(A, basis=basis, pivot=True, against=against, label=label)
-
-    def rank(self, A: Stored, *, against: Stored | None = None, label: str = "A") -> int:
-        return self.row_compression(A, against=against, label=label).rank
-
-    def kept_bits(self) -> int:
-        return math.ceil(-log2(self.unit_roundoff))
-
-    def log_sizes(self, A: Stored) -> Array:
-        return self.log_column_norms(A)
-
     def _decide(
-        self, A: Block, basis: Basis, pivot: bool, against: Block | None, label: str
-    ) -> tuple[Orthogonalized, tuple[Block, Block, tuple[int, ...]] | None]:
+        self, A: Held, basis: Basis, pivot: bool, against: Held | None, label: str
+    ) -> tuple[Orthogonalized[Held], tuple[Held, Held, tuple[int, ...]] | None]:
         """The factors with the rank decided; and the raw ones, if those are different."""
         cutoff = self._cutoff(A if against is None else against)
         steps = min(A.shape)
@@ -125,14 +105,14 @@ class Rounded(Arithmetic):
         R = self.padded(R[: len(pivots), :], width, A.shape[1])
         return Orthogonalized(Q[:, :width], R, perm, pivots), raw
 
-    def _in_given_order(self, rows: Block, floor: float) -> tuple[Block, Block, tuple[int, ...]]:
+    def _in_given_order(self, rows: Held, floor: float) -> tuple[Held, Held, tuple[int, ...]]:
         """The echelon form of independent rows, by the fast kernel if no column is passed over."""
         Q, R, _ = self.householder(rows, width=rows.shape[0])
         if np.all(self.log_diagonal(R) > floor):
             return Q, R, tuple(range(rows.shape[0]))
         return self.echelon(rows, floor)
 
-    def _cutoff(self, A: Block) -> _Cutoff:
+    def _cutoff(self, A: Held) -> _Cutoff:
         columns = self.log_column_norms(A)
         scale = float(np.logaddexp2.reduce(2 * columns, initial=-np.inf)) / 2
         if self.tol is not None:

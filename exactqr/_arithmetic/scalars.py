@@ -122,7 +122,9 @@ class ScalarBlock(Block):
         return parts if self.is_complex else parts[0]
 
 
-class ScalarArithmetic(Rounded):
+class ScalarArithmetic(Rounded[ScalarBlock]):
+    kind = "scalars"
+
     def __init__(self, over: Scalars, tol: Fraction | None = None) -> None:
         super().__init__(tol)
         self.over = over
@@ -153,16 +155,18 @@ class ScalarArithmetic(Rounded):
 
     def householder(
         self, A: ScalarBlock, *, width: int, pivot: bool = False
-    ) -> tuple[Block, Block, tuple[int, ...]]:
+    ) -> tuple[ScalarBlock, ScalarBlock, tuple[int, ...]]:
         Q, R, perm, _ = householder(A.values, self.type, width=width, pivot=pivot)
         return self._block(Q), self._block(R), perm
 
-    def echelon(self, A: ScalarBlock, floor: float) -> tuple[Block, Block, tuple[int, ...]]:
+    def echelon(
+        self, A: ScalarBlock, floor: float
+    ) -> tuple[ScalarBlock, ScalarBlock, tuple[int, ...]]:
         length = self._scalar(binary.power_of_two(floor))
         Q, R, _, pivots = householder(A.values, self.type, width=A.shape[0], floor=length)
         return self._block(Q), self._block(R), pivots
 
-    def solve_upper(self, R: ScalarBlock, B: ScalarBlock) -> Block:
+    def solve_upper(self, R: ScalarBlock, B: ScalarBlock) -> ScalarBlock:
         return self._block(back_substitute(R.values, B.values))
 
     def log_column_norms(self, A: ScalarBlock) -> Array:

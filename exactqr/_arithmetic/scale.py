@@ -27,19 +27,19 @@ def slack(arithmetic: Arithmetic) -> float:
     return math.log2(_SLACK) if arithmetic.tol is None else 0.0
 
 
-def scale_matters(arithmetic: Arithmetic) -> bool:
-    return arithmetic.log_sizes(arithmetic.zeros(0, 0)) is not None
+def _log_sizes(arithmetic: Arithmetic, A: Block) -> np.ndarray | None:
+    return None if arithmetic.exact_zeros or A.symbols() else arithmetic.log_column_norms(A)
 
 
 def log_norm(arithmetic: Arithmetic, A: Block) -> float:
     """log₂ of the Frobenius norm, roughly; 0 in an arithmetic where no scale matters."""
-    sizes = arithmetic.log_sizes(A)
+    sizes = _log_sizes(arithmetic, A)
     return 0.0 if sizes is None else float(np.logaddexp2.reduce(2 * sizes, initial=-np.inf)) / 2
 
 
 def reference_norm(arithmetic: Arithmetic, rows: int, *sizes: float) -> Block | None:
     """A column to pass as `against=`, whose norm is the sum of 2^size, if scale matters."""
-    if not scale_matters(arithmetic):
+    if arithmetic.exact_zeros:
         return None
     rows = max(rows, 1)
     size = float(np.logaddexp2.reduce(sizes)) - math.log2(rows) / 2
@@ -59,7 +59,7 @@ def normalized(arithmetic: Arithmetic, A: Block) -> Block:
 
 def equilibration(arithmetic: Arithmetic, A: Block) -> Scaling | None:
     """The D that evens out the columns of A·D, if they need that and the caller set no tol."""
-    sizes = arithmetic.log_sizes(A) if arithmetic.tol is None else None
+    sizes = _log_sizes(arithmetic, A) if arithmetic.tol is None else None
     if sizes is None or not np.isfinite(sizes).any():
         return None
     below = np.where(np.isfinite(sizes), sizes.max() - sizes, 0)

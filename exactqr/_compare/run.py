@@ -71,9 +71,11 @@ def compare(
         except ExactQRError as error:
             rows.append(Row(name, error=f"{type(error).__name__}: {error}"))
     notes = [] if truth.feasible else ["The problem is infeasible."]
-    if reference.startswith("ball:"):
+    if arithmetic_named(reference).proved_digits:
         notes.append("The reference is a proved enclosure of the true answer, with its true ranks.")
-    return Comparison(getattr(function, "__name__", "call"), reference, tuple(rows), tuple(notes))
+    return Comparison(
+        getattr(function, "__name__", "call"), str(reference), tuple(rows), tuple(notes)
+    )
 
 
 def _check_call(function: Any, args: Sequence[Any], options: dict[str, Any]) -> None:
@@ -92,8 +94,8 @@ def _roundoffs(over: Any) -> list[tuple[Over, Fraction]]:
     roundoffs = []
     for name in over if several else [over]:
         arithmetic = arithmetic_named(name)
-        enclosed = Fraction(1, 10**arithmetic.digits) if hasattr(arithmetic, "digits") else DOUBLE
-        roundoffs.append((name, getattr(arithmetic, "unit_roundoff", enclosed)))
+        enclosed = Fraction(1, 10**arithmetic.proved_digits) if arithmetic.proved_digits else DOUBLE
+        roundoffs.append((name, arithmetic.unit_roundoff or enclosed))
     if not roundoffs:
         raise InputError('over is empty. List the arithmetics to compare, such as ["float64"].')
     return roundoffs
@@ -101,7 +103,7 @@ def _roundoffs(over: Any) -> list[tuple[Over, Fraction]]:
 
 def _truth(
     function: Callable[..., Any], args: Sequence[Any], options: dict[str, Any], eps: Fraction
-) -> tuple[str, _Outcome]:
+) -> tuple[Over, _Outcome]:
     """The reference's name, and its outcome."""
     balls = f"ball:{math.ceil(-binary.log2(eps) * math.log10(2)) + _SPARE_DIGITS}"
     reference = outcome = None
@@ -109,9 +111,9 @@ def _truth(
         outcome = _call(function, args, options, "exact")
         # Entries that are balls or symbols make "exact" give way to their own arithmetic.
         values = [quantity.value for quantity in outcome.quantities.values()]
-        reference = next((str(x._over) for x in values if isinstance(x, Matrix)), "exact")
+        reference = next((x._over for x in values if isinstance(x, Matrix)), "exact")
     # Balls that were not asked for may have too few digits.
-    if reference is None or reference.startswith("ball:"):
+    if reference is None or arithmetic_named(reference).proved_digits:
         with suppress(TooLarge, Undecided, InputError):
             return balls, _call(function, args, options, balls)
     return reference or "exact", outcome or _call(function, args, options, "exact")

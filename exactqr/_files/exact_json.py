@@ -44,18 +44,10 @@ def encode(matrix: Matrix) -> dict[str, Any]:
     return document | ({"conditions": relations} if relations else {})
 
 
-def has_radii(block: Block) -> bool:
-    if not block.needs.startswith("ball:"):
-        return False
-    from exactqr._arithmetic.ball.block import has_input_radii
-
-    return has_input_radii(block)
-
-
 def _spelled(block: Block, over: Any) -> tuple[str, Array]:
     if (array := spelling.machine_array(block)) is not None:
         return array.dtype.name, spelling.float_texts(array)
-    if has_radii(block):
+    if block.has_input_radii:
         balls = objects(block.to_flint(1).entries(), block.shape)
         return block.needs, each(_ball_text, balls)
     if str(over).startswith("mp:"):

@@ -11,7 +11,6 @@ from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError
 from exactqr._files import conditions, delimited, sheets, spelling
 from exactqr._files.cells import names_in
-from exactqr._files.exact_json import has_radii
 from exactqr._files.reading import from_text
 from exactqr._files.request import ReadRequest
 from exactqr._kernels.arrays import Array, each
@@ -28,13 +27,13 @@ def _numbers(matrix: Matrix, losses: Losses, widest: type = complex) -> Array:
     block = matrix._block
     if block.symbols():
         raise InputError("this format holds no symbols. Use .json or .csv")
-    if has_radii(block):
+    if block.has_input_radii:
         losses.append("the balls lost their radii, and their midpoints were rounded to doubles")
     own = isinstance(block, FloatBlock) and np.can_cast(block.array.dtype, widest)
     array = block.to_numpy(None if own else float)
     if not np.isfinite(array).all():
         raise InputError("an entry is beyond the range of this format. Use .json")
-    if not has_radii(block) and not block.equals(FloatBlock(array)):
+    if not block.has_input_radii and not block.equals(FloatBlock(array)):
         if (integers := _integers(matrix, array)) is not None:
             return integers.reshape(matrix.shape)
         losses.append("entries were rounded to the nearest doubles")
@@ -86,7 +85,7 @@ def _require_name(name: str, pattern: str, wanted: str) -> None:
 
 def _market(matrix: Matrix, losses: Losses) -> bytes:
     block = matrix._block
-    exact = block.needs != "symbolic" and not has_radii(block)
+    exact = block.needs != "symbolic" and not block.has_input_radii
     values = block.to_exact().rationals() if exact else None
     parts = [each(spelling.decimal, part) for part in values.parts] if values else []
     if not parts or any(text is None for part in parts for text in part.flat):
@@ -104,7 +103,7 @@ def _cells(matrix: Matrix, losses: Losses) -> list[list[str]]:
     block = matrix._block
     if 0 in block.shape:
         raise InputError("a table cannot show the shape of an empty matrix. Use .mtx or .json")
-    if has_radii(block):
+    if block.has_input_radii:
         return spelling.float_texts(_numbers(matrix, losses).reshape(block.shape)).tolist()
     spelling.require_readable(block)
     if conditions.texts_of(matrix):

@@ -1,27 +1,21 @@
 """Fits of blocks: the numbers that an arithmetic holds are fitted as they are, then rounded."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, fmpq
 
+from exactqr._arithmetic.base import Arithmetic, Irrational
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.integers import INTEGERS
-from exactqr._arithmetic.exact.rank import column_profile
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._errors import InputError
 from exactqr._fits.linear import ONE, ZERO
 from exactqr._fits.norm import Fit, Norm
 from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
 from exactqr._kernels.binary import binary_value
-from exactqr._pickles import stable
-
-if TYPE_CHECKING:
-    from exactqr._arithmetic.base import Arithmetic
 
 UNIT = fmpq(1)
 _PANEL = 16
@@ -47,15 +41,6 @@ class Fitted(NamedTuple):
     squares: tuple[fmpq, fmpq]
     whole: Fit | None = None
 
-    def converted(self, convert: Callable[[Block], Block]) -> Fitted:
-        x, residual, direction, length, dual = map(convert, self[:5])
-        return Fitted(x, residual, direction, length, dual, *self[5:])
-
-
-@stable
-class Irrational(InputError):
-    """A column is no multiple of a rational one."""
-
 
 def integer_columns(block: Block) -> tuple[Array, Array]:
     """Integers C and rationals s with block = C·diag(√s), the same for any cut of the columns."""
@@ -75,34 +60,10 @@ def integer_columns(block: Block) -> tuple[Array, Array]:
     return A.core.re, A.right
 
 
-def independent_as_held(block: Block) -> tuple[int, ...]:
-    """The earliest columns that are exactly independent, whatever rounding would make of them."""
-    return column_profile(block.to_exact())
-
-
 def exact_column(integers: Array, square: fmpq, left: Array | None = None) -> RootMatrix:
     """diag(√left)·integers·√square."""
     left = filled(len(integers), UNIT) if left is None else left
     return RootMatrix(INTEGERS, left, ComplexParts(integers[:, None]), objects([square]))
-
-
-def fitted(M: Block, b: Block, norm: Norm, bits: int | None, settle: bool) -> Fitted:
-    """`Arithmetic.fit`, in exact blocks."""
-    (columns, scales), (target, (scale,)) = integer_columns(M), integer_columns(b)
-    fit = norm.fit(columns, target[:, 0], bits)
-    if settle:
-        fit = norm.settled(columns, fit)
-    shrink, square = scale / fit.scale**2, scale * fit.distance**2
-    return Fitted(
-        x=exact_column(fit.x, shrink, UNIT / scales),
-        residual=exact_column(fit.residual, shrink),
-        direction=exact_column(fit.residual, 1 / (fit.length or UNIT) ** 2),
-        length=exact_column(objects([ONE if square else ZERO]), square or UNIT),
-        dual=exact_column(fit.dual, UNIT / fit.dual_scale**2),
-        unique=fit.unique,
-        squares=(square, square),
-        whole=fit,
-    )
 
 
 def side_by_side(arithmetic: Arithmetic, rows: int, blocks: Sequence[Block]) -> Block:

@@ -4,7 +4,7 @@ import numpy as np
 from flint import arb
 
 from exactqr._arithmetic.ball.block import BallBlock
-from exactqr._arithmetic.ball.doubt import NeedsPrecision
+from exactqr._arithmetic.base import NeedsPrecision
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import ArbBlock, midpoint
 from exactqr._arithmetic.precision import working_precision

@@ -3,62 +3,72 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
 
 from flint import acb, arb
 
 from exactqr._arithmetic.ball import enclose
-from exactqr._arithmetic.ball.block import SPARE_BITS, BallBlock, as_balls, has_input_radii
-from exactqr._arithmetic.ball.doubt import Dependent, NeedsPrecision
+from exactqr._arithmetic.ball.block import SPARE_BITS, BallBlock, as_balls
+from exactqr._arithmetic.ball.enclose import Dependent
 from exactqr._arithmetic.ball.factor import BallQR
-from exactqr._arithmetic.base import Arithmetic, Basis, Orthogonalized, Outcome, RankDecision
+from exactqr._arithmetic.base import (
+    Arithmetic,
+    Basis,
+    Irrational,
+    NeedsPrecision,
+    Orthogonalized,
+    Outcome,
+    RankDecision,
+)
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._arithmetic.exact.rational import Exact
+from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.mp import arrays
+from exactqr._arithmetic.mp.block import ArbBlock
 from exactqr._arithmetic.precision import working_precision
 from exactqr._errors import TooLarge, Undecided
-from exactqr._fits.blocks import Irrational
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, each
 
 _ROUGH_BITS = 53
 
 
-class Balls(Arithmetic):
+class Balls(Arithmetic[BallBlock]):
     """Runs the algorithm again at a higher precision for as long as that can help.
 
     No precision proves that a derived quantity is zero. If one stays in doubt, exact inputs go
     through the exact arithmetic, and only the result is enclosed; a box raises `Undecided`.
     """
 
+    kind = "ball"
+
     def __init__(self, digits: int, tol: Fraction | None = None) -> None:
         super().__init__(tol)
         self.over = f"ball:{digits}"
         self.digits = self.proved_digits = digits
         self.wanted_bits = binary.digits_to_bits(digits)
-        self.bits = self.wanted_bits + SPARE_BITS
+        self.bits: int = self.wanted_bits + SPARE_BITS
         arrays.require_room("Computing", self.bits, entries=16)
         self._has_box = False
         #: For a box: how many bits the worst published column is short of the digits.
         self._missing = 0.0
 
     def run(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
-        self._has_box = any(map(has_input_radii, inputs))
+        self._has_box = any(block.has_input_radii for block in inputs)
         if self._has_box:
             return self._run_on_box(algorithm, inputs)
-        inputs = [block.to_exact() if isinstance(block, BallBlock) else block for block in inputs]
+        inputs = [block.midpoint() for block in inputs]
         retried = False
         while True:
             try:
                 return self._attempt(algorithm, inputs)
-            except NeedsPrecision as doubt:
-                if doubt.missing is not None:
-                    self.bits += doubt.missing + SPARE_BITS // 2
-                elif doubt.curable:
+            except NeedsPrecision as need:
+                if need.missing is not None:
+                    self.bits += need.missing + SPARE_BITS // 2
+                elif need.curable:
                     self.bits *= 2
                 elif retried:
-                    reason = str(doubt)
+                    reason = str(need)
                     break
                 else:
                     self.bits, retried = 3 * self.bits, True
@@ -81,15 +91,15 @@ class Balls(Arithmetic):
 
     def _run_on_box(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
         """Raise the precision until the inputs' radii, not the rounding, set the result's."""
-        enough = 4 * max(self.bits, *(block.bits for block in inputs if has_input_radii(block)))
+        enough = 4 * self._bits_for([block for block in inputs if block.has_input_radii])
         missing = math.inf
         while True:
             try:
                 outcome = self._attempt(algorithm, inputs)
-            except NeedsPrecision as doubt:
-                if self.bits >= enough and not doubt.curable:
+            except NeedsPrecision as need:
+                if self.bits >= enough and not need.curable:
                     raise Undecided(
-                        f"{doubt}, for every matrix within the radii. Narrow the balls, or pass "
+                        f"{need}, for every matrix within the radii. Narrow the balls, or pass "
                         "their midpoints."
                     ) from None
             else:
@@ -109,12 +119,15 @@ class Balls(Arithmetic):
         return self._enclosing(Symbolic(self.tol), algorithm, inputs)
 
     def _enclosing(
-        self, exact: Arithmetic, algorithm: Callable[..., Outcome], inputs: Sequence[Block]
+        self,
+        exact: Arithmetic[RootMatrix],
+        algorithm: Callable[..., Outcome],
+        inputs: Sequence[Block],
     ) -> Outcome:
         """Run in `exact`, which is made to publish its blocks as balls."""
         bits, finish = self.wanted_bits + SPARE_BITS, exact.finish
 
-        def enclosed(block: Any) -> Block:
+        def enclosed(block: RootMatrix) -> Block:
             balls = arrays.from_matrix(finish(block).enclosure(bits))
             return BallBlock(balls, block.is_complex, self.digits, bits)
 
@@ -124,14 +137,18 @@ class Balls(Arithmetic):
         self.decisions = exact.decisions
         return outcome
 
-    def combine(self, operation: Callable[[Any, Any], Block], first: Block, second: Block) -> Block:
-        bits = max(self.bits, *(getattr(block, "bits", 0) for block in (first, second)))
+    def _bits_for(self, blocks: Sequence[Block]) -> int:
+        return max([self.bits, *(block.bits for block in blocks if isinstance(block, ArbBlock))])
+
+    def combine(self, operation: Callable[..., BallBlock], first: Block, second: Block) -> Block:
+        bits = self._bits_for([first, second])
         return operation(as_balls(first, self.digits, bits), as_balls(second, self.digits, bits))
 
     def convert(self, block: Block) -> BallBlock:
         balls = as_balls(block, self.digits, self.bits)
-        is_exact = block.needs == "exact"
-        return balls.around(block.to_exact() if is_exact else getattr(block, "source", None))
+        if isinstance(block, BallBlock):
+            return balls.around(block.source)
+        return balls.around(block.to_exact() if block.needs == "exact" else None)
 
     def constant(self, integers: Array) -> BallBlock:
         rows, columns = integers.shape
@@ -171,7 +188,7 @@ class Balls(Arithmetic):
         pivot: bool = False,
         against: BallBlock | None = None,
         label: str = "A",
-    ) -> Orthogonalized:
+    ) -> Orthogonalized[BallBlock]:
         with working_precision(self.bits):
             floor = self._floor(A if against is None else against)
             factors = BallQR(A, floor, label).factors(basis, pivot)
@@ -184,29 +201,14 @@ class Balls(Arithmetic):
         square = arrays.column_squares(A.values).sum(initial=arrays.ZERO)
         return enclose.root(square) * binary.to_fmpq(self.tol)
 
-    def rank(self, A: BallBlock, *, against: BallBlock | None = None, label: str = "A") -> int:
-        if self.tol:
-            return self.row_compression(A, against=against, label=label).rank
+    def proved_rank(self, A: BallBlock, label: str) -> int:
         with working_precision(self.bits):
-            self.decisions.append(RankDecision(label, BallQR(A, None, label).rank()))
-        return self.decisions[-1].rank
+            return BallQR(A, None, label).rank()
 
-    def row_compression(
-        self,
-        A: BallBlock,
-        *,
-        basis: Basis = "rank",
-        against: BallBlock | None = None,
-        label: str = "A",
-    ) -> Orthogonalized:
-        # As in the exact arithmetic, whose factors these must enclose.
-        pivot = bool(self.tol)
-        return self.orthogonalize(A, basis=basis, pivot=pivot, against=against, label=label)
+    def log_column_norms(self, A: BallBlock) -> Array:
+        return arrays.log_column_norms(A.values)
 
-    def log_sizes(self, A: BallBlock) -> Array | None:
-        return arrays.log_column_norms(A.values) if self.tol else None
-
-    def solve_upper(self, R: BallBlock, B: BallBlock) -> Block:
+    def solve_upper(self, R: BallBlock, B: BallBlock) -> BallBlock:
         if 0 in B.shape:
             return B
         size = B.values.size + R.values.size
@@ -221,20 +223,12 @@ class Balls(Arithmetic):
                 f"Cannot prove that column {fault.place} of a triangular factor has a nonzero pivot"
             ) from None
 
-    def fit(self, M: BallBlock, b: BallBlock, norm: Any, *, settle: bool = True) -> Any:
-        from exactqr._fits.boxes import enclosed_fit
-
-        try:
-            return super().fit(M, b, norm, settle=settle)
-        except Irrational:
-            return enclosed_fit(M, b, norm)
-
-    def column_norms(self, A: BallBlock) -> Block:
+    def column_norms(self, A: BallBlock) -> BallBlock:
         with working_precision(self.bits):
             return A.like(enclose.column_norms(A.values)[None, :], False)
 
 
-def _centred(x: Any) -> Any:
+def _centred(x: arb | acb) -> arb | acb:
     """A ball that holds zero gets it for its midpoint, so that no noise passes for a value."""
     if type(x) is acb:
         return acb(_centred(x.real), _centred(x.imag))

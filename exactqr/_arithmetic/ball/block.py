@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, Self, TypeGuard
+from typing import Self
 
-from flint import acb, arb
+from flint import acb, acb_mat, arb, arb_mat
 
 from exactqr._arithmetic.block import Block, Index
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
@@ -34,6 +34,10 @@ class BallBlock(ArbBlock):
     @property
     def needs(self) -> str:  # type: ignore[override]
         return f"ball:{self.digits}"
+
+    @property
+    def proved_digits(self) -> int:
+        return self.digits
 
     def around(self, source: RootMatrix | None) -> Self:
         """These balls, with what they are known to enclose."""
@@ -70,14 +74,16 @@ class BallBlock(ArbBlock):
     def beside(self, other: Self) -> Self:
         return super().beside(other)._tracking(RootMatrix.beside, self, other)
 
-    def has_radii(self) -> bool:
-        return not all(x.is_exact() for x in self.values.flat)
+    @property
+    def has_input_radii(self) -> bool:
+        return self.source is None and not all(x.is_exact() for x in self.values.flat)
+
+    def midpoint(self) -> RootMatrix:
+        return super().to_exact() if self.source is None else self.source
 
     def known(self) -> RootMatrix | None:
         """The exact matrix, if the balls pin one down."""
-        if self.source is None and not self.has_radii():
-            return super().to_exact()
-        return self.source
+        return None if self.has_input_radii else self.midpoint()
 
     def to_exact(self) -> RootMatrix:
         exact = self.known()
@@ -89,12 +95,11 @@ class BallBlock(ArbBlock):
         return exact
 
     def equals(self, other: Block) -> bool:
-        if has_input_radii(self) or has_input_radii(other):
+        if self.has_input_radii or other.has_input_radii:
             return False
-        other = other.to_exact() if isinstance(other, BallBlock) else other
-        return other.equals(self.to_exact())
+        return other.midpoint().equals(self.to_exact())
 
-    def entry(self, row: int, column: int) -> Any:
+    def entry(self, row: int, column: int) -> arb | acb:
         value = self.values[row, column]
         return acb(value) if self.is_complex else value
 
@@ -107,10 +112,10 @@ class BallBlock(ArbBlock):
         text = complex_text(*(part.removeprefix(approximately) for part in (real, imaginary)))
         return approximately + text if approximately in real + imaginary else text
 
-    def to_flint(self, digits: int) -> Any:
+    def to_flint(self, digits: int) -> arb_mat | acb_mat:
         return self.enclosure(self.bits)
 
-    def enclosure(self, bits: int) -> Any:
+    def enclosure(self, bits: int) -> arb_mat | acb_mat:
         return arrays.to_matrix(self.values, self.is_complex)
 
 
@@ -135,7 +140,7 @@ def _text(x: arb, latex: bool) -> str:
     return decimal_text(midpoint(x), shown, latex) + sign + decimal_text(midpoint(radius), 2, latex)
 
 
-def ball_block(cells: Sequence[Any], shape: tuple[int, int]) -> BallBlock:
+def ball_block(cells: Sequence[arb | acb | Block], shape: tuple[int, int]) -> BallBlock:
     """Balls and 1×1 blocks, row by row. The narrowest ball sets the digits to compute with."""
     balls = [cell for cell in cells if not isinstance(cell, Block)]
     accuracy = max((x.rel_accuracy_bits() for x in balls if not x.is_exact()), default=0)
@@ -144,11 +149,6 @@ def ball_block(cells: Sequence[Any], shape: tuple[int, int]) -> BallBlock:
     values = [cell.enclosure(2 * bits)[0, 0] if isinstance(cell, Block) else cell for cell in cells]
     array = objects(values, shape)
     return BallBlock(array, arrays.has_complex(array), digits, bits)
-
-
-def has_input_radii(block: Block) -> TypeGuard[BallBlock]:
-    """Whether the block stands for many matrices, so that no precision narrows it."""
-    return isinstance(block, BallBlock) and block.source is None and block.has_radii()
 
 
 def as_balls(block: Block, digits: int, bits: int) -> BallBlock:

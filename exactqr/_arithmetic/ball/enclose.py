@@ -8,12 +8,19 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, arb_mat
 
-from exactqr._arithmetic.ball.doubt import Dependent
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import ZERO, adjoint_matrix, from_matrix, to_matrix
 from exactqr._arithmetic.mp.cholesky import factor_and_inverse
 from exactqr._arithmetic.mp.householder import Householder
 from exactqr._kernels.arrays import Array, each, objects
+
+
+class Dependent(Exception):
+    """The column at `place` could not be proved independent of those before it."""
+
+    def __init__(self, place: int) -> None:
+        super().__init__(place)
+        self.place = place
 
 
 def orthonormal(A: Array, bits: int) -> tuple[Array, Array]:

@@ -5,9 +5,9 @@ from flint import arb
 
 from exactqr._arithmetic.ball import enclose
 from exactqr._arithmetic.ball.block import BallBlock
-from exactqr._arithmetic.ball.doubt import Dependent, NeedsPrecision
+from exactqr._arithmetic.ball.enclose import Dependent
 from exactqr._arithmetic.ball.pattern import generic_profile
-from exactqr._arithmetic.base import Basis, Orthogonalized, basis_width
+from exactqr._arithmetic.base import Basis, NeedsPrecision, Orthogonalized, basis_width
 from exactqr._arithmetic.exact import rank as exact_rank
 from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.exact.roots import RootMatrix
@@ -32,7 +32,7 @@ class BallQR:
         # With a floor, the exact rank says nothing about which columns are kept.
         self.exact = A.known() if floor is None else None
 
-    def factors(self, basis: Basis, pivot: bool) -> Orthogonalized:
+    def factors(self, basis: Basis, pivot: bool) -> Orthogonalized[BallBlock]:
         chosen = self._proposed(pivot)
         Q, R = self._enclosed(chosen, basis)
         if pivot or self.floor is not None:

@@ -4,21 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from exactqr._arithmetic.base import (
-    Arithmetic,
-    Basis,
-    Orthogonalized,
-    RankDecision,
-    basis_width,
-)
-from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.base import Arithmetic, Basis, Orthogonalized, RankDecision, basis_width
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._kernels.arrays import ComplexParts, filled, objects
 from exactqr._limits import require
 
 
-class RootArithmetic(Arithmetic):
+class RootArithmetic(Arithmetic[RootMatrix]):
     """The factors are unique: Q is completed by Gram–Schmidt on e₁, e₂, … in that order."""
 
     def orthonormal(
@@ -39,7 +32,7 @@ class RootArithmetic(Arithmetic):
         pivot: bool = False,
         against: RootMatrix | None = None,
         label: str = "A",
-    ) -> Orthogonalized:
+    ) -> Orthogonalized[RootMatrix]:
         columns = A.shape[1]
         floor = self.squared_floor(A if against is None else against)
         Q, chosen, R = self.orthonormal(A, pivot=pivot, floor=floor)
@@ -80,5 +73,5 @@ class RootArithmetic(Arithmetic):
         """The first `width` orthonormal vectors of `candidates`, which start with Q."""
         return self.orthonormal(candidates, most=width).Q
 
-    def solve_upper(self, R: RootMatrix, B: RootMatrix) -> Block:
+    def solve_upper(self, R: RootMatrix, B: RootMatrix) -> RootMatrix:
         return R.solve(B)

@@ -1,16 +1,14 @@
 """The exact arithmetic: ℚ and ℚ(i), with square roots kept aside."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from flint import fmpz
+from flint import fmpq, fmpz
 
-from exactqr._arithmetic.base import Basis, Job, Orthogonalized, RankDecision
+from exactqr._arithmetic.base import Job, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact import cost, rank
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
-from exactqr._arithmetic.exact.constrained import fit_small_integers
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.kernels import SMALL_RANK, by_elimination, has_root_scales
@@ -26,7 +24,7 @@ _SAMPLE = 200
 
 
 class Exact(RootArithmetic):
-    over = "exact"
+    over = kind = "exact"
 
     def admit(self, inputs: Sequence[Block], job: Job) -> None:
         for block in inputs:
@@ -51,24 +49,27 @@ class Exact(RootArithmetic):
         require(f"An exact {rows}×{columns} matrix", memory=64 * integers.size)
         return RootMatrix.of_elements(INTEGERS, ComplexParts(each(fmpz, integers)))
 
-    def squared_floor(self, A: RootMatrix) -> Any:
+    def squared_floor(self, A: RootMatrix) -> fmpq | None:
         if not self.tol or 0 in A.shape:
             return None
         return to_fmpq(self.tol) ** 2 * _squared_norms(A).sum()
 
-    def log_sizes(self, A: RootMatrix) -> Array | None:
-        if not self.tol:
-            return None
+    def log_column_norms(self, A: RootMatrix) -> Array:
         return np.array([log2(square) / 2 for square in _squared_norms(A)], dtype=float)
 
-    def column_norms(self, A: RootMatrix) -> Block:
+    def column_norms(self, A: RootMatrix) -> RootMatrix:
         squares = _squared_norms(A)
         nonzero = squares.astype(bool)
         row = self.constant(nonzero[None].astype(int))
         return row.like(row.left, row.core, np.where(nonzero, squares, row.right))
 
     def orthonormal(
-        self, A: RootMatrix, *, pivot: bool = False, floor: Any = None, most: int | None = None
+        self,
+        A: RootMatrix,
+        *,
+        pivot: bool = False,
+        floor: fmpq | None = None,
+        most: int | None = None,
     ) -> Orthonormal:
         found = None
         if floor is None and 0 not in A.shape and not has_root_scales(A):
@@ -87,30 +88,14 @@ class Exact(RootArithmetic):
     def spanning(self, columns: RootMatrix, Q: RootMatrix) -> RootMatrix:
         return Q if has_root_scales(columns) else columns
 
-    def rank(self, A: RootMatrix, *, against: RootMatrix | None = None, label: str = "A") -> int:
-        if self.tol:
-            return self.orthogonalize(A, pivot=True, against=against, label=label).rank
-        self.decisions.append(RankDecision(label, rank.rank(A)))
-        return self.decisions[-1].rank
+    def proved_rank(self, A: RootMatrix, label: str) -> int:
+        return rank.rank(A)
 
     def bounded_rank(self, A: RootMatrix, most: int, *, label: str = "A") -> int:
         if self.tol or not rank.reaches(A, most):
             return self.rank(A, label=label)
         self.decisions.append(RankDecision(label, most))
         return most
-
-    def row_compression(
-        self,
-        A: RootMatrix,
-        *,
-        basis: Basis = "rank",
-        against: RootMatrix | None = None,
-        label: str = "A",
-    ) -> Orthogonalized:
-        # Only pivoting makes a tolerance reveal the rank.
-        return self.orthogonalize(
-            A, basis=basis, pivot=bool(self.tol), against=against, label=label
-        )
 
     def least_squares(
         self,
@@ -119,7 +104,7 @@ class Exact(RootArithmetic):
         *,
         against: RootMatrix | None = None,
         label: str = "A",
-    ) -> tuple[Block, int]:
+    ) -> tuple[RootMatrix, int]:
         """A⁺ = Fᴴ(CᴴAFᴴ)⁻¹Cᴴ, for independent columns C and rows F: no root is taken."""
         if self.tol or 0 in A.shape:
             return super().least_squares(A, B, against=against, label=label)
@@ -131,30 +116,11 @@ class Exact(RootArithmetic):
             C = A[:, independent]
             square, right = C.H @ A, C.H if B is None else C.H @ B
         else:
-            square, right = A, self.convert(self.eye(rows)) if B is None else B
+            square, right = A, self.eye(rows) if B is None else B
         if count == columns:
             return square.solve(right), count
         F = A if count == rows else A[rank.column_profile(A[:, independent].T), :]
         return F.H @ (square @ F.H).solve(right), count
-
-    def fitted_triangle(
-        self, A: RootMatrix, Q: RootMatrix, fits: Sequence[Any], pivots: Sequence[int], norm: Any
-    ) -> Block:
-        from exactqr._fits.triangle import by_recurrence
-
-        return by_recurrence(A, fits, pivots)
-
-    def solve_if_exact(self, build: Callable[[], tuple[Any, Any]]) -> Block | None:
-        if self.tol:
-            return None
-        square, right = build()
-        # Proving that a matrix is singular would cost more than the caller's general method.
-        return square.solve(right) if rank.full_rank_mod_p(square) else None
-
-    def constrained_fit(
-        self, A: Block, b: Block, B: Block, d: Block
-    ) -> tuple[Block, Block, Block] | None:
-        return None if self.tol else fit_small_integers(A, b, B, d)
 
 
 def _squared_norms(A: RootMatrix) -> Array:

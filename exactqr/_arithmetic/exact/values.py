@@ -4,21 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from flint import fmpq, fmpz
 
+from exactqr._arithmetic.exact.ring import Ring
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS, binary_text, complex_text, surd_text
 from exactqr._kernels.arrays import Array, ComplexParts, filled, objects
 from exactqr._kernels.binary import Binary, ratio_to_odd, root_to_odd
 
 if TYPE_CHECKING:
-    from exactqr._arithmetic.exact.roots import RootMatrix
+    import sympy
 
 _GUARD_BITS = 32
 #: SymPy tries to factor what it takes the root of, so a longer radicand is left unevaluated.
 _LONGEST_EVALUATED_ROOT = 512
+
+
+class Scaled(Protocol):
+    """diag(√left) · core · diag(√right)"""
+
+    ring: Ring
+    left: Array
+    core: ComplexParts
+    right: Array
 
 
 def extracted(square: fmpq) -> tuple[fmpq, fmpz]:
@@ -37,7 +47,7 @@ def _simplest_root(number: fmpz) -> tuple[fmpz, fmpz]:
     return outside, number // (outside * outside)
 
 
-def simplified(matrix: RootMatrix) -> Iterator[tuple[tuple[int, int], list[fmpq], fmpz]]:
+def simplified(matrix: Scaled) -> Iterator[tuple[tuple[int, int], list[fmpq], fmpz]]:
     """For each nonzero entry: its place, the parts of its coefficient, and an integer radicand."""
     left, right = (list(map(extracted, scales)) for scales in (matrix.left, matrix.right))
     for i, j in np.argwhere(matrix.core.nonzero()).tolist():
@@ -50,7 +60,7 @@ def simplified(matrix: RootMatrix) -> Iterator[tuple[tuple[int, int], list[fmpq]
         yield (i, j), [factor * part[i, j] for part in matrix.core.parts], radicand
 
 
-def rationals(matrix: RootMatrix) -> ComplexParts | None:
+def rationals(matrix: Scaled) -> ComplexParts | None:
     result = matrix.core.map(lambda part: filled(part.shape, fmpq(0)))
     for place, coefficients, radicand in simplified(matrix):
         if radicand != 1:
@@ -60,10 +70,10 @@ def rationals(matrix: RootMatrix) -> ComplexParts | None:
     return result
 
 
-def to_sympy(matrix: RootMatrix) -> Any:
+def to_sympy(matrix: Scaled) -> sympy.Matrix:
     import sympy
 
-    result = sympy.zeros(*matrix.shape).tolist()
+    result = sympy.zeros(*matrix.core.shape).tolist()
     for (i, j), coefficients, radicand in simplified(matrix):
         parts = [sympy.Rational.from_coprime_ints(int(c.p), int(c.q)) for c in coefficients]
         value = parts[0] + sympy.I * parts[1] if parts[1:] else parts[0]
@@ -73,29 +83,29 @@ def to_sympy(matrix: RootMatrix) -> Any:
         elif radicand != 1:
             value = sum(term * _sympy_root(int(radicand)) for term in sympy.Add.make_args(value))
         result[i][j] = value
-    return sympy.Matrix(*matrix.shape, [value for row in result for value in row])
+    return sympy.Matrix(*matrix.core.shape, [value for row in result for value in row])
 
 
 @lru_cache(maxsize=1024)
-def _sympy_root(radicand: int) -> Any:
+def _sympy_root(radicand: int) -> sympy.Expr:
     import sympy
 
     return sympy.sqrt(radicand)
 
 
-def text(entry: RootMatrix, latex: bool) -> str:
+def text(entry: Scaled, latex: bool) -> str:
     """A 1×1 matrix, exactly if that is short."""
     for _, coefficients, radicand in simplified(entry):
         bits = radicand.bit_length() + max(
             c.p.bit_length() + c.q.bit_length() for c in coefficients
         )
         if bits > LONGEST_EXACT_BITS:
-            return (r"\approx " if latex else "≈") + binary_text(entry.round_to_odd(64), 12, latex)
+            return (r"\approx " if latex else "≈") + binary_text(round_to_odd(entry, 64), 12, latex)
         return complex_text(*(surd_text(c, radicand, latex) for c in coefficients))
     return "0"
 
 
-def round_to_odd(matrix: RootMatrix, bits: int) -> ComplexParts:
+def round_to_odd(matrix: Scaled, bits: int) -> ComplexParts:
     """Each entry rounded to odd, from one square root for each row and column."""
     bits += 2
     working = bits + _GUARD_BITS
@@ -104,7 +114,11 @@ def round_to_odd(matrix: RootMatrix, bits: int) -> ComplexParts:
         for scales in (matrix.left, matrix.right)
     )
 
-    def entry(value: fmpz, row: tuple[Any, ...], column: tuple[Any, ...]) -> Binary:
+    def entry(
+        value: fmpz,
+        row: tuple[fmpq, fmpq | None, int, int],
+        column: tuple[fmpq, fmpq | None, int, int],
+    ) -> Binary:
         if not value:
             return 0, 0
         if row[1] is not None and column[1] is not None:

@@ -1,7 +1,7 @@
 """float64 and float32, on LAPACK."""
 
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -19,8 +19,10 @@ _HEADROOM = 24
 _PANEL = 64
 
 
-class Floats(Rounded):
+class Floats(Rounded[FloatBlock]):
     """Each input is rounded to `over` once, after scaling by a power of two if it needs that."""
+
+    kind = "float"
 
     def __init__(self, over: str, tol: Fraction | None = None) -> None:
         super().__init__(tol)
@@ -56,7 +58,7 @@ class Floats(Rounded):
 
     def householder(
         self, A: FloatBlock, *, width: int, pivot: bool = False
-    ) -> tuple[Block, Block, tuple[int, ...]]:
+    ) -> tuple[FloatBlock, FloatBlock, tuple[int, ...]]:
         rows, columns = A.shape
         steps = min(A.shape)
         if steps == 0:
@@ -78,7 +80,9 @@ class Floats(Rounded):
         R += 0.0  # no negative zeros
         return FloatBlock(Q), FloatBlock(R, A.exponent), perm
 
-    def echelon(self, A: FloatBlock, floor: float) -> tuple[Block, Block, tuple[int, ...]]:
+    def echelon(
+        self, A: FloatBlock, floor: float
+    ) -> tuple[FloatBlock, FloatBlock, tuple[int, ...]]:
         A, real = A.moderate(), self.info.dtype.type
         Q, R, _, pivots = householder(
             binary.into_parts(A.array),
@@ -92,7 +96,7 @@ class Floats(Rounded):
             pivots,
         )
 
-    def solve_upper(self, R: FloatBlock, B: FloatBlock) -> Block:
+    def solve_upper(self, R: FloatBlock, B: FloatBlock) -> FloatBlock:
         from scipy.linalg import solve_triangular
 
         if 0 in B.shape:
@@ -128,7 +132,7 @@ class Floats(Rounded):
             return np.log2(np.abs(R.array.diagonal()), dtype=float) + R.exponent
 
 
-def _lapack(name: str, array: Array) -> Any:
+def _lapack(name: str, array: Array) -> Callable[..., tuple[Array, ...]]:
     from scipy.linalg import get_lapack_funcs
 
     return get_lapack_funcs(name, (array,))

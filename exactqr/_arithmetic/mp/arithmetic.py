@@ -17,14 +17,16 @@ from exactqr._errors import InputError
 from exactqr._kernels.arrays import Array
 
 
-class Multiprecision(Rounded):
+class Multiprecision(Rounded[MpBlock]):
     """Inputs are rounded once. Each kernel works with guard bits, and rounds what it returns."""
+
+    kind = "mp"
 
     def __init__(self, digits: int, tol: Fraction | None = None) -> None:
         super().__init__(tol)
         self.over = f"mp:{digits}"
         self.digits = digits
-        self.bits = round((digits + 1) * math.log2(10))
+        self.bits: int = round((digits + 1) * math.log2(10))
         arrays.require_room("Computing", self.bits, entries=16)
         self.unit_roundoff = Fraction(1, 1 << self.bits)
 
@@ -46,7 +48,7 @@ class Multiprecision(Rounded):
 
     def householder(
         self, A: MpBlock, *, width: int, pivot: bool = False
-    ) -> tuple[Block, Block, tuple[int, ...]]:
+    ) -> tuple[MpBlock, MpBlock, tuple[int, ...]]:
         if not pivot and width == min(A.shape) and (quick := cholesky_qr(A.values, self.bits)):
             basis, triangle = (A.like(factor) for factor in quick)
             return basis, triangle, tuple(range(A.shape[1]))
@@ -55,17 +57,17 @@ class Multiprecision(Rounded):
         Q, R = self._rounded_factors(factors, width, A.is_complex)
         return Q, R[:, perm], perm
 
-    def echelon(self, A: MpBlock, floor: float) -> tuple[Block, Block, tuple[int, ...]]:
+    def echelon(self, A: MpBlock, floor: float) -> tuple[MpBlock, MpBlock, tuple[int, ...]]:
         factors = Householder(A.values, self.bits, floor=arrays.power_of_two(floor))
         return *self._rounded_factors(factors, A.shape[0], A.is_complex), tuple(factors.chosen)
 
     def _rounded_factors(
         self, factors: Householder, width: int, is_complex: bool
-    ) -> tuple[Block, Block]:
+    ) -> tuple[MpBlock, MpBlock]:
         R = self.padded(self.rounded(factors.R, is_complex), width, factors.R.shape[1])
         return self.rounded(factors.Q(width), is_complex), R
 
-    def solve_upper(self, R: MpBlock, B: MpBlock) -> Block:
+    def solve_upper(self, R: MpBlock, B: MpBlock) -> MpBlock:
         if 0 in B.shape:
             return B
         if not arrays.nonzero(R.values.diagonal()).all():
@@ -82,7 +84,7 @@ class Multiprecision(Rounded):
         with working_precision(self.bits + GUARD_BITS):
             return B.computed(arrays.back_substitute(R.values, B.values), R)
 
-    def column_norms(self, A: MpBlock) -> Block:
+    def column_norms(self, A: MpBlock) -> MpBlock:
         with working_precision(self.bits + GUARD_BITS):
             return self.rounded(np.sqrt(arrays.column_squares(A.values))[None, :], False)
 

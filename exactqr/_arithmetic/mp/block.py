@@ -47,6 +47,8 @@ def midpoint(x: arb) -> binary.Binary:
 class ArbBlock(Block):
     """An array of Arb numbers, whose operators work at `bits` bits."""
 
+    digits: int
+
     def __init__(self, values: Array, is_complex: bool, digits: int, bits: int) -> None:
         self.values = values
         self._is_complex = is_complex

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from exactqr._arithmetic.base import Basis, Case, Job, Orthogonalized, Outcome, RankDecision
+from exactqr._arithmetic.base import Case, Job, Outcome
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
 from exactqr._arithmetic.exact.rational import Exact
+from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.symbolic import constants, drops, elimination, minors, signs
 from exactqr._arithmetic.symbolic.block import SymbolicBlock, as_symbolic, together
 from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
@@ -26,7 +27,7 @@ _ENTRY_BYTES = 400
 class Symbolic(RootArithmetic):
     """Every block that is handed out carries the conditions of all decisions made so far."""
 
-    over = "symbolic"
+    over = kind = "symbolic"
 
     def __init__(self, tol: Fraction | None = None) -> None:
         super().__init__(tol)
@@ -57,7 +58,7 @@ class Symbolic(RootArithmetic):
     def constant(self, integers: Array) -> SymbolicBlock:
         return self.convert(Exact().constant(integers))
 
-    def combine(self, operation: Callable[[Any, Any], Block], first: Block, second: Block) -> Block:
+    def combine(self, operation: Callable[..., RootMatrix], first: Block, second: Block) -> Block:
         return self.finish(super().combine(operation, first, second))
 
     def finish(self, block: Any) -> Block:
@@ -89,9 +90,7 @@ class Symbolic(RootArithmetic):
         Q, chosen, R = Exact().orthonormal(exact, pivot=pivot, floor=floor, most=most)
         return Orthonormal(self.convert(Q), chosen, None if R is None else self.convert(R))
 
-    def rank(self, A: Any, *, against: Any = None, label: str = "A") -> int:
-        if self.tol:
-            return self.row_compression(A, against=against, label=label).rank
+    def proved_rank(self, A: Any, label: str) -> int:
         A = self._learn(A)
         if (exact := constants.exact(A, at_a_glance=True)) is not None:
             rank = Exact().rank(exact)
@@ -109,7 +108,6 @@ class Symbolic(RootArithmetic):
             rank = _generic_rank(A)
             if A.ring.field.symbols:
                 self._ranked.append(A if A.shape[0] >= A.shape[1] else A.T)
-        self.decisions.append(RankDecision(label, rank))
         return rank
 
     def rank_drops(self, A: Any) -> tuple[int, tuple[Case, ...]]:
@@ -117,20 +115,11 @@ class Symbolic(RootArithmetic):
             return self.rank(A), ()
         return drops.rank_drops(A)
 
-    def row_compression(
-        self, A: Any, *, basis: Basis = "rank", against: Any = None, label: str = "A"
-    ) -> Orthogonalized:
-        # Only pivoting makes a tolerance reveal the rank.
-        pivot = bool(self.tol)
-        return self.orthogonalize(A, basis=basis, pivot=pivot, against=against, label=label)
-
-    def log_sizes(self, A: Any) -> Array | None:
-        if not self.tol or A.symbols():
-            return None
+    def log_column_norms(self, A: Any) -> Array:
         norms = self.column_norms(A).round_to_odd(30).re[0]
         return np.array([np.log2(float(m)) + e if m else -np.inf for m, e in norms], dtype=float)
 
-    def column_norms(self, A: Any) -> Block:
+    def column_norms(self, A: Any) -> SymbolicBlock:
         """A norm that vanishes for some values is no decision, so it adds no condition."""
         A = self._learn(A)
         ring, squares = A.ring, _squared_norms(A)

@@ -34,10 +34,6 @@ def decision_label(j: int, name: int) -> str:
     return f"block {name} of A{j}"
 
 
-def only_zero_is_zero(arithmetic: Arithmetic) -> bool:
-    return arithmetic.log_sizes(arithmetic.eye(1)) is None
-
-
 def block_form(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Factors:
     """Q₀ is I. A diagonal block that is square comes out triangular already."""
     spaces = spaces_of(chain)
@@ -49,7 +45,7 @@ def block_form(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Fac
     Q, T, dims = [arithmetic.eye(chain[0].shape[0])], [], []
     order: tuple[int, ...] = (1,)
     sizes = {1: chain[0].shape[0]}
-    staircase = _at_once if only_zero_is_zero(arithmetic) else _block_by_block
+    staircase = _at_once if arithmetic.exact_zeros else _block_by_block
     for j in track(range(1, len(chain) + 1), "Compressing the chain"):
         A, letter = chain[j - 1], word[j - 1]
         # An upper factor is a lower one with the order of everything reversed.
@@ -113,7 +109,7 @@ def _allowing_for_rotations(arithmetic: Arithmetic, blocks: int, A: Block) -> It
     about the most that can be dropped while the factors stay backward stable.
     """
     given = arithmetic.tol
-    if given is None and blocks > 1 and (bits := arithmetic.kept_bits()):
+    if given is None and blocks > 1 and (bits := arithmetic.kept_bits):
         arithmetic.tol = Fraction(16 * max(A.shape), 1 << bits)
     try:
         yield

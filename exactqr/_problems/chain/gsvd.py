@@ -6,13 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, cast
 
-from exactqr._arithmetic.ball.block import BallBlock, has_input_radii
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.arithmetic import Multiprecision
-from exactqr._arithmetic.rounded import Rounded
 from exactqr._errors import InputError
 from exactqr._kernels.binary import digits_to_bits
 from exactqr._matrix.compute import compute, publish
@@ -90,7 +87,7 @@ def gsvd(matrices: Any, word: str, *, over: Over = "exact", tol: Tolerance = Non
         )
 
     arithmetic = arithmetic_named(over)
-    if arithmetic.proved_digits and not any(has_input_radii(A._block) for A in inputs):
+    if arithmetic.proved_digits and not any(A._block.has_input_radii for A in inputs):
         # The core's balls are narrow beside its columns, but each value must have its own digits.
         digits, bits = (
             arithmetic.proved_digits + _GUARD_DIGITS,
@@ -127,14 +124,14 @@ def _with_symbols(start: GSVD) -> GSVD:
 def _diagonalized(start: GSVD, values: Matrix, arithmetic: Arithmetic) -> GSVD:
     """With core = W Σ Yᴴ, turn the first columns of V by Y, and those of all other bases by W."""
     count = len(values)
-    if arithmetic.kept_bits() is not None:
-        final = fine = cast(Rounded, arithmetic)
+    if arithmetic.kept_bits is not None:
+        final = fine = arithmetic
     else:
         # The vectors of the smallest value lose as many digits as the values spread over.
-        digits = cast(BallBlock, values._block).digits
+        digits = cast(int, values._block.digits)
         spread = arrays.log2(values[0].mid()) - arrays.log2(values[-1].mid()) if count else 0
-        final = Multiprecision(digits)
-        fine = Multiprecision(digits + _GUARD_DIGITS + math.ceil(spread * math.log10(2)))
+        final = arithmetic_named(f"mp:{digits}")
+        fine = arithmetic_named(f"mp:{digits + _GUARD_DIGITS + math.ceil(spread * math.log10(2))}")
     W, _, Y = svd(fine, fine.convert(start.values._block))
 
     def turned(basis: Matrix, turn: Block = W) -> Matrix:

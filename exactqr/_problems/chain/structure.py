@@ -13,7 +13,7 @@ from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.matrix import Matrix, wrap
 from exactqr._problems.chain.cases import ChainCase, special_cases
-from exactqr._problems.chain.compress import block_form, decision_label, only_zero_is_zero
+from exactqr._problems.chain.compress import block_form, decision_label
 from exactqr._problems.chain.gurv import Chained
 from exactqr._problems.chain.layout import Dims, Layout, spaces_of
 from exactqr._problems.chain.rank_formulas import dims_from_ranks, stretch_ranks
@@ -117,7 +117,7 @@ def chain_structure(
 def _dims(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Dims:
     spaces = spaces_of(chain)
     # With a tolerance, products would lose small values, and their ranks need not be consistent.
-    if not only_zero_is_zero(arithmetic) or len(word) > max(_LONG, 2 * max(spaces)):
+    if not arithmetic.exact_zeros or len(word) > max(_LONG, 2 * max(spaces)):
         return block_form(arithmetic, chain, word).layout.dims
     if len(set(spaces)) == 1 and all(arithmetic.rank(A) == spaces[0] for A in chain):
         # Nonsingular matrices carry every bar from end to end.

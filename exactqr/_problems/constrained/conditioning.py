@@ -3,6 +3,7 @@
 Each is the norm of a matrix times that of `outer` or `inner`, the operators of a `Reduction`.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.floats.arithmetic import Floats
+from exactqr._arithmetic.choose import arithmetic_named
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError
 from exactqr._kernels.arrays import Array
@@ -149,7 +150,7 @@ def _estimated(result: Revisitable, build: Build, A: Matrix, B: Matrix) -> Condi
 
 def rough(block: Block) -> FloatBlock:
     """Any block in doubles, whose squares and sums are within range."""
-    return Floats("float64").convert(block).moderate()
+    return arithmetic_named("float64").convert(block).moderate()
 
 
 def _scalar(value: float, exponent: int) -> FloatBlock:
@@ -157,7 +158,8 @@ def _scalar(value: float, exponent: int) -> FloatBlock:
 
 
 def _log_size(number: FloatBlock) -> float:
-    return Floats("float64").log_diagonal(number)[0]
+    size = abs(number.array.item())
+    return math.log2(size) + number.exponent if size else -math.inf
 
 
 def _infinity_norm(block: Block) -> FloatBlock:

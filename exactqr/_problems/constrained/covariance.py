@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+from flint import fmpq
+
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.choose import Over, without_radii
-from exactqr._arithmetic.scale import log_norm, reference_norm, scale_matters, slack
+from exactqr._arithmetic.choose import Over, arithmetic_named
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd
+from exactqr._arithmetic.scale import log_norm, reference_norm, slack
 from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.entries import Tolerance
@@ -19,10 +22,11 @@ def cholesky_factor(W: Matrix, over: Over, tol: Tolerance) -> tuple[Matrix, Rank
             f"The covariance is {W.shape[0]}×{W.shape[1]}, not square. "
             "If it is a factor of the covariance, leave covariance=True out."
         )
-    if W._block.needs.startswith("ball"):
+    if W._block.proved_digits:
         raise InputError("The covariance has balls in it. Give its factor B, or exact entries.")
     # An enclosure of the factor would not keep the rank that W has.
-    return compute(_factor, [W], over=without_radii(over), tol=tol)
+    over = "exact" if arithmetic_named(over).proved_digits else over
+    return compute(_factor, [W], over=over, tol=tol)
 
 
 def _factor(arithmetic: Arithmetic, W: Block) -> tuple[Matrix, RankDecision]:
@@ -39,7 +43,7 @@ def _factor(arithmetic: Arithmetic, W: Block) -> tuple[Matrix, RankDecision]:
             "The covariance is not Hermitian and positive semidefinite. "
             "Correct it; if it is only rounded, set tol=."
         )
-    if scale_matters(arithmetic) and chosen != list(range(len(chosen))):
+    if not arithmetic.exact_zeros and chosen != list(range(len(chosen))):
         # Columns were pivoted. This form is the same whichever were taken, so u is too.
         B = arithmetic.orthogonalize(B.H).R.H
     del arithmetic.decisions[1:]
@@ -53,5 +57,29 @@ def _eliminated(arithmetic: Arithmetic, columns: Block, rows: Sequence[int]) -> 
         left = _eliminated(arithmetic, columns[:, :half], rows[:half])
         rest = columns[:, half:] - left @ left[rows[half:], :].H
         return left.beside(_eliminated(arithmetic, rest, rows[half:]))
-    root = arithmetic.positive_root(columns[rows, :].real()) if rows else None
-    return columns[:, :0] if root is None else arithmetic.solve_upper(root, columns.T).T
+    root = _positive_root(columns[rows, :].real()) if rows else None
+    if root is None:
+        return columns[:, :0]
+    return arithmetic.solve_upper(arithmetic.convert(root), columns.T).T
+
+
+def _positive_root(square: Block) -> Block | None:
+    """The root of a real 1×1 block, without rounding; None if that is known not to be positive."""
+    if square.needs == "symbolic":
+        import sympy
+
+        from exactqr._arithmetic.symbolic.block import symbolic_block
+
+        value = square.entry(0, 0)
+        try:
+            return (
+                None if value.is_positive is False else symbolic_block([sympy.sqrt(value)], (1, 1))
+            )
+        except InputError:  # the radicand was proved negative, though SymPy could not tell
+            return None
+    exact = square.to_exact()
+    if exact.core.re[0, 0] <= 0:
+        return None
+    if (values := exact.rationals()) is None:
+        raise NeedsSymbolic
+    return exact.of_surds(exact.ring, (1, 1), {(0, 0): Surd(fmpq(1), fmpq(0), values.re[0, 0])})

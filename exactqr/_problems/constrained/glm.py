@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.base import Arithmetic, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._arithmetic.scale import first_inconsistent, log_norm
@@ -126,9 +126,7 @@ def glm(
     inputs, is_vector = (A, B, b), b._is_vector
 
     def algorithm(arithmetic: Arithmetic, A: Block, B: Block, b: Block) -> GLM:
-        found = _by_kkt(arithmetic, A, B, b, is_vector) or _by_gqr(
-            arithmetic, A, B, b, is_vector, covariance
-        )
+        found = _solve(arithmetic, A, B, b, is_vector, covariance)
         return GLM(
             x=publish(arithmetic, found.x, is_vector),
             u=publish(arithmetic, found.u, is_vector),
@@ -150,23 +148,8 @@ def read_problem(A: MatrixLike, B: MatrixLike, b: MatrixLike) -> tuple[Matrix, M
     return A, B, right_hand_side(b, "b", A, "A")
 
 
-def _by_kkt(
-    arithmetic: Arithmetic, A: Block, B: Block, b: Block, is_vector: bool
-) -> Solution | None:
-    """From BBᴴp + A x = b and Aᴴp = 0, in an arithmetic that loses no digits that way."""
-    n, m = A.shape
-    found = solve_saddle(arithmetic, A, B, lambda: arithmetic.padded(b, n + m, b.shape[1]), LABELS)
-    if found is None:
-        return None
-    x, u = found.z, B.H @ found.y
-    if found.joint_rank < n:
-        gap = b - A @ x - B @ u
-        if (column := first_inconsistent(arithmetic, gap, [], _CONSISTENCY)) is not None:
-            raise _infeasible(arithmetic, gap, column, found.joint_rank, is_vector)
-    return Solution(x, u, found.y, complement(arithmetic, A.H, len(found.pivots)))
-
-
-def _by_gqr(
+@Specialisable
+def _solve(
     arithmetic: Arithmetic, A: Block, B: Block, b: Block, is_vector: bool, squared: bool
 ) -> Solution:
     """`squared` says that B came from BBᴴ, whose rounding errors are the ones to allow for."""
@@ -183,6 +166,23 @@ def _by_gqr(
                 arithmetic, pair.outside @ gap, column, b.shape[0] - missing, is_vector
             )
     return Solution(pair.F.pinv(rest), u, p, pair.F.null_space())
+
+
+@_solve.register("exact")
+def _by_kkt(
+    arithmetic: Arithmetic, A: Block, B: Block, b: Block, is_vector: bool, _: bool
+) -> Solution | None:
+    """From BBᴴp + A x = b and Aᴴp = 0, in an arithmetic that loses no digits that way."""
+    if not arithmetic.exact_zeros:
+        return None
+    n, m = A.shape
+    found = solve_saddle(arithmetic, A, B, arithmetic.padded(b, n + m, b.shape[1]), LABELS)
+    x, u = found.z, B.H @ found.y
+    if found.joint_rank < n:
+        gap = b - A @ x - B @ u
+        if (column := first_inconsistent(arithmetic, gap, [], _CONSISTENCY)) is not None:
+            raise _infeasible(arithmetic, gap, column, found.joint_rank, is_vector)
+    return Solution(x, u, found.y, complement(arithmetic, A.H, len(found.pivots)))
 
 
 def _infeasible(

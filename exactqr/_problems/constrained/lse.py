@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.base import Arithmetic, RankDecision, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._arithmetic.scale import first_inconsistent, log_norm
@@ -18,6 +18,7 @@ from exactqr._problems.constrained import conditioning, perturbation
 from exactqr._problems.constrained.conditioning import Condition, Operator, Operators
 from exactqr._problems.constrained.perturbation import ErrorBound, lengths
 from exactqr._problems.constrained.reduction import Labels, complement, reduce_pair, solve_saddle
+from exactqr._problems.constrained.small_integers import fit_small_integers
 
 LABELS = Labels("B", "[A; B]")
 _CONSISTENCY = "d outside the range of B"
@@ -143,17 +144,11 @@ def lse(
         )
 
     def algorithm(arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block) -> LSE:
-        found = _by_kkt(arithmetic, A, b, B, d, is_vector) or _by_gqr(
-            arithmetic, A, b, B, d, is_vector
-        )
-        return published(arithmetic, found)
+        return published(arithmetic, _solve(arithmetic, A, b, B, d, is_vector))
 
-    def short_cut(arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block) -> LSE | None:
-        found, (p, n) = arithmetic.constrained_fit(A, b, B, d), B.shape
-        if found is None:
-            return None
-        arithmetic.decisions += map(RankDecision, LABELS, (p, n))
-        return published(arithmetic, Solution(*found, (), arithmetic.zeros(n, 0)))
+    def short_cut(arithmetic: Arithmetic, *blocks: Block) -> LSE | None:
+        found = _solve_unconverted(arithmetic, *blocks)
+        return None if found is None else published(arithmetic, found)
 
     return compute(algorithm, inputs, over=over, tol=tol, job="solve", short_cut=short_cut)
 
@@ -181,26 +176,8 @@ def read_problem(
     return A, b, B, d
 
 
-def _by_kkt(
-    arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block, is_vector: bool
-) -> Solution | None:
-    """From AᴴA x + Bᴴλ = Aᴴb and B x = d, in an arithmetic that loses no digits that way."""
-    found = solve_saddle(arithmetic, B.H, A.H, lambda: (A.H @ b).above(d), LABELS)
-    if found is None:
-        return None
-    x, redundant = found.y, _others(found.pivots, B)
-    if redundant:
-        gap = d - B @ x
-        if (column := first_inconsistent(arithmetic, gap, [], _CONSISTENCY)) is not None:
-            raise _infeasible(arithmetic, gap, column, redundant, is_vector)
-    n = A.shape[1]
-    free = arithmetic.zeros(n, 0)
-    if found.joint_rank < n:
-        free = complement(arithmetic, B.H.beside(A.H), found.joint_rank)
-    return Solution(x, b - A @ x, found.z, redundant, free)
-
-
-def _by_gqr(
+@Specialisable
+def _solve(
     arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block, is_vector: bool
 ) -> Solution:
     pair = reduce_pair(arithmetic, B.H, A.H, LABELS)
@@ -216,6 +193,40 @@ def _by_gqr(
             raise _infeasible(arithmetic, pair.scaled(gap), column, redundant, is_vector)
     residual = b - A @ x
     return Solution(x, residual, pair.F.pinv(A.H @ residual), redundant, pair.outside)
+
+
+@_solve.register("exact")
+def _by_kkt(
+    arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block, is_vector: bool
+) -> Solution | None:
+    """From AᴴA x + Bᴴλ = Aᴴb and B x = d, in an arithmetic that loses no digits that way."""
+    if not arithmetic.exact_zeros:
+        return None
+    found = solve_saddle(arithmetic, B.H, A.H, (A.H @ b).above(d), LABELS)
+    x, redundant = found.y, _others(found.pivots, B)
+    if redundant:
+        gap = d - B @ x
+        if (column := first_inconsistent(arithmetic, gap, [], _CONSISTENCY)) is not None:
+            raise _infeasible(arithmetic, gap, column, redundant, is_vector)
+    n = A.shape[1]
+    free = arithmetic.zeros(n, 0)
+    if found.joint_rank < n:
+        free = complement(arithmetic, B.H.beside(A.H), found.joint_rank)
+    return Solution(x, b - A @ x, found.z, redundant, free)
+
+
+@Specialisable
+def _solve_unconverted(arithmetic: Arithmetic, *inputs: Block) -> Solution | None:
+    """The solution at full rank, where that takes less time than to convert the inputs."""
+    return None
+
+
+@_solve_unconverted.register("exact")
+def _in_doubles(arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block) -> Solution | None:
+    if not arithmetic.exact_zeros or (found := fit_small_integers(A, b, B, d)) is None:
+        return None
+    arithmetic.decisions += map(RankDecision, LABELS, B.shape)
+    return Solution(*found, (), arithmetic.zeros(B.shape[1], 0))
 
 
 def _others(independent: tuple[int, ...], B: Block) -> tuple[int, ...]:

@@ -9,21 +9,14 @@ With P = I − FF⁺, both are solved by two operators, which `lse` applies as a
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.scale import (
-    Scaling,
-    equilibration,
-    log_norm,
-    normalized,
-    reference_norm,
-    scale_matters,
-)
+from exactqr._arithmetic.exact.rank import full_rank_mod_p
+from exactqr._arithmetic.scale import Scaling, equilibration, log_norm, normalized, reference_norm
 
 
 class Labels(NamedTuple):
@@ -166,7 +159,7 @@ def reduce_pair(arithmetic: Arithmetic, F: Block, G: Block, labels: Labels) -> R
 
 def _noise_scale(arithmetic: Arithmetic, first: Range, F: Block, G: Block) -> Block | None:
     """What Q2ᴴG is small beside: an error E in F moves it by Q2ᴴE·F⁺G."""
-    if not scale_matters(arithmetic):
+    if arithmetic.exact_zeros:
         return None
     through_F = log_norm(arithmetic, F) + log_norm(arithmetic, first.pinv(G))
     return reference_norm(arithmetic, max(G.shape), log_norm(arithmetic, G), through_F)
@@ -185,21 +178,20 @@ class Saddle(NamedTuple):
 
 
 def solve_saddle(
-    arithmetic: Arithmetic, F: Block, G: Block, right: Callable[[], Block], labels: Labels
-) -> Saddle | None:
+    arithmetic: Arithmetic, F: Block, G: Block, right: Block, labels: Labels
+) -> Saddle:
     """Solve the optimality conditions themselves, for the right-hand side [top; bottom].
 
-    That takes no square root, but squares the condition number: None if digits would be lost.
+    That takes no square root, but squares the condition number: it is for exact ranks only.
     """
-    if arithmetic.solve_if_exact(lambda: (arithmetic.eye(1), arithmetic.eye(1))) is None:
-        return None
     n, m = F.shape
-    system = (G @ G.H).beside(F).above(F.H.beside(arithmetic.zeros(m, m))), right()
-    both = arithmetic.solve_if_exact(lambda: system) if n else None
+    square = (G @ G.H).beside(F).above(F.H.beside(arithmetic.zeros(m, m))).to_exact()
     pivots, joint_rank, start = tuple(range(m)), n, len(arithmetic.decisions)
-    if both is None:
+    if n and full_rank_mod_p(square):
+        both = square.solve(right)
+    else:
         # The kernel is that of [F G]ᴴ in y beside that of F in z, so each part has least norm.
-        both, rank = arithmetic.least_squares(*system)
+        both, rank = arithmetic.least_squares(square, right)
         pivots = arithmetic.orthogonalize(F).pivots
         joint_rank = rank - len(pivots)
     arithmetic.decisions[start:] = map(RankDecision, labels, (len(pivots), joint_rank))

@@ -14,7 +14,6 @@ from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
-from exactqr._arithmetic.rounded import Rounded
 from exactqr._arithmetic.scale import log_norm
 from exactqr._kernels.arrays import ComplexParts, each, filled, objects
 from exactqr._matrix.compute import publish
@@ -24,7 +23,7 @@ from exactqr._problems.singular.svd import right_singular_vectors
 
 #: Given [Q₁; Q₂] with orthonormal columns: a unitary W that makes the columns of Q₁W orthogonal,
 #: longest first, and so those of Q₂W too.
-Directions = Callable[[Any, Block, Block], Block]
+Directions = Callable[[Arithmetic, Block, Block], Block]
 
 JOINT_RANK, RANK_OF_B = "[A; B]", "B"
 
@@ -124,7 +123,7 @@ def _balanced(arithmetic: Arithmetic, A: Block) -> tuple[Block, int]:
     return A @ arithmetic.convert(FloatBlock(np.eye(A.shape[1]), -round(size))), round(size)
 
 
-def by_singular_vectors(arithmetic: Rounded, top: Block, bottom: Block) -> Block:
+def by_singular_vectors(arithmetic: Arithmetic, top: Block, bottom: Block) -> Block:
     """Van Loan's rule (1985): each direction is found from the half that is short along it."""
     W = right_singular_vectors(arithmetic, top)
     long = int((arithmetic.log_column_norms(top @ W) > -0.5).sum())

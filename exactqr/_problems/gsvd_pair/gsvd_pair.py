@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
-from exactqr._arithmetic.ball.block import DEFAULT_DIGITS, has_input_radii
+from exactqr._arithmetic.ball.block import DEFAULT_DIGITS
 from exactqr._arithmetic.base import RankDecision
 from exactqr._arithmetic.choose import Over, arithmetic_named
 from exactqr._errors import InputError
@@ -90,7 +90,7 @@ def gsvd_pair(
     A, B = two_dimensional(A, "A"), two_dimensional(B, "B")
     require_shared(1, A, B, "The two must have the same columns. Check for a missing .T or .H.")
     arithmetic = arithmetic_named(over)
-    if arithmetic.kept_bits() is not None:
+    if arithmetic.kept_bits is not None:
         algorithm = partial(factors, directions=by_singular_vectors)
         found = compute(algorithm, [A, B], over=over, tol=tol)
         return PairGSVD(*found[:5], found)
@@ -105,7 +105,7 @@ def _proved(A: Matrix, B: Matrix, asked: int | None, tol: Tolerance) -> PairGSVD
     if tol is not None and read_size(tol, "tol"):
         A, B, decisions = compute(truncated, [A, B], over="exact", tol=tol)
     known = compute(ranks, [A, B], over="exact", job="rank")
-    digits = asked or max(getattr(M._block, "digits", DEFAULT_DIGITS) for M in (A, B))
+    digits = asked or max(M._block.digits or DEFAULT_DIGITS for M in (A, B))
     values = proved_values(A, B, known, digits)
     vectors = as_vectors(values, A.shape[1], digits, exact=not asked)
     squares = list(dict.fromkeys(value.square for value in values))
@@ -121,7 +121,7 @@ def _require_numbers(M: Matrix, name: str, tol: Tolerance) -> None:
             f"{name} has symbols in it, so the values have no order. Put numbers in their place "
             "with .subs(…). For k and l alone, take the ranks of B and of [A; B]."
         )
-    if tol is not None and has_input_radii(M._block):
+    if tol is not None and M._block.has_input_radii:
         raise InputError(
             f"{name} has radii, so no one pair is nearest within tol. Leave tol out, or use "
             'over="mp:30" on the midpoints.'

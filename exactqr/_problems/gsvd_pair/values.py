@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from flint import arb, fmpq, fmpz_poly
 
-from exactqr._arithmetic.ball.block import SPARE_BITS, BallBlock, has_input_radii
+from exactqr._arithmetic.ball.block import SPARE_BITS, BallBlock
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.choose import arithmetic_named
@@ -129,7 +129,7 @@ def _from_singular_values(A: Matrix, B: Matrix, known: Ranks, digits: int) -> li
         )
         inner = [Value(cosines[j], sines[rank - 1 - j]) for j in range(k, known.of_A)]
         is_narrow = all(_has_bits(value, binary.digits_to_bits(digits)) for value in inner)
-        if is_narrow or has_input_radii(A._block) or has_input_radii(B._block):
+        if is_narrow or A._block.has_input_radii or B._block.has_input_radii:
             one, zero = Value.rational(fmpq(1)), Value.rational(fmpq(0))
             return [one] * k + inner + [zero] * (rank - known.of_A)
         working *= 2
@@ -211,7 +211,7 @@ def close_factors(
     A: Matrix, B: Matrix, known: Ranks, vectors: list[Matrix], digits: int
 ) -> Factors:
     """Factors in mp:digits, at a working precision that finds the proved ranks and values."""
-    inputs = [_centre(A), _centre(B)]
+    inputs = [wrap(M._block.midpoint(), "exact") for M in (A, B)]
     guard, over = _GUARD_DIGITS, f"mp:{digits}"
     while True:
         with recorded_decisions():
@@ -227,14 +227,6 @@ def close_factors(
                 *found[:5], *(wrap(arithmetic.convert(M._block), over) for M in found[5:])
             )
         guard *= 2
-
-
-def _centre(A: Matrix) -> Matrix:
-    block: Any = A._block
-    if not isinstance(block, BallBlock):
-        return A
-    centre = block.like(arrays.midpoints(block.values)) if has_input_radii(block) else block
-    return wrap(centre.to_exact(), "exact")
 
 
 def _agree(found: Factors, proved: list[Matrix], known: Ranks, digits: int) -> bool:

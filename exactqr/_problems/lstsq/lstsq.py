@@ -8,7 +8,7 @@ from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._fits.blocks import side_by_side, weighted_rows
-from exactqr._fits.columns import independent_columns
+from exactqr._fits.columns import best_fit, independent_columns
 from exactqr._fits.norm import Norm, require_fits
 from exactqr._fits.options import read_norm, real_numbers
 from exactqr._matrix.compute import compute, publish, right_hand_side, two_dimensional
@@ -117,11 +117,11 @@ def _by_projection(arithmetic: Arithmetic, A: Block, b: Block, norm: Norm) -> _S
 
 def _by_fits(arithmetic: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solution:
     (rows, columns), sides = A.shape, b.shape[1]
-    norm.admit(arithmetic.kept_bits())
+    norm.admit(arithmetic.kept_bits)
     basis = independent_columns(arithmetic, A, norm, in_order=False)
-    require_fits(sides, (rows, len(basis) + 1), arithmetic.kept_bits() or 32)
+    require_fits(sides, (rows, len(basis) + 1), arithmetic.kept_bits or 32)
     M = A[:, basis]
-    fits = [arithmetic.fit(M, b[:, [j]], norm) for j in track(range(sides), "Fitting")]
+    fits = [best_fit(arithmetic, M, b[:, [j]], norm) for j in track(range(sides), "Fitting")]
     x = side_by_side(arithmetic, len(basis), [fit.x for fit in fits])
     left = fits
     if len(basis) < columns:
@@ -129,7 +129,7 @@ def _by_fits(arithmetic: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solutio
         if arithmetic.tol:
             # What `tol` dropped from A shows in the residual. A fit by no columns measures it.
             residual = b - A @ x
-            left = [arithmetic.fit(M[:, :0], residual[:, [j]], norm) for j in range(sides)]
+            left = [best_fit(arithmetic, M[:, :0], residual[:, [j]], norm) for j in range(sides)]
     residual = side_by_side(arithmetic, rows, [fit.residual for fit in left])
     lengths = side_by_side(arithmetic, 1, [fit.length for fit in left])
     if norm.order is None:

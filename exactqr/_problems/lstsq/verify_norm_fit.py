@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from exactqr._arithmetic.base import Irrational
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._bounds.expression import Given, given
 from exactqr._bounds.figure import ZERO as NOTHING, Bounds, Effort, Figure, maximum
-from exactqr._fits.blocks import Irrational, rational_columns, weighted_rows
+from exactqr._fits.blocks import rational_columns, weighted_rows
 from exactqr._fits.linear import ZERO, product
 from exactqr._fits.norm import Norm
 from exactqr._fits.options import read_norm, real_numbers

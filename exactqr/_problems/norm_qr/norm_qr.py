@@ -11,13 +11,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from exactqr._arithmetic.ball.doubt import NeedsPrecision
-from exactqr._arithmetic.base import Arithmetic, inverse_permutation
+from exactqr._arithmetic.base import Arithmetic, NeedsPrecision, inverse_permutation
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._errors import InputError
 from exactqr._fits.blocks import Fitted, side_by_side, weighted_rows
-from exactqr._fits.columns import independent_columns
+from exactqr._fits.columns import best_fit, fitted_triangle, independent_columns
 from exactqr._fits.norm import Norm, require_fits
 from exactqr._fits.options import read_norm, real_numbers
 from exactqr._matrix.compute import compute, one_of, publish, two_dimensional
@@ -95,7 +94,7 @@ class NormQR(Revisitable):
             residuals = [
                 arithmetic.zeros(rows, 1)
                 if j in kept
-                else arithmetic.fit(M, A[:, [j]], norm).residual
+                else best_fit(arithmetic, M, A[:, [j]], norm).residual
                 for j in track(range(columns), "Fitting")
             ]
             return publish(arithmetic, A - side_by_side(arithmetic, rows, residuals))
@@ -180,10 +179,10 @@ def _orthogonal(arithmetic: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _F
 
 def _by_fits(arithmetic: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Factors:
     rows, columns = A.shape
-    norm.admit(arithmetic.kept_bits())
+    norm.admit(arithmetic.kept_bits)
     independent = independent_columns(arithmetic, A, norm, in_order=not pivot)
     count = columns * (1 + pivot * len(independent) / 4)
-    require_fits(count, (rows, len(independent) // 2 + 1), arithmetic.kept_bits() or 32)
+    require_fits(count, (rows, len(independent) // 2 + 1), arithmetic.kept_bits or 32)
 
     perm: list[int] = []
     chosen: list[int] = []
@@ -195,7 +194,7 @@ def _by_fits(arithmetic: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Fact
         j = _farthest(arithmetic, M, A, norm, waiting) if pivot and wanted else next(iter(waiting))
         del waiting[j]
         perm.append(j)
-        fits.append(arithmetic.fit(M, A[:, [j]], norm))
+        fits.append(best_fit(arithmetic, M, A[:, [j]], norm))
         if wanted if pivot else j in independent:
             chosen.append(j)
 
@@ -203,7 +202,7 @@ def _by_fits(arithmetic: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Fact
     pivots = tuple(places[j] for j in chosen)
     Q = side_by_side(arithmetic, rows, [fits[place].direction for place in pivots])
     Y = side_by_side(arithmetic, rows, [fits[place].dual for place in pivots])
-    R = arithmetic.fitted_triangle(A[:, perm], Q, fits, pivots, norm)
+    R = fitted_triangle(arithmetic, A[:, perm], Q, fits, pivots, norm)
     return _Factors(Q, R, Y, tuple(perm), pivots, all(fits[place].unique for place in pivots))
 
 
@@ -217,7 +216,7 @@ def _farthest(
     for j in sorted(waiting, key=lambda j: -(waiting[j] or 0)):
         if waiting[j] is not None and (waiting[j], -j) < (reached, -best):
             break
-        low, waiting[j] = arithmetic.fit(M, A[:, [j]], norm, settle=False).squares
+        low, waiting[j] = best_fit(arithmetic, M, A[:, [j]], norm, settle=False).squares
         fitted.append(j)
         if (low, -j) > (reached, -best):
             best, reached = j, low

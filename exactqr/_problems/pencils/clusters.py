@@ -1,16 +1,14 @@
 """Eigenvalues that are known only approximately: under a tolerance, or as balls."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from fractions import Fraction
 
 import numpy as np
 from flint import acb_mat, fmpq
 
-from exactqr._arithmetic.ball.arithmetic import Balls
-from exactqr._arithmetic.ball.doubt import NeedsPrecision
-from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.base import Arithmetic, NeedsPrecision, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
@@ -28,7 +26,7 @@ from exactqr._problems.pencils.staircase import Sizes, blocks_at
 
 
 def clustered(
-    arithmetic: Arithmetic, pencil: Pencil, against: Pencil, unit: Any
+    arithmetic: Arithmetic, pencil: Pencil, against: Pencil, unit: Fraction
 ) -> list[Eigenvalue]:
     """Rounding scatters a multiple eigenvalue, but hardly moves the mean of the pieces.
 
@@ -65,11 +63,13 @@ def _blocks_near(arithmetic: Arithmetic, pencil: Pencil, against: Pencil, point:
     return sizes
 
 
-def separated(arithmetic: Balls, pencil: Pencil) -> list[Eigenvalue]:
+def separated(arithmetic: Arithmetic, pencil: Pencil) -> list[Eigenvalue]:
     """Balls can prove that eigenvalues are simple, and never that two are equal."""
-    _require_eigenvalues(pencil, arithmetic.bits)
-    quotient = _quotient(arithmetic, pencil, arithmetic.bits)
-    with working_precision(arithmetic.bits):
+    bits, digits = arithmetic.bits, arithmetic.proved_digits
+    assert bits and digits
+    _require_eigenvalues(pencil, bits)
+    quotient = _quotient(arithmetic, pencil, bits)
+    with working_precision(bits):
         balls = quotient.eig(nonstop=True)
         if not all(ball.is_finite() for ball in balls):
             raise NeedsPrecision("Cannot prove the eigenvalues distinct")
@@ -77,10 +77,10 @@ def separated(arithmetic: Balls, pencil: Pencil) -> list[Eigenvalue]:
             (midpoint(z.real if z.imag.contains(0) else z), (1,), 2 * rational(z.rad()))
             for z in balls
         ]
-    return _named(found, arithmetic.wanted_bits)
+    return _named(found, binary.digits_to_bits(digits))
 
 
-def _named(found: list[tuple[Point, Any, fmpq]], bits: int) -> list[Eigenvalue]:
+def _named(found: Sequence[tuple[Point, Sizes, fmpq]], bits: int) -> list[Eigenvalue]:
     """SymPy floats, with more bits if that is needed to keep two eigenvalues apart."""
     if len({point for point, *_ in found}) < len(found):
         raise _inseparable()
@@ -101,27 +101,29 @@ def _require_eigenvalues(pencil: Pencil, bits: int) -> None:
     )
 
 
+@Specialisable
 def _estimates(arithmetic: Arithmetic, pencil: Pencil, bits: int) -> list[Point]:
-    A, E = pencil
-    if isinstance(A, FloatBlock) and isinstance(E, FloatBlock):
-        return list(_by_lapack(A.moderate(), E.moderate()))
     _require_eigenvalues(pencil, bits)
     with working_precision(2 * bits):
         values = _quotient(arithmetic, pencil, 2 * bits).mid().eig(algorithm="approx")
         return list(map(midpoint, values))
 
 
-def _by_lapack(A: FloatBlock, E: FloatBlock) -> Iterator[Point]:
+@_estimates.register("float")
+def _by_lapack(_: Arithmetic, pencil: tuple[FloatBlock, FloatBlock], bits: int) -> list[Point]:
     from scipy.linalg import eigvals
 
+    A, E = (M.moderate() for M in pencil)
     values = eigvals(A.array, E.array)
     if not np.isfinite(values).all():
         raise Undecided(
             'An eigenvalue cannot be told from infinity. Raise tol=, or use over="exact".'
         )
     scale = binary.binary_value(1, A.exponent - E.exponent)
-    for z in values.tolist():
-        yield scale * fmpq(*z.real.as_integer_ratio()), scale * fmpq(*z.imag.as_integer_ratio())
+    return [
+        (scale * fmpq(*z.real.as_integer_ratio()), scale * fmpq(*z.imag.as_integer_ratio()))
+        for z in values.tolist()
+    ]
 
 
 def _quotient(arithmetic: Arithmetic, pencil: Pencil, bits: int) -> acb_mat:

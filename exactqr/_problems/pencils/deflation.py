@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
 
-from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.base import Arithmetic, RankDecision, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.integers import INTEGERS
-from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.exact.roots import RootMatrix, primitive_columns
 from exactqr._kernels.arrays import Array, ComplexParts, filled
 from exactqr._kernels.echelon import integer_kernel
@@ -31,7 +29,7 @@ class Pencil(NamedTuple):
         return Pencil(self.A.T, self.E.T)
 
 
-@singledispatch
+@Specialisable
 def deflate(arithmetic: Arithmetic, pencil: Pencil, against: Pencil, label: str) -> Pencil:
     """The pencil without the columns in the kernel of E, and the rows in their image under A.
 
@@ -51,12 +49,12 @@ def deflate(arithmetic: Arithmetic, pencil: Pencil, against: Pencil, label: str)
     return Pencil(rest @ (A @ kept), rest @ (E @ kept))
 
 
-@deflate.register
-def _by_elimination(arithmetic: Exact, pencil: Pencil, against: Pencil, label: str) -> Pencil:
+@deflate.register("exact")
+def _by_elimination(arithmetic: Arithmetic, pencil: Pencil, _: Pencil, label: str) -> Pencil | None:
     """Echelon bases need far fewer bits than orthogonal ones."""
     rows = None if arithmetic.tol else integer_rows(pencil)
     if rows is None:
-        return deflate.dispatch(Arithmetic)(arithmetic, pencil, against, label)
+        return None
     order = rows.shape[1] // 2
     basis, kept = kernel(rows[:, order:])
     arithmetic.decisions.append(RankDecision(f"E {label}", len(kept)))

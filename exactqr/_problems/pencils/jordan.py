@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy
 
-from exactqr._arithmetic.ball.block import has_input_radii
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named
@@ -62,7 +61,7 @@ def jordan_structure(
     key = as_eigenvalue(at, "at")
     is_plain = all(term.as_coeff_Mul()[1] in (1, sympy.I) for term in sympy.Add.make_args(key))
     arithmetic = arithmetic_named(over)
-    is_proof = tol is None and arithmetic.kept_bits() is None and not has_input_radii(A._block)
+    is_proof = tol is None and arithmetic.kept_bits is None and not A._block.has_input_radii
     is_rational = A._block.needs == "exact" and not key.free_symbols
     if key.has(Root) and (key.free_symbols or A._block.symbols()):
         raise InputError("at has a Root, which does not go with symbols. Put numbers in for them.")
@@ -81,6 +80,6 @@ def jordan_structure(
 
     value = key
     if key.has(Root):  # No matrix holds one, but here a ball or its midpoint will do.
-        value = enclosure(key, _ROOT_BITS + (arithmetic.kept_bits() or 0))
-        value = value if has_input_radii(A._block) else value.mid()
+        value = enclosure(key, _ROOT_BITS + (arithmetic.kept_bits or 0))
+        value = value if A._block.has_input_radii else value.mid()
     return find_structure(at_one, [A, as_matrix([[value]], "at")], over, tol)

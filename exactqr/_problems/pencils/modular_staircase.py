@@ -10,16 +10,15 @@ Then A and E map V into ker Y, E does so onto it, and V holds the kernel of E. A
 stay in ker Y. So the stairs are those seen modulo p, and Y leaves what comes after them.
 """
 
-from functools import partial, singledispatch
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpz, nmod_mat
 
-from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.base import Arithmetic, Specialisable
 from exactqr._arithmetic.exact.integers import INTEGERS
-from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.exact.roots import primitive_columns
 from exactqr._kernels.arrays import Array, ComplexParts, each, from_flint
 from exactqr._kernels.echelon import echelon, modulo
@@ -46,14 +45,14 @@ class _Image(NamedTuple):
     Y: Array
 
 
-@singledispatch
+@Specialisable
 def modular_staircase(arithmetic: Arithmetic, pencil: Pencil) -> StaircaseEnd | None:
     """The end of the staircase if it can be reached at once; None to go stair by stair."""
     return None
 
 
-@modular_staircase.register
-def _by_primes(arithmetic: Exact, pencil: Pencil) -> StaircaseEnd | None:
+@modular_staircase.register("exact")
+def _by_primes(arithmetic: Arithmetic, pencil: Pencil) -> StaircaseEnd | None:
     rows = None if arithmetic.tol or min(pencil.shape) < _FEWEST_STAIRS else integer_rows(pencil)
     if rows is None:
         return None

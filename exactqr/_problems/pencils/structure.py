@@ -9,6 +9,7 @@ from exactqr._arithmetic.base import Arithmetic, Outcome, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named
 from exactqr._errors import InputError
+from exactqr._kernels import binary
 from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.matrix import Matrix
@@ -19,7 +20,6 @@ from exactqr._problems.pencils.blocks import (
     as_eigenvalue,
     eigenvalue_text,
 )
-from exactqr._problems.pencils.spectrum import prepare
 
 _MOST_SHOWN = 12
 
@@ -69,7 +69,7 @@ def common_fields(arithmetic: Arithmetic, blocks: FiniteBlocks) -> tuple[Any, ..
     """The fields of `Structure`. Call it after the last decision."""
     return (
         blocks,
-        prepare(arithmetic),
+        arithmetic.exact_zeros,
         tuple(arithmetic.decisions),
         publish(arithmetic, arithmetic.zeros(0, 0)),
     )
@@ -81,7 +81,10 @@ def find_structure(
     """`compute`, with the staircase's default tolerance."""
 
     def prepared(arithmetic: Arithmetic, *blocks: Block) -> Outcome:
-        prepare(arithmetic)
+        # Each stair amplifies the errors of the last, so a staircase needs more room than a QR.
+        if arithmetic.tol is None and arithmetic.unit_roundoff:
+            tol = binary.power_of_two(binary.log2(arithmetic.unit_roundoff) * 2 / 3)
+            arithmetic.tol = binary.to_fraction(tol)
         return algorithm(arithmetic, *blocks)
 
     return compute(prepared, inputs, over=proving_over(over, inputs), tol=tol)
@@ -89,7 +92,7 @@ def find_structure(
 
 def proving_over(over: Over, inputs: Sequence[Matrix]) -> Over:
     """Where a proof is asked for, the exact arithmetic gives the same one sooner, if it can."""
-    is_rigorous = arithmetic_named(over).kept_bits() is None
+    is_rigorous = arithmetic_named(over).kept_bits is None
     return "exact" if is_rigorous and all(M._block.needs == "exact" for M in inputs) else over
 
 

@@ -8,20 +8,18 @@ import numpy as np
 from flint import arb
 
 from exactqr._arithmetic.ball import enclose
-from exactqr._arithmetic.ball.arithmetic import Balls
-from exactqr._arithmetic.ball.block import DEFAULT_DIGITS, SPARE_BITS, BallBlock, has_input_radii
+from exactqr._arithmetic.ball.block import DEFAULT_DIGITS, SPARE_BITS, BallBlock
 from exactqr._arithmetic.ball.pattern import generic_profile
 from exactqr._arithmetic.ball.spectrum import Refinement
-from exactqr._arithmetic.base import Arithmetic
+from exactqr._arithmetic.base import Arithmetic, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.block import midpoint
+from exactqr._arithmetic.mp.block import enclosed, midpoint
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.rounded import Rounded
 from exactqr._errors import InputError, Undecided
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import each, filled, objects
@@ -48,30 +46,32 @@ def singular_values(A: MatrixLike, *, over: Over = "exact") -> Matrix:
     (True, True)
     """
     block, arithmetic = two_dimensional(A, "A")._block, arithmetic_named(over)
-    if isinstance(arithmetic, Rounded):
-        return wrap(_rounded_values(arithmetic, block), arithmetic.over, True)
-    if not isinstance(arithmetic, Balls):
-        arithmetic = Balls(block.digits if isinstance(block, BallBlock) else DEFAULT_DIGITS)
-    return wrap(Spectrum(block).enclosures(arithmetic.digits), arithmetic.over, True)
+    if arithmetic.unit_roundoff:
+        return wrap(_rounded_values(arithmetic, arithmetic.convert(block)), over, True)
+    digits = arithmetic.proved_digits or block.proved_digits or DEFAULT_DIGITS
+    return wrap(Spectrum(block).enclosures(digits), f"ball:{digits}", True)
 
 
 def count_above(A: Matrix, tol: Fraction, over: Over) -> int:
     """How many singular values exceed `tol`: proved, unless `over` rounds."""
     arithmetic = arithmetic_named(over)
-    if not isinstance(arithmetic, Rounded):
+    if not arithmetic.unit_roundoff:
         return Spectrum(A._block).count_above(tol)
-    values = _rounded_values(arithmetic, A._block).to_exact().rationals()
+    values = _rounded_values(arithmetic, arithmetic.convert(A._block)).to_exact().rationals()
     assert values is not None
     return int((values.re > binary.to_fmpq(tol)).sum())
 
 
-def _rounded_values(arithmetic: Rounded, A: Block) -> Block:
-    A = arithmetic.convert(A)
-    if isinstance(A, FloatBlock):
-        A = A.moderate()
-        return FloatBlock(np.linalg.svd(A.array, compute_uv=False)[:, None], A.exponent)
+@Specialisable
+def _rounded_values(arithmetic: Arithmetic, A: Block) -> Block:
     digits = 2 - math.floor(binary.log2(arithmetic.unit_roundoff) * math.log10(2))
     return arithmetic.convert(Spectrum(A).enclosures(digits))
+
+
+@_rounded_values.register("float")
+def _by_lapack(_: Arithmetic, A: FloatBlock) -> Block:
+    A = A.moderate()
+    return FloatBlock(np.linalg.svd(A.array, compute_uv=False)[:, None], A.exponent)
 
 
 class Spectrum:
@@ -85,15 +85,13 @@ class Spectrum:
             )
         A = A.T if A.shape[0] < A.shape[1] else A
         self.size, self._radius, self._pattern = A.shape[1], Fraction(0), None
-        if isinstance(A, BallBlock):
-            if has_input_radii(A):
-                self._pattern = arrays.nonzero(A.values)
-                with working_precision(64):
-                    radii = enclose.square_bound(each(lambda x: x.rad(), A.values))
-                    self._radius = _fraction(radii.sqrt().upper())
-                A = A.like(arrays.midpoints(A.values))
-            A = A.to_exact()
-        self._A = A
+        if A.has_input_radii:
+            balls = enclosed(A, 64)
+            self._pattern = arrays.nonzero(balls)
+            with working_precision(64):
+                radii = enclose.square_bound(each(lambda x: x.rad(), balls))
+                self._radius = _fraction(radii.sqrt().upper())
+        self._A = A = A.midpoint()
         self.low, self.high = filled(self.size, Fraction(0)), filled(self.size, math.inf)
         if self.size:
             self._refinement = Refinement(A)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpz
 
+from exactqr._arithmetic.base import Arithmetic, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
-from exactqr._arithmetic.rounded import Rounded
 from exactqr._errors import Undecided
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, ComplexParts, each, filled
@@ -34,20 +34,25 @@ class SVD(NamedTuple):
     V: Block
 
 
-def svd(arithmetic: Rounded, A: Block) -> SVD:
+def svd(arithmetic: Arithmetic, A: Block) -> SVD:
     """The SVD in an arithmetic that rounds. For exact data, convert to "mp:N" first."""
     V = right_singular_vectors(arithmetic, A)
     U, S = arithmetic.triangularize(A @ V, basis="complete")
     return SVD(U, S, V)
 
 
-def right_singular_vectors(arithmetic: Rounded, A: Block) -> Block:
+@Specialisable
+def right_singular_vectors(arithmetic: Arithmetic, A: Block) -> Block:
     """A unitary V such that the columns of A V are orthogonal, longest first."""
     if 0 in A.shape:
         return arithmetic.eye(A.shape[1])
-    if isinstance(A, FloatBlock):
-        return FloatBlock(_lapack_vectors(A.moderate().array))
-    return arithmetic.convert(_jacobi_vectors(A, math.ceil(-binary.log2(arithmetic.unit_roundoff))))
+    assert arithmetic.kept_bits
+    return arithmetic.convert(_jacobi_vectors(A, arithmetic.kept_bits))
+
+
+@right_singular_vectors.register("float")
+def _by_lapack(_: Arithmetic, A: FloatBlock) -> Block | None:
+    return None if 0 in A.shape else FloatBlock(_lapack_vectors(A.moderate().array))
 
 
 def _lapack_vectors(array: Array) -> Array:

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import exactqr as xq
-from exactqr._arithmetic.exact.rational import Exact
+from exactqr._problems.constrained import lse
+from exactqr._problems.constrained.small_integers import fit_small_integers
 from tests.problems.gqr.problems import (
     both_fields,
     everywhere,
@@ -268,7 +269,7 @@ def integer_problem(bits):
 
 
 def by_kernel(*problem):
-    return Exact().constrained_fit(*(xq.matrix(M)._block for M in problem))
+    return fit_small_integers(*(xq.matrix(M)._block for M in problem))
 
 
 @pytest.mark.parametrize("bits", [3, 25, 26, 40])
@@ -277,8 +278,8 @@ def test_the_kernel_for_small_integers_agrees_with_the_plain_routes(bits, kind, 
     problem = [kind(M) for M in integer_problem(bits)]
     assert (by_kernel(*problem) is not None) == (bits <= 25)
     fast = xq.lse(*problem)
-    for kernel in ("constrained_fit", "solve_if_exact"):
-        monkeypatch.delattr(Exact, kernel)
+    for kernel in (lse._solve_unconverted, lse._solve):
+        monkeypatch.delitem(kernel.special, "exact")
         plain = xq.lse(*problem)
         for name in ("x", "residual", "residual_norm", "multipliers", "free", "decisions"):
             assert getattr(fast, name) == getattr(plain, name)

@@ -11,7 +11,6 @@ from hypothesis import given, settings, strategies as st
 from scipy.linalg import block_diag
 
 import exactqr as xq
-from exactqr._arithmetic.base import Arithmetic
 from exactqr._kernels.residues import WORD_BITS, primes
 from exactqr._problems.pencils import staircase
 from exactqr._problems.pencils.deflation import deflate
@@ -84,7 +83,7 @@ def test_elimination_agrees_with_the_plain_kernel(data):
     E = data.draw(small_matrices(*A.shape))
     fast = xq.kronecker_structure(A, E)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(staircase, "deflate", deflate.dispatch(Arithmetic))
+        patch.setattr(staircase, "deflate", deflate.plain)
         plain = xq.kronecker_structure(A, E)
     assert (plain.finite_blocks, parts(plain)) == (fast.finite_blocks, parts(fast))
 

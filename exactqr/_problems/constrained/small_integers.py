@@ -17,7 +17,10 @@ from exactqr._kernels.residues import short_product
 
 
 def fit_small_integers(*blocks: Block) -> tuple[Block, Block, Block] | None:
-    """`Arithmetic.constrained_fit` of A, b, B and d; None for other data or a deficient rank."""
+    """x, b − A x and the multipliers for A, b, B and d; None for other data or a deficient rank.
+
+    An answer proves that B has independent rows, and [A; B] independent columns.
+    """
     arrays = [array for array in map(_small_integers, blocks) if array is not None]
     if len(arrays) < len(blocks):
         return None
