@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -45,9 +45,9 @@ class Symbolic(RootArithmetic):
                 self._learn(block)
         return super().run(algorithm, inputs)
 
-    def _learn(self, block: Any) -> SymbolicBlock:
+    def _learn(self, block: Block) -> SymbolicBlock:
         """The block under all the conditions so far, which now include its own."""
-        self._known, block = together([self._known, block])
+        self._known, block = together([self._known, cast(SymbolicBlock, block)])
         return block
 
     def convert(self, block: Block) -> SymbolicBlock:
@@ -61,12 +61,13 @@ class Symbolic(RootArithmetic):
     def combine(self, operation: Callable[..., RootMatrix], first: Block, second: Block) -> Block:
         return self.finish(super().combine(operation, first, second))
 
-    def finish(self, block: Any) -> Block:
+    def finish(self, block: Block) -> Block:
         while self._ranked:
             self.orthonormal(self._ranked.pop())
-        return self._learn(block).simplest()
+        block = self._learn(block)
+        return constants.lossless(block) or block
 
-    def squared_floor(self, A: Any) -> Any:
+    def squared_floor(self, A: RootMatrix) -> RootMatrix | None:
         if not self.tol or 0 in A.shape:
             return None
         # As a block, so that it can follow the matrix it is compared with into another field.
@@ -76,23 +77,29 @@ class Symbolic(RootArithmetic):
         )
 
     def orthonormal(
-        self, A: Any, *, pivot: bool = False, floor: Any = None, most: int | None = None
+        self,
+        A: RootMatrix,
+        *,
+        pivot: bool = False,
+        floor: RootMatrix | None = None,
+        most: int | None = None,
     ) -> Orthonormal:
+        square = None
         if floor is not None:
-            A, floor = together([self._learn(A), floor])
-            floor = floor.left[0]
+            A, floor = together([self._learn(A), cast(SymbolicBlock, floor)])
+            square = floor.left[0]
         A = self._learn(A)
-        exact = constants.exact(A, at_a_glance=True)
-        if exact is None or (floor is not None and floor.rational() is None):
-            found = gram_schmidt(A, pivot=pivot, floor=floor, most=most)
+        exact = constants.exact(A, rational_only=True)
+        if exact is None or (square is not None and square.rational() is None):
+            found = gram_schmidt(A, pivot=pivot, floor=square, most=most)
             return found._replace(Q=self._learn(found.Q))
-        floor = None if floor is None else floor.rational()
-        Q, chosen, R = Exact().orthonormal(exact, pivot=pivot, floor=floor, most=most)
+        square = None if square is None else square.rational()
+        Q, chosen, R = Exact().orthonormal(exact, pivot=pivot, floor=square, most=most)
         return Orthonormal(self.convert(Q), chosen, None if R is None else self.convert(R))
 
-    def proved_rank(self, A: Any, label: str) -> int:
+    def proved_rank(self, A: RootMatrix, label: str) -> int:
         A = self._learn(A)
-        if (exact := constants.exact(A, at_a_glance=True)) is not None:
+        if (exact := constants.exact(A, rational_only=True)) is not None:
             rank = Exact().rank(exact)
         elif not A.ring.is_faithful:
             rank = len(self.orthonormal(A).chosen)
@@ -110,16 +117,16 @@ class Symbolic(RootArithmetic):
                 self._ranked.append(A if A.shape[0] >= A.shape[1] else A.T)
         return rank
 
-    def rank_drops(self, A: Any) -> tuple[int, tuple[Case, ...]]:
+    def rank_drops(self, A: RootMatrix) -> tuple[int, tuple[Case, ...]]:
         if not (A := self._learn(A)).symbols():
             return self.rank(A), ()
         return drops.rank_drops(A)
 
-    def log_column_norms(self, A: Any) -> Array:
+    def log_column_norms(self, A: RootMatrix) -> Array:
         norms = self.column_norms(A).round_to_odd(30).re[0]
         return np.array([np.log2(float(m)) + e if m else -np.inf for m, e in norms], dtype=float)
 
-    def column_norms(self, A: Any) -> SymbolicBlock:
+    def column_norms(self, A: RootMatrix) -> SymbolicBlock:
         """A norm that vanishes for some values is no decision, so it adds no condition."""
         A = self._learn(A)
         ring, squares = A.ring, _squared_norms(A)
@@ -130,7 +137,7 @@ class Symbolic(RootArithmetic):
         return row.like(row.left, row.core, np.where(nonzero, squares, row.right))
 
 
-def _squared_norms(A: SymbolicBlock) -> Array:
+def _squared_norms(A: RootMatrix) -> Array:
     weights, denominator = A.ring.clear(A.left)
     return A.ring.matmul(weights[None], A.core.squares())[0] * A.right / filled(1, denominator)
 

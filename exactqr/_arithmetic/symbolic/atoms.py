@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any, Literal
+from typing import Literal, TypeAlias
 
 import sympy
 from sympy.matrices.expressions.matexpr import MatrixElement
@@ -10,7 +10,7 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from exactqr._arithmetic.symbolic import balls
 from exactqr._errors import InputError, TooLarge, Undecided
 
-Expression = Any
+Expression: TypeAlias = sympy.Expr
 #: A value, what it must be, and the part of an entry that needs it.
 Requirement = tuple[Expression, Literal["nonzero", "nonnegative"], Expression]
 
@@ -48,16 +48,20 @@ def _is_longer(value: Expression, parts: int) -> bool:
     return next(islice(sympy.preorder_traversal(value), parts, None), None) is not None
 
 
+def height_bits(value: Expression) -> int:
+    """The length of the longest numerator or denominator in an expression."""
+    return max((max(abs(x.p), x.q).bit_length() for x in value.atoms(sympy.Rational)), default=0)
+
+
 def brief(value: Expression) -> str:
     """An expression, short enough for a message."""
-    is_long = any(max(abs(x.p), x.q).bit_length() > 600 for x in value.atoms(sympy.Rational))
-    if is_long or _is_longer(value, 400):
+    if height_bits(value) > 600 or _is_longer(value, 400):
         return "a long expression"
     text = str(value)
     return text if len(text) <= 120 else text[:117] + "…"
 
 
-def sort_key(value: Expression) -> Any:
+def sort_key(value: Expression) -> tuple[object, ...]:
     """SymPy's own prints the base of a power, and Python refuses to print a long integer."""
     long = [n for n in value.atoms(sympy.Rational) if max(abs(n.p), n.q).bit_length() > 10_000]
     return sympy.default_sort_key(value.xreplace({n: sympy.Integer(hash(n.p)) for n in long}))
@@ -73,7 +77,7 @@ def require_shallow(value: Expression) -> None:
             raise TooLarge(f"The formula is nested more than {DEEPEST} deep. Multiply it out.")
 
 
-def real_twins(symbols: Iterable[Any]) -> dict[Any, Any]:
+def real_twins(symbols: Iterable[sympy.Symbol]) -> dict[sympy.Symbol, sympy.Symbol]:
     """For each symbol that SymPy does not know to be real, one of the same name that it does."""
     return {
         x: type(x)(x.name, **(x.assumptions0 | {"real": True}))
@@ -121,16 +125,12 @@ def real_form(value: Expression) -> Expression:
         return value
     if any(argument.has(sympy.I) for argument in arguments):
         return _from_complex(value)
-    if value.is_Pow and value.base.is_number and is_negative(value.base):
+    if value.is_Pow and value.base.is_number and balls.sign(value.base) < 0:
         angle = sympy.pi * value.exp
         return real_form(
             (-value.base) ** value.exp * (sympy.cos(angle) + sympy.I * sympy.sin(angle))
         )
     return value
-
-
-def is_negative(number: Expression) -> bool:
-    return balls.sign_of(lambda: balls.of_expression(number, {})) < 0
 
 
 def _from_complex(value: Expression) -> Expression:
@@ -140,7 +140,7 @@ def _from_complex(value: Expression) -> Expression:
     real = value.xreplace(twins)
     if value.is_Pow and value.is_number and value.exp.is_Rational and value.exp.q == 2:
         a, b = value.base.as_real_imag()
-        if side := balls.sign_of(lambda: balls.of_expression(b, {})):
+        if side := balls.sign(b):
             size = sympy.sqrt(a**2 + b**2)
             root = sympy.sqrt((size + a) / 2) + side * sympy.I * sympy.sqrt((size - a) / 2)
             return real_form(root) ** value.exp.p
@@ -176,7 +176,7 @@ def is_algebraic(value: Expression) -> bool:
     return bool(is_built) and all(map(is_algebraic, value.args))
 
 
-def powers(value: Expression) -> list[tuple[Expression, Expression, Any]] | None:
+def powers(value: Expression) -> list[tuple[Expression, Expression, sympy.Rational]] | None:
     """A root, an exponential or |u| as factors base^(c·u): the triples (base, u, rational c)."""
     if isinstance(value, sympy.Abs):
         return [(sympy.Pow(value.args[0], 2, evaluate=False), sympy.S.One, sympy.S.Half)]
@@ -232,9 +232,9 @@ def requirements(values: Iterable[Expression]) -> Iterator[Requirement]:
             yield value.args[0] ** 2 + value.args[1] ** 2, "nonzero", value
 
 
-def one_symbol_per_name(symbols: Iterable[Any]) -> dict[Any, Any]:
+def one_symbol_per_name(symbols: Iterable[sympy.Symbol]) -> dict[sympy.Symbol, sympy.Symbol]:
     """Text gives plain symbols, so those of one name are one: the one that assumes most."""
-    named: dict[Any, list[Any]] = {}
+    named: dict[object, list[sympy.Symbol]] = {}
     for x in symbols:
         named.setdefault(x if x.is_Dummy else x.name, []).append(x)
     renamed = {}

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
 
 import sympy
 from flint import acb, arb, ctx, fmpq, fmpz_poly
@@ -21,7 +20,7 @@ _CONSTANTS = {
     sympy.Catalan: arb.const_catalan,
 }
 _NAMES = "sin cos asin acos atan atan2 sinh cosh asinh acosh atanh exp log erf erfc gamma zeta"
-FUNCTIONS: dict[Any, Callable[..., arb]] = {
+FUNCTIONS: dict[type, Callable[..., arb]] = {
     getattr(sympy, name): getattr(arb, name) for name in _NAMES.split()
 } | {sympy.Abs: abs}
 
@@ -43,7 +42,15 @@ def sign_of(enclose: Callable[[], arb], last: float = LAST_BITS) -> int:
     return 0
 
 
-def of_expression(value: Any, point: Mapping[Any, fmpq]) -> arb:
+def sign(number: sympy.Expr) -> int:
+    return sign_of(lambda: of_expression(number, {}))
+
+
+def to_sympy(value: fmpq) -> sympy.Rational:
+    return sympy.Rational.from_coprime_ints(int(value.numerator), int(value.denominator))
+
+
+def of_expression(value: sympy.Expr, point: Mapping[sympy.Symbol, fmpq]) -> arb:
     """NaN where the value is not real, or holds something that Arb does not know."""
     if value.is_Rational:
         return arb(fmpq(value.p, value.q))
@@ -91,27 +98,28 @@ def of_polynomial(p: Polynomial, value_at: Callable[[int], arb]) -> arb:
 
 def real_roots(coefficients: Sequence[int]) -> list[arb]:
     """The distinct real roots, ascending, of a polynomial given from its constant term up."""
-    return _real_roots(tuple(coefficients), ctx.prec)
+    roots = complex_roots(tuple(coefficients), ctx.prec)
+    return sorted((root.real for root in roots if root.imag.is_zero()), key=arb.mid)
 
 
 @lru_cache(maxsize=256)
-def _real_roots(coefficients: tuple[int, ...], _bits: int) -> list[arb]:
-    # Arb isolates the roots, and gives the real ones an imaginary part of exactly zero.
-    roots = fmpz_poly(list(coefficients)).complex_roots()
-    return sorted((root.real for root, _ in roots if root.imag.is_zero()), key=arb.mid)
+def complex_roots(coefficients: tuple[int, ...], bits: int) -> list[acb]:
+    """Disjoint balls with one root in each. A real root's has an imaginary part of exactly 0."""
+    with working_precision(bits):
+        return [ball for ball, _ in fmpz_poly(list(coefficients)).complex_roots()]
 
 
-def integer_coefficients(polynomial: Any) -> list[int]:
+def integer_coefficients(polynomial: sympy.Poly) -> list[int]:
     """Those of a multiple of a SymPy polynomial, from the constant term up."""
     return [int(c) for c in reversed(polynomial.clear_denoms()[1].all_coeffs())]
 
 
-def _root(root: Any) -> acb:
+def _root(root: sympy.CRootOf) -> acb:
     coefficients = integer_coefficients(root.poly)
     if root.index < len(reals := real_roots(coefficients)):
         return acb(reals[root.index])
     # SymPy's order of the complex roots is its own, so ask it where this one lies.
-    roots, step = [z for z, _ in fmpz_poly(coefficients).complex_roots()], sympy.Rational(1, 16)
+    roots, step = complex_roots(tuple(coefficients), ctx.prec), sympy.Rational(1, 16)
     while step > sympy.Rational(1, 2**ctx.prec):
         parts = root.eval_rational(step, step).as_real_imag()
         spread = arb(0, 1) * fmpq(step.p, step.q)

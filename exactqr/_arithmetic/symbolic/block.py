@@ -2,59 +2,63 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, reduce
-from typing import Any, Self, cast
+from functools import cached_property, partial, reduce
+from typing import Self, TypeVar, cast
 
 import numpy as np
 import sympy
+from flint import acb_mat, arb_mat, fmpq, fmpq_mat
 
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd, Surds
 from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.symbolic import constants, elimination, expressions, reading, substitution
+from exactqr._arithmetic.symbolic import (
+    constants,
+    elimination,
+    expressions,
+    reading,
+    substitution,
+    text,
+)
 from exactqr._arithmetic.symbolic.element import Element
-from exactqr._arithmetic.symbolic.entries import Entries
+from exactqr._arithmetic.symbolic.entries import SymbolicRoots, conditions, elements, radical
 from exactqr._arithmetic.symbolic.field import Field, field_of
 from exactqr._arithmetic.symbolic.gram_schmidt import gram_schmidt
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
-from exactqr._arithmetic.symbolic.tower import Polynomial
+from exactqr._arithmetic.symbolic.tower import Polynomial, Tower
 from exactqr._errors import InputError, TooLarge, Undecided
 from exactqr._kernels.arrays import Array, ComplexParts, each, objects
 
 #: A common denominator with more terms than this may be far longer than the sum it serves.
 _LONG_DENOMINATOR = 300
 
+_Block = TypeVar("_Block", bound="SymbolicBlock")
+_Terms = dict[tuple[int, ...], fmpq]
 
-class SymbolicBlock(RootMatrix):
+
+class SymbolicBlock(SymbolicRoots):
     """Its operators never raise `NeedsSymbolic`: they take the roots into the field instead."""
 
     needs = "symbolic"
-    ring: SymbolicRing
 
     @cached_property
-    def conditions(self) -> tuple[Any, ...]:  # type: ignore[override]
-        return expressions.conditions(self.ring)
-
-    @cached_property
-    def entries(self) -> Entries:
-        return Entries(self.ring, self.left, self.core, self.right)
+    def conditions(self) -> tuple[sympy.Rel, ...]:  # type: ignore[override]
+        return conditions(self.ring)
 
     def under(self, ring: SymbolicRing) -> Self:
         """The same entries, with the conditions of another ring over the same field."""
         return self if ring is self.ring else type(self)(ring, self.left, self.core, self.right)
-
-    def mapped(self, ring: SymbolicRing, image: Callable[[Element], Element]) -> Self:
-        core = self.core.map(lambda part: each(image, part))
-        return type(self)(ring, each(image, self.left), core, each(image, self.right))
 
     def within(self, field: Field) -> Self:
         """The same matrix in a field that contains its own."""
         if field is self.ring.field:
             return self
         image = field.evaluator(field.images(self.ring.field.generators))
-        return self.mapped(self.ring.moved(field, image), lambda x: _quotient(image, x))
+        ring, quotients = self.ring.moved(field, image), partial(each, partial(_quotient, image))
+        return type(self)(
+            ring, quotients(self.left), self.core.map(quotients), quotients(self.right)
+        )
 
     def flattened(self) -> Self:
         """The same matrix with no root left aside, in a field that has them all."""
@@ -63,7 +67,7 @@ class SymbolicBlock(RootMatrix):
         if all(scale.rational() is not None and ring.sqrt(scale) for scale in scales):
             return self
         roots = [ring.root(scale) for scale in scales]
-        inside = [expressions.radical(ring, root) for root in roots]
+        inside = [radical(ring, root) for root in roots]
         field = ring.field.joined(field_of(inside))
         image = field.evaluator(field.images(ring.field.generators))
         factors = objects([_quotient(image, root.outside) for root in roots])
@@ -72,7 +76,7 @@ class SymbolicBlock(RootMatrix):
         scalars = moved.core * factors[:rows, None] * factors[rows:]
         return self.of_fractions(moved.ring, scalars)
 
-    def _combined(self, other: Self, operation: Callable[[Any, Any], Self]) -> Self:
+    def _combined(self, other: Self, operation: Callable[[Self, Self], Self]) -> Self:
         first, second = together([self, other])
         try:
             return operation(first, second)
@@ -116,7 +120,7 @@ class SymbolicBlock(RootMatrix):
     def beside(self, other: Self) -> Self:
         return self._combined(other, RootMatrix.beside)
 
-    def _product(self, other: Self, roots: Array, radicand: Any) -> Self:
+    def _product(self, other: Self, roots: Array, radicand: Element) -> Self:
         """In Q @ R, each partial sum has one pivot for its denominator, and not all of them."""
         bound = np.prod([float(len(root.bottom)) for root in roots])
         if len(roots) < 3 or len(self.ring.field.varying) < 2 or bound < _LONG_DENOMINATOR:
@@ -140,7 +144,7 @@ class SymbolicBlock(RootMatrix):
     def equals(self, other: Block) -> bool:
         """Whether they agree wherever the conditions of both hold."""
         difference = as_symbolic(other) - self
-        tops = [x.top for part in difference.core.parts for x in part.ravel().tolist() if x]
+        tops = [x.top for x in elements(difference.core) if x]
         if not tops:
             return True
         if any(map(difference.ring.can_hold, sorted(tops, key=len))):
@@ -148,9 +152,6 @@ class SymbolicBlock(RootMatrix):
         raise Undecided(
             "Cannot prove that the matrices are equal, or that they differ. Simplify the entries."
         )
-
-    def symbols(self) -> list[Any]:
-        return self.entries.symbols()
 
     def to_exact(self) -> RootMatrix:
         exact = constants.exact(self)
@@ -162,11 +163,6 @@ class SymbolicBlock(RootMatrix):
             )
         return exact
 
-    def simplest(self) -> Block:
-        """An exact block in place of this one, if it is plain that nothing is lost."""
-        is_plain = not (self.ring.field.functions or self.ring.nonzero or self.ring.domain)
-        return (constants.exact(self, at_a_glance=True) if is_plain else None) or self
-
     def rationals(self) -> ComplexParts | None:
         exact = constants.exact(self)
         return None if exact is None else exact.rationals()
@@ -174,32 +170,24 @@ class SymbolicBlock(RootMatrix):
     def round_to_odd(self, bits: int) -> ComplexParts:
         return constants.round_to_odd(self, bits)
 
-    def enclosure(self, bits: int) -> Any:
+    def enclosure(self, bits: int) -> arb_mat | acb_mat:
         return constants.enclosure(self, bits)
 
-    def to_flint(self, digits: int) -> Any:
+    def to_flint(self, digits: int) -> fmpq_mat | arb_mat | acb_mat:
         exact = constants.exact(self)
         return self.enclosure(int(3.33 * digits) + 2) if exact is None else exact.to_flint(digits)
 
-    def to_sympy(self) -> Any:
-        return sympy.Matrix(*self.shape, [self.entry(*place) for place in np.ndindex(self.shape)])
-
-    def entry(self, row: int, column: int) -> Any:
-        return expressions.of_entry(self.ring, self.entries.at(row, column))
-
     def entry_text(self, row: int, column: int, latex: bool = False) -> str:
-        from exactqr._arithmetic.symbolic.text import entry_text
+        return text.entry_text(self, row, column, latex)
 
-        return entry_text(self, row, column, latex)
-
-    def substitute(self, values: Mapping[Any, Any]) -> Block:
+    def substitute(self, values: Mapping[object, sympy.Expr]) -> Block:
         return substitution.substituted(self, values)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """FLINT's polynomials do not pickle, but their terms do."""
         ring = self.ring
 
-        def pair(x: Element) -> tuple[Any, Any]:
+        def pair(x: Element) -> tuple[_Terms, _Terms]:
             return x.top.to_dict(), x.bottom.to_dict()
 
         arrays = [each(pair, array) for array in (self.left, self.right, *self.core.parts)]
@@ -209,14 +197,14 @@ class SymbolicBlock(RootMatrix):
         return _restored, (list(map(expressions.Frozen, ring.field.generators)), facts, arrays)
 
 
-def _restored(frozen: list[Any], facts: list[Any], arrays: list[Array]) -> SymbolicBlock:
-    from exactqr._arithmetic.symbolic.tower import Tower
-
+def _restored(
+    frozen: list[expressions.Frozen], facts: list[list[_Terms]], arrays: list[Array]
+) -> SymbolicBlock:
     generators = [each.value for each in frozen]
     field, context = field_of(generators), Tower(len(generators), 0).context
     evaluate = field.evaluator(field.images(generators))
 
-    def image(terms: Any) -> Element:
+    def image(terms: _Terms) -> Element:
         return evaluate(context.from_dict(terms))
 
     ring = SymbolicRing(field, *(tuple(image(p).top for p in group) for group in facts))
@@ -228,13 +216,13 @@ def _quotient(image: Callable[[Polynomial], Element], x: Element) -> Element:
     return image(x.top) if x.bottom.is_one() else image(x.top) / image(x.bottom)
 
 
-def together(blocks: Sequence[Any]) -> list[Any]:
+def together(blocks: Sequence[_Block]) -> list[_Block]:
     """Symbolic blocks in one field, each under the conditions of all."""
     if all(block.ring is blocks[0].ring for block in blocks):
         return list(blocks)
     field = reduce(Field.joined, (block.ring.field for block in blocks))
     moved = [block.within(field) for block in blocks]
-    ring = reduce(SymbolicRing.merged, map(operator.attrgetter("ring"), moved))
+    ring = reduce(SymbolicRing.merged, (block.ring for block in moved))
     return [block.under(ring) for block in moved]
 
 
@@ -248,7 +236,7 @@ def as_symbolic(block: Block, ring: SymbolicRing | None = None) -> SymbolicBlock
     return SymbolicBlock(ring, each(rational, exact.left), core, each(rational, exact.right))
 
 
-def symbolic_block(values: Sequence[Any], shape: tuple[int, int]) -> SymbolicBlock:
+def symbolic_block(values: Sequence[sympy.Expr], shape: tuple[int, int]) -> SymbolicBlock:
     """SymPy expressions, row by row. Roots that are factors of whole entries are kept aside."""
     try:
         return _read(values, shape)
@@ -263,7 +251,7 @@ def symbolic_block(values: Sequence[Any], shape: tuple[int, int]) -> SymbolicBlo
         raise
 
 
-def _read(values: Sequence[Any], shape: tuple[int, int]) -> SymbolicBlock:
+def _read(values: Sequence[sympy.Expr], shape: tuple[int, int]) -> SymbolicBlock:
     forms = reading.real_forms(values)
     try:
         ring, surds = reading.as_surds(forms, shape)

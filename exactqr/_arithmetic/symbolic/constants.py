@@ -1,11 +1,11 @@
 """A symbolic matrix without symbols, as exact values, enclosures and correctly rounded numbers."""
 
-from __future__ import annotations
-
 import math
+from collections.abc import Iterator
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
+import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, fmpq
 
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd
@@ -14,18 +14,15 @@ from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.symbolic import balls, cost
 from exactqr._arithmetic.symbolic.element import Element
-from exactqr._arithmetic.symbolic.entries import Entry
+from exactqr._arithmetic.symbolic.entries import Entry, SymbolicRoots
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._errors import InputError, Undecided
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, ComplexParts, each, objects
 
-if TYPE_CHECKING:
-    from exactqr._arithmetic.symbolic.block import SymbolicBlock
 
-
-def require_constant(block: SymbolicBlock) -> None:
-    if symbols := block.entries.symbols():
+def require_constant(block: SymbolicRoots) -> None:
+    if symbols := block.symbols():
         names = ", ".join(map(str, symbols[:6])) + ", …" * (len(symbols) > 6)
         raise InputError(
             f"The matrix depends on {names}, so its entries are not numbers. Put numbers in their "
@@ -33,26 +30,30 @@ def require_constant(block: SymbolicBlock) -> None:
         )
 
 
-def exact(block: SymbolicBlock, at_a_glance: bool = False) -> RootMatrix | None:
+def exact(block: SymbolicRoots, rational_only: bool = False) -> RootMatrix | None:
     """The same values in the exact arithmetic, if it can hold them."""
     arrays = block.left, block.right, *block.core.parts
     if all(x.rational() is not None for array in arrays for x in array.ravel().tolist()):
         left, right, *parts = (each(Element.rational, array) for array in arrays)
         return RootMatrix.of_fractions(INTEGERS, ComplexParts(*parts)).scaled(left, right)
-    if at_a_glance:
+    if rational_only:
         return None
     surds = {}
-    for row in range(block.shape[0]):
-        for column in range(block.shape[1]):
-            entry = block.entries.at(row, column)
-            if any(entry.parts):
-                if (surd := _surd(block.ring.field, entry)) is None:
-                    return None
-                surds[row, column] = surd
+    for place in np.ndindex(block.shape):
+        if any((entry := block.at(*place)).parts):
+            if (surd := _surd(block.ring.field, entry)) is None:
+                return None
+            surds[place[0], place[1]] = surd
     try:
         return RootMatrix.of_surds(INTEGERS, block.shape, surds)
     except NeedsSymbolic:
         return None
+
+
+def lossless(block: SymbolicRoots) -> RootMatrix | None:
+    """An exact block in place of this one, if it is plain that no condition is lost."""
+    is_plain = not (block.ring.field.functions or block.ring.nonzero or block.ring.domain)
+    return exact(block, rational_only=True) if is_plain else None
 
 
 def _surd(field: Field, entry: Entry) -> Surd | None:
@@ -62,21 +63,20 @@ def _surd(field: Field, entry: Entry) -> Surd | None:
     square = (first * first * Element(field, entry.number)).rational()
     if square is None:
         return None
-    ratios = [(part / first).rational() for part in (*entry.parts, field.zero)[:2]]
-    if ratios[0] is None or ratios[1] is None:
+    re, im = ((part / first).rational() for part in (*entry.parts, field.zero)[:2])
+    if re is None or im is None:
         return None
     sign = field.sign(first.top)
-    return Surd(sign * ratios[0], sign * ratios[1], square)
+    return Surd(sign * re, sign * im, square)
 
 
-class _Value:
+class _Value(NamedTuple):
     """The real or the imaginary part of one entry."""
 
-    def __init__(self, field: Field, entry: Entry, part: Element, place: int) -> None:
-        self.field = field
-        self.entry = entry
-        self.part = part
-        self.place = place
+    field: Field
+    entry: Entry
+    part: Element
+    place: int
 
     def ball(self) -> arb:
         value_at = cache(self.field.constant)
@@ -90,7 +90,7 @@ class _Value:
             value *= inside.nonnegative_part().sqrt() if power == 1 else abs(inside)
         return value
 
-    def precisions(self, bits: int) -> Any:
+    def precisions(self, bits: int) -> Iterator[int]:
         polynomials = self.entry.polynomials()
         is_certain = self.field.is_faithful or all(map(self.field.tower.is_number, polynomials))
         spare = balls.LAST_BITS + 4 * max(map(cost.bits, polynomials))
@@ -140,24 +140,22 @@ class _Value:
         )
 
 
-def _values(block: SymbolicBlock) -> list[Array]:
+def _values(block: SymbolicRoots) -> list[Array]:
     require_constant(block)
-    field, entries = block.ring.field, block.entries.all()
+    field, entries = block.ring.field, block.entries()
     return [
         objects([_Value(field, x, x.parts[k], n) for n, x in enumerate(entries)], block.shape)
         for k in range(len(block.core.parts))
     ]
 
 
-def round_to_odd(block: SymbolicBlock, bits: int) -> ComplexParts:
-    if (plain := exact(block, at_a_glance=True)) is not None:
+def round_to_odd(block: SymbolicRoots, bits: int) -> ComplexParts:
+    if (plain := exact(block, rational_only=True)) is not None:
         return plain.round_to_odd(bits)
-    return ComplexParts(
-        *(each(lambda value: value.round_to_odd(bits), part) for part in _values(block))
-    )
+    return ComplexParts(*(each(lambda x: x.round_to_odd(bits), part) for part in _values(block)))
 
 
-def enclosure(block: SymbolicBlock, bits: int) -> Any:
+def enclosure(block: SymbolicRoots, bits: int) -> arb_mat | acb_mat:
     parts = [each(lambda value: value.enclosure(bits), part) for part in _values(block)]
     if len(parts) == 1:
         return arb_mat(*block.shape, parts[0].ravel().tolist())

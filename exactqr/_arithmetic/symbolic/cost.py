@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from flint import fmpq_mpoly
 
 from exactqr._errors import TooLarge
 from exactqr._limits import require
@@ -30,7 +32,7 @@ class Size(NamedTuple):
     total_degree: int
 
     @classmethod
-    def of(cls, polynomials: Iterable[Any]) -> "Size":
+    def of(cls, polynomials: Iterable[fmpq_mpoly]) -> "Size":
         live = [p for p in polynomials if p]
         if not live:
             return cls(0, 0, (), 0)
@@ -43,7 +45,7 @@ class Size(NamedTuple):
         )
 
 
-def bits(polynomial: Any) -> int:
+def bits(polynomial: fmpq_mpoly) -> int:
     return int(max((c.height_bits() for c in polynomial.coeffs()), default=0))
 
 
@@ -72,7 +74,7 @@ def _bytes(terms: float, coefficient_bits: float, variables: int) -> float:
     return terms * (32 + 2 * variables + coefficient_bits / 4)
 
 
-def require_product(first: Any, second: Any) -> None:
+def require_product(first: fmpq_mpoly, second: fmpq_mpoly) -> None:
     a, b = Size.of([first]), Size.of([second])
     degrees = [x + y for x, y in zip(a.degrees, b.degrees, strict=True)]
     room = monomials(degrees, a.total_degree + b.total_degree)
@@ -84,16 +86,12 @@ def require_product(first: Any, second: Any) -> None:
     )
 
 
-def require_degree(degree: int) -> None:
-    if degree > LARGEST_DEGREE:
+def require_power(base: fmpq_mpoly, exponent: int) -> None:
+    if exponent * max(1, int(max(base.degrees()))) > LARGEST_DEGREE:
         raise TooLarge(
             f"An entry has a power beyond {LARGEST_DEGREE:,}, which is too high to work with. "
             "Give that power a symbol of its own."
         )
-
-
-def require_power(base: Any, exponent: int) -> None:
-    require_degree(exponent * max(1, int(max(base.degrees()))))
     if exponent * len(base) < 20 and bits(base) < 10**4:
         return
     size = Size.of([base])
@@ -132,15 +130,12 @@ def require_field_degree(degree: int) -> None:
         )
 
 
-def require_roots(degree: int) -> None:
-    require(
-        f"Isolating the roots of a polynomial of degree {degree}",
-        seconds=2e-6 * degree**3,
-        instead="Give the highest power a symbol of its own",
-    )
+def require_roots(degree: int, instead: str) -> None:
+    job = f"Isolating the roots of a polynomial of degree {degree}"
+    require(job, seconds=2e-6 * degree**3, instead=instead)
 
 
-class Forecast:
+class CostEstimate:
     """Extrapolates an elimination from its first, cheap steps, and refuses a hopeless one.
 
     No bound from the input alone tells a triangular matrix of symbols from a full one, but the
@@ -152,7 +147,7 @@ class Forecast:
         self.steps = steps
         self.sizes: list[Size] = []
 
-    def before_step(self, polynomials: Sequence[Any]) -> None:
+    def before_step(self, polynomials: Sequence[fmpq_mpoly]) -> None:
         size, count = Size.of(polynomials), len(polynomials)
         self.sizes.append(size)
         done = len(self.sizes)
@@ -166,18 +161,18 @@ class Forecast:
         # One step shows no growth yet, but a full column of a dense matrix promises it.
         left, seconds, memory = max(1, self.steps - done + 1), 0.0, 0.0
         for ahead in range(0, left, stride := 1 + left // 50):
-            stretch = (done + ahead) / done if done > 1 else 1
+            scale = (done + ahead) / done if done > 1 else 1
             factor = capped(ahead * math.log(growth))
-            time, room = self._step(size, count * (1 - ahead / left), stretch, factor)
+            time, room = self._step(size, count * (1 - ahead / left), scale, factor)
             seconds, memory = seconds + stride * time, max(memory, room)
         require(self.job, seconds=seconds, memory=memory, instead=INSTEAD)
 
     @staticmethod
-    def _step(size: Size, count: float, stretch: float, factor: float) -> tuple[float, float]:
-        degrees, total = [stretch * d for d in size.degrees], stretch * size.total_degree
+    def _step(size: Size, count: float, scale: float, factor: float) -> tuple[float, float]:
+        degrees, total = [scale * d for d in size.degrees], scale * size.total_degree
         terms = min(size.terms * factor, monomials(degrees, total))
         room = monomials([2 * d for d in degrees], 2 * total)
-        length = 2 * stretch * size.bits
+        length = 2 * scale * size.bits
         # Each term holds an exponent for every variable, and a gcd goes through them one by one.
         width = 1 + (sum(degree > 0 for degree in degrees) / 8) ** 2
         seconds = count * width * _REDUCING * product_seconds(terms * terms, room, length)

@@ -1,24 +1,17 @@
 """The values of the symbols at which the rank of a matrix falls."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import sympy
 
 from exactqr._arithmetic.base import Case
-from exactqr._arithmetic.symbolic import (
-    atoms,
-    elimination,
-    expressions,
-    minors,
-    signs,
-    substitution,
-    zeros,
-)
+from exactqr._arithmetic.symbolic import balls, elimination, expressions, minors, signs, zeros
 from exactqr._arithmetic.symbolic.block import SymbolicBlock
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.elimination import Rows
+from exactqr._arithmetic.symbolic.entries import elements
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
+from exactqr._arithmetic.symbolic.substitution import Values, replaced
 from exactqr._arithmetic.symbolic.systems import System, solved
 from exactqr._arithmetic.symbolic.tower import Polynomial, Tower
 from exactqr._kernels.arrays import ComplexParts, objects
@@ -28,15 +21,15 @@ def rank_drops(A: SymbolicBlock) -> tuple[int, tuple[Case, ...]]:
     """The largest rank, and the cases of each lower one."""
     ring, core = polynomial_form(A)
     field, tower = ring.field, ring.field.tower
-    used = {k for part in core.parts for x in part.flat for k in tower.variables(x.top)}
+    used = {k for x in elements(core) for k in tower.variables(x.top)}
     varying = sorted(used & field.varying)
     is_plain = field.is_faithful or used == set(varying)
     if len(varying) == 1 and field.generators[varying[0]].is_Symbol and is_plain:
-        return _on_a_line(ring, core, varying[0])
+        return _in_one_symbol(ring, core, varying[0])
     vanishing = minors.by_order(field, core)
     generic = minors.largest_order(ring, vanishing)
     # Equations that force a lower rank are listed under that one only.
-    cases: dict[tuple[Any, ...], Case] = {}
+    cases: dict[tuple[sympy.Expr, ...], Case] = {}
     for rank in reversed(range(generic)):
         found = [_case(ring, rank, system) for system in solved(ring, vanishing[rank])]
         for case in sorted(found, key=lambda case: len(case.equations)):
@@ -73,7 +66,9 @@ def _case(ring: SymbolicRing, rank: int, system: System) -> Case:
     return Case(rank, tuple(equations), values if len(values) == len(system) else {})
 
 
-def _on_a_line(ring: SymbolicRing, core: ComplexParts, place: int) -> tuple[int, tuple[Case, ...]]:
+def _in_one_symbol(
+    ring: SymbolicRing, core: ComplexParts, place: int
+) -> tuple[int, tuple[Case, ...]]:
     """The rank can fall only at the roots of one largest minor."""
     field, tower, copies = ring.field, ring.field.tower, len(core.parts)
     x, rows = field.generators[place], elimination.polynomials(core.embedded())
@@ -104,12 +99,12 @@ def _on_a_line(ring: SymbolicRing, core: ComplexParts, place: int) -> tuple[int,
     )
 
 
-def _is_allowed(ring: SymbolicRing, values: Mapping[Any, Any]) -> bool:
+def _is_allowed(ring: SymbolicRing, values: Values) -> bool:
     """False if the values break an assumption on a symbol, or leave the domain of the entries."""
 
-    def is_negative(bound: Any) -> bool:
-        there = substitution.replaced(bound, values)
-        return not there.free_symbols and atoms.is_negative(there)
+    def is_negative(bound: sympy.Expr) -> bool:
+        there = replaced(bound, values)
+        return not there.free_symbols and balls.sign(there) < 0
 
     bounds = [ring.field.expression(p) for p in ring.domain]
     for x, value in values.items():

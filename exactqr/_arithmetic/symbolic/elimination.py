@@ -6,11 +6,11 @@ from itertools import islice
 import numpy as np
 from flint import nmod_mat, nmod_poly
 
-from exactqr._arithmetic.symbolic.cost import Forecast
+from exactqr._arithmetic.symbolic.cost import CostEstimate
 from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.tower import Polynomial, Tower
-from exactqr._kernels.arrays import Array, each, objects
+from exactqr._kernels.arrays import Array, filled, objects
 from exactqr._kernels.residues import WORD_BITS, primes
 from exactqr._progress import track
 
@@ -47,11 +47,11 @@ def largest_minor(tower: Tower, rows: Rows) -> tuple[int, Polynomial]:
     """The rank with the variables independent, and one nonzero minor of that order."""
     rank, minor = 0, tower.one
     steps = min(len(rows), len(rows[0])) if rows else 0
-    forecast = Forecast("Symbolic elimination", rank_at_a_point(tower, rows) or steps)
+    estimate = CostEstimate("Symbolic elimination", rank_at_a_point(tower, rows) or steps)
     for _ in track(range(steps), "Elimination"):
         if (place := simplest(rows)) is None:
             break
-        forecast.before_step([p for row in rows for p in row])
+        estimate.before_step([p for row in rows for p in row])
         pivot = rows[place[0]][place[1]]
         rank, minor, rows = rank + 1, pivot, next_minors(tower, rows, *place, minor)
     return rank, minor
@@ -65,9 +65,8 @@ def rank_at_a_point(tower: Tower, rows: Rows) -> int:
         if (point := _point(tower, prime)) is None:
             continue
         try:
-            return nmod_mat(
-                [[_residue(p, point, prime) for p in row] for row in rows], prime
-            ).rank()
+            residues = [[_residue(p, point, prime) for p in row] for row in rows]
+            return nmod_mat(residues, prime).rank()
         except ValueError:  # the prime divides a denominator
             continue
     return 0
@@ -117,7 +116,7 @@ def solve(field: Field, square: Array, right: Array) -> Array:
     if order is None:
         square, right = _triangular(field, square, right)
         order = substitution_order(square) or []
-    solution = each(lambda _: field.zero, right)
+    solution = filled(right.shape, field.zero)
     for row, unknown in track(order, "Substitution"):
         rest = right[row]
         for other in np.flatnonzero(square[row].astype(bool)):
@@ -130,9 +129,9 @@ def solve(field: Field, square: Array, right: Array) -> Array:
 def _triangular(field: Field, square: Array, right: Array) -> tuple[Array, Array]:
     tower, order = field.tower, len(square)
     rows, done, previous = polynomials(np.hstack([square, right])), [], tower.one
-    forecast = Forecast(f"A symbolic solve of order {order}", order)
+    estimate = CostEstimate(f"A symbolic solve of order {order}", order)
     for step in track(range(order), "Elimination"):
-        forecast.before_step([p for row in rows for p in row])
+        estimate.before_step([p for row in rows for p in row])
         i, _ = simplest([row[:1] for row in rows]) or (0, 0)
         done += [tower.zero] * step + rows[i]
         previous, rows = rows[i][0], next_minors(tower, rows, i, 0, previous)

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-import copy
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache, reduce
-from typing import Any
 
 import sympy
 from flint import arb, fmpq, fmpz
 
-from exactqr._arithmetic.symbolic import atoms, balls, cost, numbers
+from exactqr._arithmetic.exact.values import extracted
+from exactqr._arithmetic.symbolic import atoms, balls, cost, expressions, numbers
 from exactqr._arithmetic.symbolic.atoms import Expression
-from exactqr._arithmetic.symbolic.element import Element
-from exactqr._arithmetic.symbolic.tower import Polynomial, Relation, Tower
-from exactqr._arithmetic.symbolic.variables import PARTNERS, dependence, sorted_out, unit_power
+from exactqr._arithmetic.symbolic.element import Element, FractionField, complex_product
+from exactqr._arithmetic.symbolic.tower import (
+    Polynomial,
+    Relation,
+    Tower,
+    coprime_base,
+)
 from exactqr._errors import InputError
 
-_HALF, _ONE = sympy.S.Half, sympy.S.One
-_LONGEST_CONJUGATED = 20_000
+_ONE = sympy.S.One
+#: Each function whose square is 1 + sign·(its partner)².
+_PARTNERS = {sympy.cos: (sympy.sin, -1), sympy.cosh: (sympy.sinh, 1)}
+#: The base and u of the powers base^(c·u) that share a variable.
+_Key = tuple[Expression, Expression]
 
 
 def field_of(values: Iterable[Expression]) -> Field:
@@ -35,28 +41,22 @@ def _field(members: frozenset[Expression]) -> Field:
     return Field(members)
 
 
-def root_of(radicand: Expression) -> Expression:
-    """√radicand, without SymPy's attempt to factor it."""
-    return sympy.Pow(radicand, _HALF, evaluate=False)
-
-
-class Field:
+class Field(FractionField):
     """`generators[k]` is what variable k stands for. A field never changes once it is built."""
 
     def __init__(self, members: frozenset[Expression]) -> None:
         self.members = members
-        radicands, self._units, others = sorted_out(members)
-        heads = {unit_power(key[0], key[1], unit): key for key, unit in self._units.items()}
-        ordered = sorted({*others, *heads}, key=dependence)
+        radicands, self._units, others = _classified(members)
+        heads = {_unit_power(key[0], key[1], unit): key for key, unit in self._units.items()}
+        ordered = sorted({*others, *heads}, key=_dependence)
         self.symbols = [x for x in ordered if x.is_Symbol]
         algebraic = [x for x in ordered if atoms.is_algebraic(x)]
         self.functions = [x for x in ordered if not (x.is_Symbol or x in algebraic)]
-        roots = [root_of(sympy.Integer(int(n))) for n in radicands]
+        roots = [expressions.root_of(sympy.Integer(int(n))) for n in radicands]
         self.generators = self.functions[::-1] + self.symbols + (roots + algebraic)[::-1]
-        self.tower = Tower(len(self.functions) + len(self.symbols), len(roots) + len(algebraic))
-        self.zero, self.one = self.rational(0), self.rational(1)
-        #: Like the tower's relations, for roots of functions and for cosines. They may factor.
-        self.identities: list[Relation] = []
+        super().__init__(
+            Tower(len(self.functions) + len(self.symbols), len(roots) + len(algebraic))
+        )
         #: The places of roots of functions, a sum of which can vanish on half of the line.
         self.radicals: list[int] = []
 
@@ -66,7 +66,7 @@ class Field:
         for n, x in zip(radicands, roots, strict=True):
             self.tower.relations.insert(0, Relation(places[x], 2, gens[x] ** 2 - n))
         self._atoms = {x: Element(self, gens[x]) for x in self.symbols}
-        self._powers: dict[Any, Element] = {}
+        self._powers: dict[_Key, Element] = {}
         for x in algebraic + self.functions:
             value = self._adjoin(x, places[x], heads.get(x), x in algebraic)
             if x in heads:
@@ -74,13 +74,13 @@ class Field:
             else:
                 self._atoms[x] = value
 
-    def _adjoin(self, atom: Expression, place: int, key: Any, is_number: bool) -> Element:
+    def _adjoin(self, atom: Expression, place: int, key: _Key | None, is_number: bool) -> Element:
         """Record what is known of a new variable, and give the atom's value."""
         tower, gen = self.tower, self.tower.gens[place]
         base = self.element(key[0]) if key and key[1] is _ONE and key[0] is not sympy.E else None
-        if base is not None and not base:
-            return base
-        if base is not None:
+        if key and base is not None:
+            if not base:
+                return base
             cost.require_field_degree(degree := self._units[key].q)
         if is_number:
             if base is None:
@@ -98,8 +98,8 @@ class Field:
             self.identities.insert(0, self._root_relation(place, degree, radicand, base))
             self.radicals.append(place)
             return Element.ratio(self, self.reduced(gen), base.bottom)
-        if atom.func in PARTNERS:
-            partner, sign = PARTNERS[atom.func]
+        if atom.func in _PARTNERS:
+            partner, sign = _PARTNERS[atom.func]
             if (other := self._atoms.get(partner(*atom.args))) is not None:
                 self.identities.insert(0, Relation(place, 2, gen**2 - 1 - sign * other.top**2))
         return Element(self, gen)
@@ -145,42 +145,6 @@ class Field:
         last = math.inf if is_certain else balls.LAST_BITS + 4 * cost.bits(p)
         return balls.sign_of(lambda: balls.of_polynomial(p, self.constant), last)
 
-    def reduced(self, p: Polynomial) -> Polynomial:
-        for relation in self.identities:
-            p %= relation.polynomial
-        return self.tower.reduced(p)
-
-    def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
-        product = self.tower.times(a, b)
-        return self.reduced(product) if self.identities else product
-
-    def quotients(self, tops: Sequence[Polynomial], bottom: Polynomial) -> list[Element] | None:
-        """Each top/bottom, if the identities make them all polynomials."""
-        closed = copy.copy(self.tower)
-        closed.relations = self.identities + self.tower.relations
-        degree = math.prod(r.degree for r in closed.relations_under(bottom))
-        if len(bottom) * degree**2 > _LONGEST_CONJUGATED:
-            return None
-        cofactor, norm = closed.cofactor(bottom)
-        if not norm:
-            return None
-        found = [self.times(top, cofactor) // norm for top in tops]
-        is_exact = all(self.times(q, bottom) == top for q, top in zip(found, tops, strict=True))
-        return [Element(self, q) for q in found] if is_exact else None
-
-    def power(self, p: Polynomial, exponent: int) -> Polynomial:
-        if exponent < 2 or not p or p.is_one():
-            return p if exponent else self.tower.one
-        cost.require_power(p, exponent)
-        if not (self.identities or self.tower.has_numbers(p)):
-            return p**exponent
-        half = self.power(p, exponent // 2)
-        square = self.times(half, half)
-        return self.times(square, p) if exponent % 2 else square
-
-    def rational(self, value: Any) -> Element:
-        return Element(self, self.tower.context.constant(value))
-
     def rational_root(self, square: fmpq) -> Polynomial | None:
         """√square, if it is a rational multiple of the square roots of integers held here."""
         if square <= 0:
@@ -208,7 +172,7 @@ class Field:
             re, im = zip(*map(self.parts, value.args), strict=True)
             return _total(re), _total(im)
         if value.is_Mul:
-            return reduce(_times, map(self.parts, value.args))
+            return reduce(complex_product, map(self.parts, value.args))
         if atoms.is_arithmetic(value):
             return self._whole_power(value.base, int(value.exp))
         result = self.one
@@ -235,14 +199,12 @@ class Field:
         cost.require_power(re.top * im.bottom + 2 * im.top * re.bottom or im.top, abs(exponent))
         result = self.one, self.zero
         for bit in f"{abs(exponent):b}":
-            result = _times(result, result)
-            result = _times(result, (re, im)) if bit == "1" else result
+            result = complex_product(result, result)
+            result = complex_product(result, (re, im)) if bit == "1" else result
         return result
 
     def expression(self, p: Polynomial) -> Expression:
-        from exactqr._arithmetic.symbolic.expressions import of_polynomial
-
-        return of_polynomial(self, p)
+        return expressions.of_polynomial(self.generators, p)
 
     def joined(self, other: Field) -> Field:
         if other.members <= self.members:
@@ -251,38 +213,12 @@ class Field:
 
     def images(self, values: Sequence[Expression]) -> list[Element]:
         """Real forms here, whichever of the symbols of one name they are written in."""
-        renamed: Mapping[Any, Any] = atoms.one_symbol_per_name(
+        renamed = atoms.one_symbol_per_name(
             {*self.symbols, *(x for value in values for x in value.free_symbols)}
         )
         if renamed:
             values = [atoms.real_form(value.xreplace(renamed)) for value in values]
         return [self.element(value) for value in values]
-
-    def evaluator(self, images: Sequence[Element]) -> Callable[[Polynomial], Element]:
-        """The map that puts these elements in place of another field's variables."""
-        context, tops = self.tower.context, [x.top for x in images] or [self.tower.zero]
-        is_plain = all(x.bottom.is_one() and len(x.top) <= 1 and x.size() < 200 for x in images)
-
-        def evaluate(p: Polynomial) -> Element:
-            if is_plain:
-                return Element(self, self.reduced(p.compose(*tops, ctx=context)))
-            degrees = [max(0, int(degree)) for degree in p.degrees()]
-            used = [k for k in range(len(images)) if degrees[k]]
-            top = self.tower.zero
-            for powers, coefficient in p.terms():
-                term = self.tower.one * coefficient
-                for k in used:
-                    term = self.times(term, raised(k, True, int(powers[k])))
-                    term = self.times(term, raised(k, False, degrees[k] - int(powers[k])))
-                top += term
-            bottoms = [raised(k, False, degrees[k]) for k in used]
-            return Element.ratio(self, top, reduce(self.times, bottoms, self.tower.one))
-
-        @lru_cache(maxsize=4096)
-        def raised(place: int, is_top: bool, exponent: int) -> Polynomial:
-            return self.power(images[place].top if is_top else images[place].bottom, exponent)
-
-        return evaluate
 
 
 def _coprime_part(number: fmpz, other: fmpz) -> fmpz:
@@ -296,11 +232,39 @@ def _total(terms: Sequence[Element]) -> Element:
     return _total(terms[:half]) + _total(terms[half:]) if half else terms[0]
 
 
-def _times(x: tuple[Element, Element], y: tuple[Element, Element]) -> tuple[Element, Element]:
-    if not (x[1] or y[1]):
-        return x[0] * y[0], x[1]
-    return x[0] * y[0] - x[1] * y[1], x[0] * y[1] + x[1] * y[0]
-
-
 def _divides_by_zero(base: Expression) -> InputError:
     return InputError(f"An entry divides by {atoms.brief(base)}, which is zero. Correct it.")
+
+
+def _classified(
+    members: Iterable[Expression],
+) -> tuple[list[fmpz], dict[_Key, sympy.Rational], list[Expression]]:
+    """Independent integer radicands; the exponent of which each base's are multiples; the rest."""
+    units: dict[_Key, sympy.Rational] = {}
+    radicands, others = set(), []
+    for member in members:
+        triples = atoms.powers(member)
+        if triples is None:
+            others.append(member)
+        for base, u, c in triples or ():
+            is_root = u is sympy.S.One and base is not sympy.E
+            if is_root and c.q == 2 and base.is_Rational:
+                radicands.add(extracted(fmpq(base.p, base.q))[1])
+            elif not (is_root and c.q == 1):
+                unit = sympy.Rational(1, c.q) if is_root else abs(c)
+                old = units.get((base, u), unit)
+                units[base, u] = sympy.Rational(math.gcd(old.p, unit.p), math.lcm(old.q, unit.q))
+    base = coprime_base(sorted(radicands), fmpz.gcd, fmpz.__floordiv__, lambda n: n == 1)
+    return sorted(n for n in base if not n.is_square()), units, others
+
+
+def _unit_power(base: Expression, u: Expression, unit: sympy.Rational) -> Expression:
+    if base is sympy.E:
+        return sympy.exp(unit * u, evaluate=False) if unit * u != 1 else base
+    return sympy.Pow(base, unit * u, evaluate=False)
+
+
+def _dependence(atom: Expression) -> tuple[object, ...]:
+    """An order in which each atom comes after those inside it, and a cosine after its sine."""
+    inside = len(atoms.atoms([atom]))
+    return inside, atom.func in _PARTNERS, atoms.sort_key(atom)

@@ -5,33 +5,27 @@ cannot move under a root. Here all of it is divided out, to keep the remainders 
 its sign returns at the end, as x/|x|.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
 from exactqr._arithmetic.symbolic import atoms, cost, elimination
 from exactqr._arithmetic.symbolic.element import Element
+from exactqr._arithmetic.symbolic.entries import SymbolicRoots, elements
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
-from exactqr._arithmetic.symbolic.tower import rational_content
+from exactqr._arithmetic.symbolic.tower import Polynomial, rational_content
 from exactqr._errors import Undecided
-from exactqr._kernels.arrays import ComplexParts, each, filled, objects
+from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
 from exactqr._progress import track
-
-if TYPE_CHECKING:
-    from exactqr._arithmetic.symbolic.block import SymbolicBlock
 
 
 def gram_schmidt(
-    A: SymbolicBlock, *, pivot: bool = False, floor: Any = None, most: int | None = None
+    A: SymbolicRoots, *, pivot: bool = False, floor: Element | None = None, most: int | None = None
 ) -> Orthonormal:
     """As the plain `gram_schmidt`. The ring of Q has the conditions."""
     ring, field, (rows, columns) = A.ring, A.ring.field, A.shape
     steps = min(rows, columns, columns if most is None else most)
-    forecast = cost.Forecast(f"The symbolic QR of a {rows}×{columns} matrix", _likely_rank(A))
+    estimate = cost.CostEstimate(f"The symbolic QR of a {rows}×{columns} matrix", _likely_rank(A))
     weights, denominator = ring.clear(A.left)
     # What is left of column j is its vector, times its factor and √right[j].
     rest = {j: _primitive(field, A.core[:, j : j + 1]) for j in range(columns)}
@@ -47,13 +41,14 @@ def gram_schmidt(
 
     for _ in track(range(steps), "Gram–Schmidt"):
         rest = {j: each for j, each in rest.items() if each[0].nonzero().any()}
-        forecast.before_step([x.top for v, _ in rest.values() for x in _entries(v)])
+        estimate.before_step([x.top for v, _ in rest.values() for x in elements(v)])
         if pivot or floor is not None:
             lengths = {j: length(j, square(vector)) for j, (vector, _) in rest.items()}
-        for j in list(rest) if floor is not None else ():
-            ring, is_long = _exceeds(ring, lengths[j], floor, f"column {j} with the tolerance")
-            if not is_long:
-                del rest[j], lengths[j]
+        if floor is not None:
+            for j in list(rest):
+                ring, is_long = _exceeds(ring, lengths[j], floor, f"column {j} with the tolerance")
+                if not is_long:
+                    del rest[j], lengths[j]
         if not rest:
             break
         ring, best = _farthest(ring, lengths) if pivot else (ring, min(rest))
@@ -61,7 +56,7 @@ def gram_schmidt(
         own = square(vector)
         ring = ring.knowing_nonnegative(own)
         ring = _assuming_independent(ring, best, length(best, own), vector, weights)
-        sign = objects([Element(field, ring.sign_carrier(factor))])
+        sign = objects([Element(field, ring.sign_polynomial(factor))])
         basis[:, len(chosen) : len(chosen) + 1] = vector * sign
         scales.append(denominator / own / sign[0] / sign[0])
         chosen.append(best)
@@ -70,21 +65,15 @@ def gram_schmidt(
         for j, (other, factor) in rest.items() if len(chosen) < steps else ():
             overlap = dual.product(other, ring.matmul)
             if overlap.nonzero().any():
-                pair, _ = _primitive(
-                    field,
-                    ComplexParts.joined([ComplexParts(filled((1, 1), own)), overlap], np.vstack),
-                )
+                both = ComplexParts.joined([ComplexParts(filled((1, 1), own)), overlap], np.vstack)
+                pair, _ = _primitive(field, both)
                 remainder, content = _primitive(field, other * pair.re[0] - vector * pair[1])
                 rest[j] = remainder, factor * content / pair.re[0, 0]
     Q = type(A)(ring, A.left, basis[:, : len(chosen)], objects(scales))
     return Orthonormal(Q, tuple(chosen))
 
 
-def _entries(vector: ComplexParts) -> list[Element]:
-    return [x for part in vector.parts for x in part.ravel().tolist()]
-
-
-def _likely_rank(A: SymbolicBlock) -> int:
+def _likely_rank(A: SymbolicRoots) -> int:
     if min(A.shape) < 4:
         return min(A.shape)
     rows = elimination.polynomials(A.core.embedded())
@@ -94,7 +83,7 @@ def _likely_rank(A: SymbolicBlock) -> int:
 
 def _primitive(field: Field, vector: ComplexParts) -> tuple[ComplexParts, Element]:
     """The simplest real multiple of a vector that is at hand, and the vector's ratio to it."""
-    tower, tops = field.tower, [x.top for x in _entries(vector)]
+    tower, tops = field.tower, [x.top for x in elements(vector)]
     common = tower.gcd_of(tops)
     if not common.is_one():
         tops = [tower.divided(p, common) for p in tops]
@@ -111,13 +100,13 @@ def _primitive(field: Field, vector: ComplexParts) -> tuple[ComplexParts, Elemen
     return simple, ratio * content
 
 
-def _length(polynomials: list[Any]) -> int:
+def _length(polynomials: list[Polynomial]) -> int:
     content = rational_content(polynomials)
     return sum(4 + (c / content).height_bits() for p in polynomials for c in p.coeffs())
 
 
 def _assuming_independent(
-    ring: SymbolicRing, column: int, length: Element, vector: ComplexParts, weights: Any
+    ring: SymbolicRing, column: int, length: Element, vector: ComplexParts, weights: Array
 ) -> SymbolicRing:
     field, top = ring.field, length.top
     if not top:
@@ -125,10 +114,8 @@ def _assuming_independent(
             f"Whether column {column} is independent depends on the signs of the symbols. "
             "Declare them positive or negative, or put numbers in their place."
         )
-    is_number = field.tower.is_number
-    if any(x and is_number(x.top) for x in _entries(vector)) and all(
-        is_number(w.top) for w in weights
-    ):
+    has_constant = any(x and field.tower.is_number(x.top) for x in elements(vector))
+    if has_constant and all(field.tower.is_number(w.top) for w in weights):
         # A vector with a constant entry is never zero, whatever its squared length looks like.
         own = weights.dot(vector.squares())[0].top
         top = field.tower.divided(top, field.tower.gcd(top, own))
@@ -165,16 +152,14 @@ def _exceeds(
     side = ring.sign(gap).side
     if gap and not side:
         raise _incomparable(ring, gap, what)
-    return (
-        (ring.assuming_nonzero(gap.top, "a difference of lengths"), True)
-        if side > 0
-        else (ring, False)
-    )
+    if side <= 0:
+        return ring, False
+    return ring.assuming_nonzero(gap.top, "a difference of lengths"), True
 
 
 def _incomparable(ring: SymbolicRing, gap: Element, what: str) -> Undecided:
-    carrier = atoms.brief(ring.field.expression(ring.sign_carrier(gap)))
+    signed_part = atoms.brief(ring.field.expression(ring.sign_polynomial(gap)))
     return Undecided(
-        f"Cannot compare {what}: that hangs on the sign of {carrier}. "
+        f"Cannot compare {what}: that hangs on the sign of {signed_part}. "
         "Leave out pivot= and tol=, or put numbers in place of the symbols."
     )

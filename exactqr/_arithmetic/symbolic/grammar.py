@@ -14,23 +14,14 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import NamedTuple
 
 import sympy
+from flint import fmpq, fmpz, fmpz_poly
 from sympy.polys.polyerrors import BasePolynomialError
 
-from exactqr._arithmetic.symbolic import cost
-from exactqr._arithmetic.symbolic.sizes import (
-    MOST_BITS,
-    Value,
-    bounded,
-    combined,
-    finite,
-    number,
-    real_root,
-    require_moderate,
-    too_large,
-)
+from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.symbolic import balls, cost, numbers
 from exactqr._errors import InputError, TooLarge
 
 LONGEST_TEXT = 100_000
@@ -40,6 +31,11 @@ MOST_FUNCTIONS = 200
 #: Of all the numbers inside the roots and functions of one entry.
 MOST_INNER_BITS = 2_000
 LARGEST_ARGUMENT = 10_000
+#: Of the entry once it is multiplied out.
+MOST_TERMS = 100_000
+MOST_BITS = 400_000
+_HIGHEST_ROOT_DEGREE = 64
+_LONGEST_ROOT_BITS = 4_000
 
 _TOKEN = re.compile(
     r"\s*+(?:(?P<number>(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+)(?P<unit>[ijI]\b)?"
@@ -57,14 +53,26 @@ _FUNCTIONS = (
 _ROOTS = {"sqrt": 2, "cbrt": 3, "root": None}
 
 
-def parse_expression(text: str) -> Any:
+class Value(NamedTuple):
+    """An expression, with bounds on what it multiplies out to."""
+
+    expression: sympy.Expr
+    terms: float = 1
+    degree: float = 0
+    bits: float = 0
+    names: frozenset[object] = frozenset()
+    #: How deeply roots and functions are nested in it.
+    functions: int = 0
+
+
+def parse_expression(text: str) -> sympy.Expr:
     """The SymPy expression that `text` spells. An error's message is a clause about "it".
 
     >>> parse_expression("t^2 - sqrt(3)/2")
     t**2 - sqrt(3)/2
     """
     if len(text) > LONGEST_TEXT:
-        raise too_large(f"is longer than {LONGEST_TEXT:,} characters")
+        raise _too_large(f"is longer than {LONGEST_TEXT:,} characters")
     parser = _Parser(text)
     try:
         value = parser.sum().expression
@@ -82,7 +90,7 @@ class _Parser:
         self.tokens = _TOKEN.finditer(text.translate(_SPELLINGS).rstrip())
         self.token = next(self.tokens, None)
         self.depth = 0
-        self.calls: set[Any] = set()
+        self.calls: set[object] = set()
         self.inner_bits = 0.0
 
     def take(self, *signs: str) -> str | None:
@@ -105,7 +113,7 @@ class _Parser:
     def nested(self) -> Iterator[None]:
         self.depth += 1
         if self.depth > DEEPEST_BRACKETS:
-            raise too_large(f"is nested more than {DEEPEST_BRACKETS} deep")
+            raise _too_large(f"is nested more than {DEEPEST_BRACKETS} deep")
         yield
         self.depth -= 1
 
@@ -113,7 +121,7 @@ class _Parser:
         parts = [self.product()]
         while self.token and self.token["sign"] in ("+", "-"):
             parts.append(self.product())
-        return combined(parts, is_sum=True)
+        return _combined(parts, is_sum=True)
 
     def product(self) -> Value:
         parts = [self.signed()]
@@ -123,7 +131,7 @@ class _Parser:
                 raise InputError(f"its /{size}i has two readings. Write /{size}*i or /({size}*i)")
             part = self.signed()
             parts.append(part if sign == "*" else self.raised(part, Value(sympy.S.NegativeOne)))
-        return combined(parts, is_sum=False)
+        return _combined(parts, is_sum=False)
 
     def signed(self) -> Value:
         is_negative = False
@@ -146,7 +154,7 @@ class _Parser:
             raise self.unexpected("a number, a name or a bracket")
         self.token = next(self.tokens, None)
         if token["number"]:
-            return number(token["number"], bool(token["unit"]))
+            return _number(token["number"], bool(token["unit"]))
         name = token["name"]
         if name in _FUNCTIONS or name in _ROOTS or name == "CRootOf":
             if not self.take("("):
@@ -181,16 +189,16 @@ class _Parser:
         if name == "CRootOf":
             polynomial, index = self.arguments(2)
             bounds = self.opaque(name, polynomial, index)
-            return bounds._replace(expression=real_root(polynomial, index))
+            return bounds._replace(expression=_real_root(polynomial, index))
         (argument,) = self.arguments(1)
         if name == "exp":
             return self.raised(Value(sympy.E, bits=2), argument)
         if name in _CIRCULAR:
-            require_moderate(argument, 1e15)
+            _require_moderate(argument, 1e15)
         elif name.removesuffix("h") in _CIRCULAR:
-            require_moderate(argument, LARGEST_ARGUMENT)
+            _require_moderate(argument, LARGEST_ARGUMENT)
         bounds = self.opaque(name, argument)
-        return bounds._replace(expression=finite(_FUNCTIONS[name](argument.expression)))
+        return bounds._replace(expression=_finite(_FUNCTIONS[name](argument.expression)))
 
     def opaque(self, name: str, *arguments: Value) -> Value:
         """The bounds of a root or a function, which counts as one more symbol."""
@@ -200,9 +208,9 @@ class _Parser:
             self.calls.add(key)
             self.inner_bits += sum(x.bits for x in arguments if x.expression.is_number)
         if functions > DEEPEST_FUNCTIONS:
-            raise too_large(f"has roots or functions nested more than {DEEPEST_FUNCTIONS} deep")
+            raise _too_large(f"has roots or functions nested more than {DEEPEST_FUNCTIONS} deep")
         if len(self.calls) > MOST_FUNCTIONS or self.inner_bits > MOST_INNER_BITS:
-            raise too_large("has too many roots and functions, or too long numbers in them")
+            raise _too_large("has too many roots and functions, or too long numbers in them")
         bits = max(argument.bits for argument in arguments)
         return Value(None, degree=1, bits=bits, names=frozenset([key]), functions=functions)
 
@@ -212,16 +220,99 @@ class _Parser:
             bounds, times = base, abs(power.p)
         else:
             # SymPy may take any rational in the exponent for a power of its own.
-            require_moderate(exponent, LARGEST_ARGUMENT)
+            _require_moderate(exponent, LARGEST_ARGUMENT)
             rationals = power.atoms(sympy.Rational)
             if power.is_Rational and power.q > cost.LARGEST_FIELD_DEGREE:
-                raise too_large(f"has a root of an order beyond {cost.LARGEST_FIELD_DEGREE}")
+                raise _too_large(f"has a root of an order beyond {cost.LARGEST_FIELD_DEGREE}")
             bounds = self.opaque("^", base, exponent)
             bounds = bounds._replace(bits=bounds.bits + power.has(sympy.log) * exponent.bits)
             times = max((abs(x.p) // x.q + 1 for x in rationals), default=1)
         if times > MOST_BITS:
-            raise too_large(f"has a power beyond {cost.LARGEST_DEGREE:,}")
+            raise _too_large(f"has a power beyond {cost.LARGEST_DEGREE:,}")
         terms = math.exp(min(200, cost.log_choose(times + bounds.terms - 1, times)))
         bits = times * (bounds.bits + math.log2(bounds.terms))
-        bounds = bounded(bounds._replace(terms=terms, degree=times * bounds.degree, bits=bits))
-        return bounds._replace(expression=finite(base.expression**power))
+        bounds = _bounded(bounds._replace(terms=terms, degree=times * bounds.degree, bits=bits))
+        return bounds._replace(expression=_finite(base.expression**power))
+
+
+def _too_large(reason: str) -> TooLarge:
+    return TooLarge(f"it {reason}. Give a part of it a symbol of its own")
+
+
+def _bounded(value: Value) -> Value:
+    """The bounds, checked before the expression is built."""
+    if value.degree > cost.LARGEST_DEGREE:
+        raise _too_large(f"has a power beyond {cost.LARGEST_DEGREE:,}")
+    terms = min(value.terms, cost.monomials([value.degree] * len(value.names), value.degree))
+    if terms > MOST_TERMS:
+        raise _too_large(f"multiplies out to more than {MOST_TERMS:,} terms")
+    if value.bits > MOST_BITS or terms * value.bits > 500 * MOST_BITS:
+        raise _too_large("works out to numbers that are too long")
+    return value._replace(terms=terms)
+
+
+def _finite(expression: sympy.Expr) -> sympy.Expr:
+    if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.AccumBounds):
+        raise InputError("it divides by zero, or is infinite. Give a finite value")
+    return expression
+
+
+def _combined(parts: list[Value], is_sum: bool) -> Value:
+    if len(parts) == 1:
+        return parts[0]
+    terms, degrees = [part.terms for part in parts], [part.degree for part in parts]
+    # Denominators multiply in a sum too, so there the bits of fractions add up.
+    fractions = [part.bits for part in parts if not is_sum or _has_fraction(part.expression)]
+    bounds = Value(
+        None,
+        sum(terms) if is_sum else math.exp(min(200, sum(map(math.log, terms)))),
+        max(degrees) if is_sum else sum(degrees),
+        max(sum(fractions), *(part.bits for part in parts)) + is_sum * math.log2(len(parts)),
+        frozenset().union(*(part.names for part in parts)),
+        max(part.functions for part in parts),
+    )
+    build = sympy.Add if is_sum else sympy.Mul
+    return _bounded(bounds)._replace(expression=build(*(part.expression for part in parts)))
+
+
+def _has_fraction(expression: sympy.Expr) -> bool:
+    return not expression.as_coeff_Mul()[0].is_Integer
+
+
+def _require_moderate(argument: Value, largest: float) -> None:
+    """SymPy evaluates constants to learn their signs, and exp(exp(100)) would never end."""
+    constant = argument.expression.as_independent(*argument.expression.free_symbols, as_Add=True)[0]
+    if abs(constant.evalf(15)) > largest:
+        raise _too_large(f"has an exponent or an argument beyond {largest:,.0f}")
+
+
+def _number(text: str, is_imaginary: bool) -> Value:
+    digits, _, power = text.lower().partition("e")
+    whole, _, fraction = digits.partition(".")
+    exponent = fmpz(power.lstrip("+") or 0) - len(fraction)
+    if abs(exponent) > MOST_BITS // 4:
+        raise _too_large("works out to numbers that are too long")
+    value = fmpz(whole + fraction) * fmpq(10) ** int(exponent)
+    rational = balls.to_sympy(value)
+    if is_imaginary:
+        return Value(rational * sympy.I, 1, 1, value.height_bits(), frozenset([sympy.I]))
+    return Value(rational, bits=math.log2(max(int(value.p), int(value.q))))
+
+
+def _real_root(polynomial: Value, index: Value) -> sympy.Expr:
+    """Real root number `index`, from the left, of an irreducible polynomial."""
+    if polynomial.degree > _HIGHEST_ROOT_DEGREE or polynomial.bits > _LONGEST_ROOT_BITS:
+        raise _too_large("has a CRootOf of too long a polynomial")
+    p, k = polynomial.expression, index.expression
+    is_plain = len(polynomial.names) == len(p.free_symbols) == 1 and p.is_polynomial()
+    coefficients = balls.integer_coefficients(sympy.Poly(p, domain="QQ")) if is_plain else []
+    _, factors = fmpz_poly(coefficients).factor()
+    if len(factors) == 1 and factors[0][1] == 1 and k.is_Integer:
+        coefficients = [int(c) for c in factors[0][0].coeffs()]
+        with working_precision(64):
+            if 0 <= k < len(balls.real_roots(coefficients)):
+                return numbers.real_root(coefficients, int(k))
+    raise InputError(
+        "its CRootOf names no real root. Give an irreducible polynomial in one symbol, and the "
+        "number of real roots to the left of the one you mean"
+    )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from exactqr._arithmetic.symbolic import cost
+from exactqr._arithmetic.symbolic.element import complex_product
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
@@ -47,13 +48,6 @@ def largest_order(ring: SymbolicRing, vanishing: Sequence[Sequence[Polynomial]])
     return len(vanishing)
 
 
-def _times(field: Field, x: Pair, y: Pair) -> Pair:
-    times = field.times
-    if not (x[1] or y[1]):
-        return times(x[0], y[0]), x[1]
-    return times(x[0], y[0]) - times(x[1], y[1]), times(x[0], y[1]) + times(x[1], y[0])
-
-
 def _without_a_constant_pivot(field: Field, rows: list[list[Pair]]) -> list[list[Pair]] | None:
     """A Schur complement, whose rank is one less everywhere; None if no entry is rational."""
     for i, head in enumerate(rows):
@@ -64,7 +58,7 @@ def _without_a_constant_pivot(field: Field, rows: list[list[Pair]]) -> list[list
                         (x[0] - part[0] / pivot, x[1] - part[1] / pivot)
                         for k, x in enumerate(row)
                         if k != j
-                        for part in [_times(field, row[j], head[k])]
+                        for part in [complex_product(row[j], head[k], field.times)]
                     ]
                     for row in rows[:i] + rows[i + 1 :]
                 ]
@@ -74,14 +68,14 @@ def _without_a_constant_pivot(field: Field, rows: list[list[Pair]]) -> list[list
 def _bordered(field: Field, rows: Sequence[Sequence[Pair]], minors: Minors) -> Minors:
     """The minors of the next order, each expanded along its last row."""
     larger: Minors = {}
-    zero = field.tower.zero
+    zero = field.tower.zero, field.tower.zero
     for (above, columns), minor in track(list(minors.items()), "Minors"):
         for i in range(above[-1] + 1 if above else 0, len(rows)):
             for j, entry in enumerate(rows[i]):
                 if j not in columns and any(entry):
                     key = (*above, i), tuple(sorted((*columns, j)))
                     sign = (-1) ** sum(k > j for k in columns)
-                    total, term = larger.get(key, (zero, zero)), _times(field, minor, entry)
+                    total, term = larger.get(key, zero), complex_product(minor, entry, field.times)
                     larger[key] = total[0] + sign * term[0], total[1] + sign * term[1]
     return {key: minor for key, minor in larger.items() if any(minor)}
 

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import sympy
 from flint import arb, fmpq_mat, fmpq_mpoly_ctx, fmpq_poly, fmpz_poly
@@ -15,7 +14,7 @@ from exactqr._arithmetic.symbolic.tower import Polynomial, Relation, Tower
 ValueAt = Callable[[int], arb]
 
 
-def annihilator(number: Any) -> list[int]:
+def annihilator(number: sympy.Expr) -> list[int]:
     """The minimal polynomial over ℚ of a CRootOf, of one's part, or of a sine or cosine."""
     if isinstance(number, sympy.CRootOf):
         return balls.integer_coefficients(number.poly)
@@ -41,7 +40,7 @@ def annihilator(number: Any) -> list[int]:
     return [int(c) for c in factor.numer().coeffs()]
 
 
-def real_root(coefficients: Sequence[int], index: int) -> Any:
+def real_root(coefficients: Sequence[int], index: int) -> sympy.Expr:
     """A `CRootOf` for an irreducible polynomial, given from its constant term up."""
     polynomial = sympy.PurePoly(coefficients[::-1], sympy.Symbol("x"))
     if math.gcd(*coefficients[:-1]).bit_length() > 64:
@@ -86,21 +85,16 @@ def minimal_relation(tower: Tower, place: int, known: Polynomial, value_at: Valu
 
 def _multiplication(tower: Tower, relations: Sequence[Relation], element: Polynomial) -> fmpq_mat:
     """The matrix over ℚ of multiplication by an element."""
-    basis = [
-        math.prod(
-            (tower.gens[r.place] ** k for r, k in zip(relations, powers, strict=True)),
-            start=tower.one,
-        )
-        for powers in itertools.product(*(range(r.degree) for r in relations))
-    ]
+    powers = ([tower.gens[r.place] ** k for k in range(r.degree)] for r in relations)
+    basis = [math.prod(factors, start=tower.one) for factors in itertools.product(*powers)]
     index = {member.monomial(0): k for k, member in enumerate(basis)}
     matrix = fmpq_mat(len(basis), len(basis))
     for row, member in enumerate(basis):
         image = member * element
         for relation in relations:
             image %= relation.polynomial
-        for powers, coefficient in image.terms():
-            matrix[row, index[powers]] = coefficient
+        for monomial, coefficient in image.terms():
+            matrix[row, index[monomial]] = coefficient
     return matrix
 
 

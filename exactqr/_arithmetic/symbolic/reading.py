@@ -7,7 +7,6 @@ import sympy
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd, Surds
 from exactqr._arithmetic.symbolic import atoms
 from exactqr._arithmetic.symbolic.atoms import Expression
-from exactqr._arithmetic.symbolic.element import Element
 from exactqr._arithmetic.symbolic.field import field_of
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._errors import InputError, Undecided
@@ -33,7 +32,11 @@ def ring_for(forms: Iterable[Expression], held: Iterable[Expression]) -> Symboli
     ring = SymbolicRing(field_of([*held, *(value for value, _, _ in required)]))
     for value, kind, part in required:
         if kind == "nonnegative":
-            ring = assuming_nonnegative(ring, ring.field.element(value), part)
+            if ring.sign(bound := ring.field.element(value)).side < 0:
+                raise InputError(
+                    f"{atoms.brief(part)} is not real. Write its real and imaginary parts."
+                )
+            ring = ring.knowing_nonnegative(bound, is_assumed=True)
     if ring.domain and not ring.can_hold():
         bounds = " and ".join(
             f"{atoms.brief(ring.field.expression(p))} > 0" for p in ring.domain[:3]
@@ -51,12 +54,6 @@ def ring_for(forms: Iterable[Expression], held: Iterable[Expression]) -> Symboli
             ring = ring.knowing_nonnegative(divisor) if im else ring
             ring = ring.assuming_nonzero(divisor.top, f"the divisor {atoms.brief(value)}")
     return ring
-
-
-def assuming_nonnegative(ring: SymbolicRing, value: Element, part: Expression) -> SymbolicRing:
-    if ring.sign(value).side < 0:
-        raise InputError(f"{atoms.brief(part)} is not real. Write its real and imaginary parts.")
-    return ring.knowing_nonnegative(value, is_assumed=True)
 
 
 def as_scalars(

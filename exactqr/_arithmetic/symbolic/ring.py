@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -94,14 +93,14 @@ class SymbolicRing(Ring):
             found.append(Factor(base, power, bool(side)))
         return number, found
 
-    def sign_carrier(self, value: Element) -> Polynomial:
+    def sign_polynomial(self, value: Element) -> Polynomial:
         """The simplest polynomial at hand with the sign of a nonzero value: ±1 if that is known."""
-        tower, carrier = self.field.tower, self.field.tower.one
+        tower, signed_part = self.field.tower, self.field.tower.one
         for p in (value.top, value.bottom):
             number, factors = self.factored(p)
             unknown = [f.base for f in factors if f.power % 2 and not f.is_definite]
-            carrier = tower.product([carrier * self.field.sign(number), *unknown])
-        return self.field.reduced(carrier)
+            signed_part = tower.product([signed_part * self.field.sign(number), *unknown])
+        return self.field.reduced(signed_part)
 
     def sign(self, value: Element) -> Sign:
         """The side of zero on which a value stays, or 0 for that side if it is not known."""
@@ -109,46 +108,44 @@ class SymbolicRing(Ring):
             return Sign()
         if self.field.is_constant(value.top) and self.field.is_constant(value.bottom):
             return Sign(self.field.sign(value.top) * self.field.sign(value.bottom), True)
-        return Sign(signs.sign(self.field, self.sign_carrier(value)).side)
+        return Sign(signs.sign(self.field, self.sign_polynomial(value)).side)
 
     def knowing_nonnegative(self, value: Element, is_assumed: bool = False) -> SymbolicRing:
         """With what follows from value ≥ 0, which is a theorem unless it `is_assumed`."""
         field = self.field
-        carrier = self.sign_carrier(value) if value else field.tower.one
-        if field.tower.is_number(carrier):
+        signed_part = self.sign_polynomial(value) if value else field.tower.one
+        if field.tower.is_number(signed_part):
             return self
-        found = (carrier,)
+        found = (signed_part,)
         if is_assumed:
-            return dataclasses.replace(
-                self, domain=self.domain + found, nonnegative=self.nonnegative + found
-            )
-        used = [field.generators[k] for k in field.tower.variables(carrier)]
-        if not (field.functions or self.domain) and all(map(_is_unrestricted, used)):
+            return replace(self, domain=self.domain + found, nonnegative=self.nonnegative + found)
+        used = [field.generators[k] for k in field.tower.variables(signed_part)]
+        signed = (x.is_nonnegative or x.is_nonpositive for x in used)
+        if not (field.functions or self.domain or any(signed)):
             # A squarefree polynomial changes sign wherever one of its factors does.
-            found = tuple(base for base, _ in field.tower.factors(carrier))
-        return dataclasses.replace(self, nonnegative=self.nonnegative + found)
+            found = tuple(base for base, _ in field.tower.factors(signed_part))
+        return replace(self, nonnegative=self.nonnegative + found)
 
     def assuming_nonzero(self, p: Polynomial, what: str) -> SymbolicRing:
         """With the condition p ≠ 0. Raises `Undecided` unless that can hold with the others."""
-        field = self.field
-        bases = [field.tower.normal(factor.base) for factor in self.factored(p)[1]]
-        new = [b for b in bases if b not in self.nonzero and not signs.sign(field, b).strict]
-        if not new:
+        if not (new := list(self._may_vanish(p))):
             return self
-        ring = dataclasses.replace(self, nonzero=_union(self.nonzero, new))
+        ring = replace(self, nonzero=_union(self.nonzero, new))
         if not ring.can_hold():
             raise Undecided(
                 f"Cannot prove that {what} is zero, or that it is not: it hangs on "
-                f"{atoms.brief(field.expression(new[-1]))}. Simplify the entries, or put symbols "
-                "or numbers in place of the functions."
+                f"{atoms.brief(self.field.expression(new[-1]))}. Simplify the entries, or put "
+                "symbols or numbers in place of the functions."
             )
         return ring
 
     def never_zero(self, p: Polynomial) -> bool:
         """Whether it is plain that the nonzero p has no zero where the conditions hold."""
-        field = self.field
-        bases = (field.tower.normal(factor.base) for factor in self.factored(p)[1])
-        return all(base in self.nonzero or signs.sign(field, base).strict for base in bases)
+        return not any(self._may_vanish(p))
+
+    def _may_vanish(self, p: Polynomial) -> Iterator[Polynomial]:
+        bases = (self.field.tower.normal(factor.base) for factor in self.factored(p)[1])
+        return (b for b in bases if b not in self.nonzero and not signs.sign(self.field, b).strict)
 
     def can_hold(self, *also_nonzero: Polynomial) -> bool:
         """Whether the conditions are proved to hold together somewhere."""
@@ -207,7 +204,7 @@ class SymbolicRing(Ring):
         for bottom in bottoms:
             common = tower.times(common, tower.divided(bottom, tower.gcd(common, bottom)))
         if not common.is_one():
-            common = tower.times(common, self.sign_carrier(Element(field, common)))
+            common = tower.times(common, self.sign_polynomial(Element(field, common)))
         shares = [tower.divided(common, bottom) for bottom in bottoms]
         tops = each(lambda x: field.times(x.top, shares[bottoms.index(x.bottom)]), scalars)
         scale = rational_content([common, *tops.ravel().tolist()])
@@ -224,7 +221,7 @@ class SymbolicRing(Ring):
                 kept += [base] * (power if is_definite else power - power % 2)
         return Element(field, tower.product(kept))
 
-    def divide(self, elements: Array, divisor: Any) -> Array:
+    def divide(self, elements: Array, divisor: Element | Array) -> Array:
         divided = self.field.tower.divided
         return each(
             lambda x, d: Element(self.field, divided(x.top, d.top)),
@@ -260,10 +257,6 @@ def _require_products(first: Array, second: Array) -> None:
             seconds=count * cost.product_seconds(pairs / count, pairs / count, bits),
             instead=cost.INSTEAD,
         )
-
-
-def _is_unrestricted(symbol: Any) -> bool:
-    return not (symbol.is_nonnegative or symbol.is_nonpositive)
 
 
 def _union(first: Polynomials, second: Sequence[Polynomial]) -> Polynomials:

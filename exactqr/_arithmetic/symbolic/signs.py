@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Sequence
 from functools import cache, lru_cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 from flint import arb, arb_mat, fmpq
@@ -17,7 +17,7 @@ from exactqr._arithmetic.symbolic.tower import Polynomial
 
 _POINTS = 200
 #: How many points in the domain get a high precision, before the search is given up.
-_CLOSE_LOOKS = 3
+_PRECISE_POINTS = 3
 _LARGEST_ISOLATED_DEGREE = 120
 #: Roots can be as close as the coefficients are long, and Arb then parts them bit by bit.
 _LONGEST_ISOLATED_BITS = 3_000
@@ -54,9 +54,9 @@ def by_terms(field: Field, p: Polynomial) -> Sign:
 
 
 @lru_cache(maxsize=4096)
-def _of_atom(atom: Any) -> Sign:
+def _of_atom(atom: sympy.Expr) -> Sign:
     if not atom.free_symbols:
-        side = balls.sign_of(lambda: balls.of_expression(atom, {}))
+        side = balls.sign(atom)
         return Sign(side, bool(side))
     if triples := atoms.powers(atom):
         return Sign(1, triples[0][1] != 1)
@@ -87,7 +87,7 @@ def _by_roots(field: Field, p: Polynomial) -> Sign | None:
     return Sign(field.sign(p.subs({place: 0})), True)
 
 
-def sample(symbol: Any, index: int) -> fmpq | None:
+def sample(symbol: sympy.Symbol, index: int) -> fmpq | None:
     """Value number `index` for a symbol, within its assumptions. It is the same in each run."""
     draw = random.Random(f"{symbol.name} {getattr(symbol, 'dummy_index', '')} {index}")
     for _ in range(20):
@@ -97,12 +97,12 @@ def sample(symbol: Any, index: int) -> fmpq | None:
             value = fmpq(draw.randrange(-20 - index, 20 + index))
         if symbol.is_nonnegative or symbol.is_nonpositive:
             value = abs(value) if symbol.is_nonnegative else -abs(value)
-        if not broken_assumptions(symbol, sympy.Rational(int(value.p), int(value.q))):
+        if not broken_assumptions(symbol, balls.to_sympy(value)):
             return value
     return None
 
 
-def broken_assumptions(symbol: Any, value: Any) -> list[str]:
+def broken_assumptions(symbol: sympy.Symbol, value: sympy.Expr) -> list[str]:
     """The assumptions of a symbol that a value is known to break."""
     return [
         name
@@ -115,11 +115,11 @@ def has_witness(
     field: Field, nonzero: Sequence[Polynomial], positive: Sequence[Polynomial]
 ) -> bool:
     """Whether one point is found where all of these hold together."""
-    looks = 0
+    tried = 0
     last = balls.LAST_BITS + 4 * max(map(cost.bits, nonzero), default=0)
     for index in range(_POINTS if field.symbols else 1):
         point = {x: value for x in field.symbols if (value := sample(x, index)) is not None}
-        for bits in balls.precisions(128, last if looks < _CLOSE_LOOKS else 128):
+        for bits in balls.precisions(128, last if tried < _PRECISE_POINTS else 128):
             with working_precision(bits):
                 value_at = cache(partial(_value, field, point))
                 bounds = [balls.of_polynomial(p, value_at) for p in positive]
@@ -130,7 +130,7 @@ def has_witness(
                 ):
                     return True
         else:
-            looks += 1
+            tried += 1
     return False
 
 
@@ -146,5 +146,5 @@ def has_full_rank(field: Field, rows: Sequence[Sequence[Polynomial]]) -> bool:
     return balls.sign_of(gram_determinant) > 0
 
 
-def _value(field: Field, point: dict[Any, fmpq], place: int) -> arb:
+def _value(field: Field, point: dict[sympy.Symbol, fmpq], place: int) -> arb:
     return balls.of_expression(field.generators[place], point)

@@ -1,9 +1,6 @@
 """Values in place of symbols, after a check of the conditions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
 
 import sympy
 
@@ -11,22 +8,21 @@ from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd
 from exactqr._arithmetic.symbolic import atoms, constants, reading, signs
 from exactqr._arithmetic.symbolic.element import Element
+from exactqr._arithmetic.symbolic.entries import SymbolicRoots
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
 from exactqr._errors import InputError
 from exactqr._kernels.arrays import each
 
-if TYPE_CHECKING:
-    from exactqr._arithmetic.symbolic.block import SymbolicBlock
-
+Values = Mapping[sympy.Symbol, sympy.Expr]
 Image = Callable[[Polynomial], Element]
 
 #: Those that a message names.
 _ASSUMPTIONS = "real", "integer", "positive", "negative", "nonnegative", "nonpositive", "nonzero"
 
 
-def substituted(block: SymbolicBlock, values: Mapping[Any, Any]) -> Block:
+def substituted(block: SymbolicRoots, values: Mapping[object, sympy.Expr]) -> Block:
     """`values` maps symbols, or their names, to SymPy expressions. Other keys are passed over."""
     field = block.ring.field
     chosen = _chosen(field, values)
@@ -42,7 +38,7 @@ def substituted(block: SymbolicBlock, values: Mapping[Any, Any]) -> Block:
     return (constants.exact(result) if is_plain else None) or result
 
 
-def _chosen(field: Field, values: Mapping[Any, Any]) -> dict[Any, Any]:
+def _chosen(field: Field, values: Mapping[object, sympy.Expr]) -> Values:
     named = {key if getattr(key, "is_Dummy", False) else str(key): v for key, v in values.items()}
     chosen = {}
     for x in field.symbols:
@@ -60,7 +56,7 @@ def _chosen(field: Field, values: Mapping[Any, Any]) -> dict[Any, Any]:
     return chosen
 
 
-def replaced(value: Any, chosen: Mapping[Any, Any]) -> Any:
+def replaced(value: sympy.Expr, chosen: Values) -> sympy.Expr:
     """`xreplace` that leaves arithmetic to the field, which guards against huge powers."""
     if value in chosen or value.free_symbols.isdisjoint(chosen):
         return chosen.get(value, value)
@@ -69,7 +65,7 @@ def replaced(value: Any, chosen: Mapping[Any, Any]) -> Any:
     return value.func(*(replaced(part, chosen) for part in value.args), evaluate=False)
 
 
-def _moved(old: SymbolicRing, chosen: Mapping[Any, Any]) -> tuple[SymbolicRing, Image]:
+def _moved(old: SymbolicRing, chosen: Values) -> tuple[SymbolicRing, Image]:
     """The ring that is left, and the map into it."""
     source = old.field
     # Those conditions first that need no function's value: the others may then have none.
@@ -119,7 +115,7 @@ def _checked(
     return ring
 
 
-def _by_scales(block: SymbolicBlock, ring: SymbolicRing, image: Image) -> SymbolicBlock | None:
+def _by_scales(block: SymbolicRoots, ring: SymbolicRing, image: Image) -> SymbolicRoots | None:
     """The quick way, unless a root that was kept aside vanishes or has a pole."""
     scales = []
     for array in (block.left, block.right):
@@ -131,10 +127,10 @@ def _by_scales(block: SymbolicBlock, ring: SymbolicRing, image: Image) -> Symbol
     return block.of_fractions(ring, core).scaled(*scales)
 
 
-def _by_entries(block: SymbolicBlock, ring: SymbolicRing, image: Image) -> SymbolicBlock:
+def _by_entries(block: SymbolicRoots, ring: SymbolicRing, image: Image) -> SymbolicRoots:
     field, columns = block.ring.field, block.shape[1]
     surds = {}
-    for place, entry in enumerate(block.entries.all()):
+    for place, entry in enumerate(block.entries()):
         radicand = image(entry.number)
         for base, power in entry.radicands:
             radicand *= image(base) ** power

@@ -1,9 +1,8 @@
 """A system of polynomial equations as a union of simpler ones, with the same real solutions."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from flint import fmpq_mat, fmpz_mpoly_ctx, fmpz_mpoly_vec
+from flint import fmpq_mat, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
 from exactqr._arithmetic.symbolic import signs
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
@@ -100,7 +99,9 @@ class _Splitter:
         basis = self._basis(products)
         if basis is None:
             return [system]
-        reduced = [self.ring.field.reduced(self._rational(p)) for p in basis]
+        reduced = [
+            self.ring.field.reduced(self.tower.context.from_dict(p.to_dict())) for p in basis
+        ]
         simpler = self.factored([p for p in reduced if p])
         if simpler is None:
             return []
@@ -118,13 +119,13 @@ class _Splitter:
                 kept = others
         return kept
 
-    def _follows(self, system: System, basis: Any) -> bool:
+    def _follows(self, system: System, basis: fmpz_mpoly_vec) -> bool:
         products = list(map(self.tower.product, system))
         return self._is_small(products) and not any(
             self._integral(p).reduction_primitive_part(basis) for p in products
         )
 
-    def _basis(self, polynomials: Sequence[Polynomial]) -> Any | None:
+    def _basis(self, polynomials: Sequence[Polynomial]) -> fmpz_mpoly_vec | None:
         relations = [r.polynomial for r in self.tower.relations + self.ring.field.identities]
         given = fmpz_mpoly_vec(list(map(self._integral, [*polynomials, *relations])), self.context)
         basis, is_complete = given.buchberger_naive(limits=_BASIS_LIMITS)
@@ -135,12 +136,9 @@ class _Splitter:
             len(p) <= _MOST_TERMS and p.total_degree() <= _HIGHEST_DEGREE for p in polynomials
         )
 
-    def _integral(self, p: Polynomial) -> Any:
+    def _integral(self, p: Polynomial) -> fmpz_mpoly:
         whole = p / rational_content([p])
         return self.context.from_dict({powers: c.p for powers, c in whole.terms()})
-
-    def _rational(self, p: Any) -> Polynomial:
-        return self.tower.context.from_dict(p.to_dict())
 
 
 def _length(system: System) -> int:

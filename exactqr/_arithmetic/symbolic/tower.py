@@ -8,14 +8,15 @@ lexicographic order each relation rewrites a power of its own variable.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from functools import reduce
+from typing import NamedTuple, TypeAlias, TypeVar
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from exactqr._arithmetic.symbolic import cost
 
-#: An `fmpq_mpoly`.
-Polynomial = Any
+Polynomial: TypeAlias = fmpq_mpoly
+_T = TypeVar("_T")
 
 #: Past these, a polynomial is only freed of repeated factors, and not factored.
 _FACTORED_DEGREE = 200
@@ -70,10 +71,7 @@ class Tower:
         return self.reduced(a * b)
 
     def product(self, factors: Iterable[Polynomial]) -> Polynomial:
-        result = self.one
-        for factor in factors:
-            result = self.times(result, factor)
-        return result
+        return reduce(self.times, factors, self.one)
 
     def coefficients(self, p: Polynomial, place: int) -> list[Polynomial]:
         """Those of the powers 0, 1, … of one variable."""
@@ -225,17 +223,17 @@ def rational_content(polynomials: Iterable[Polynomial]) -> fmpq:
 
 
 def coprime_base(
-    values: Sequence[Any],
-    gcd: Callable[[Any, Any], Any],
-    divide: Callable[[Any, Any], Any],
-    is_unit: Callable[[Any], bool],
-) -> list[Any]:
+    values: Sequence[_T],
+    gcd: Callable[[_T, _T], _T],
+    divide: Callable[[_T, _T], _T],
+    is_unit: Callable[[_T], bool],
+) -> list[_T]:
     """Pairwise coprime values, of which each given one is a product of powers.
 
     >>> sorted(coprime_base([12, 18, 35], math.gcd, int.__floordiv__, lambda n: n == 1))
     [2, 3, 35]
     """
-    base: list[Any] = []
+    base: list[_T] = []
     waiting = list(reversed(values))
     while waiting:
         value = waiting.pop()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cmp_to_key
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 from flint import arb
@@ -10,6 +10,7 @@ from flint import arb
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.symbolic import balls, cost, expressions
 from exactqr._arithmetic.symbolic.element import Element
+from exactqr._arithmetic.symbolic.entries import of_element
 from exactqr._arithmetic.symbolic.field import Field
 from exactqr._arithmetic.symbolic.numbers import real_root, univariate
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
@@ -19,8 +20,8 @@ from exactqr._arithmetic.symbolic.tower import Polynomial
 class Zero(NamedTuple):
     """One zero of an expression; or all of them, with no value, if they have no name."""
 
-    equation: Any
-    value: Any | None
+    equation: sympy.Expr
+    value: sympy.Expr | None
 
 
 def real_zeros(field: Field, f: Polynomial, place: int) -> Iterator[Zero]:
@@ -33,7 +34,7 @@ def real_zeros(field: Field, f: Polynomial, place: int) -> Iterator[Zero]:
         yield Zero(field.expression(f), None)
         return
     norm = univariate(tower.cofactor(f)[1], place)
-    cost.require_roots(norm.degree())
+    cost.require_roots(norm.degree(), "Give the highest power a symbol of its own")
     for minimal, _ in norm.factor()[1]:
         coefficients = [int(c) for c in minimal.numer().coeffs()]
         whole = tower.normal(sum(c * tower.gens[place] ** k for k, c in enumerate(coefficients)))
@@ -51,17 +52,17 @@ def _by_formula(field: Field, f: Polynomial, place: int) -> Iterator[Zero]:
     *low, top = (Element(field, c) for c in field.tower.coefficients(f, place))
     centre = -low[-1] / top / len(low)
     if len(low) == 1:
-        yield Zero(equation, expressions.of_element(ring, centre))
+        yield Zero(equation, of_element(ring, centre))
     elif ring.sign(square := centre * centre - low[0] / top).side > 0:
         if (root := ring.sqrt(square)) is not None:
             for value in (centre - root, centre + root):
                 line = Element(field, field.tower.gens[place]) - value
                 yield from _by_formula(field, field.tower.normal(line.top), place)
             return
-        half_gap = expressions.square_root(expressions.of_element(ring, square))
+        half_gap = expressions.square_root(of_element(ring, square))
         for side in (-1, 1):
             step = expressions.product([sympy.Integer(side), half_gap])
-            yield Zero(equation, expressions.total([expressions.of_element(ring, centre), step]))
+            yield Zero(equation, expressions.total([of_element(ring, centre), step]))
 
 
 def _own_roots(

@@ -1,6 +1,6 @@
-"""Theorem 5.1: the block form, by one column compression for each block row."""
+"""The block form of a chain (Theorem 5.1), and from it the triangular form (Theorem 5.3)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import reduce
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from exactqr._arithmetic.base import Arithmetic, RankDecision, inverse_permutation
 from exactqr._arithmetic.block import Block
 from exactqr._limits import require
-from exactqr._problems.chain.layout import Layout, next_order, spaces_of
+from exactqr._problems.chain.layout import Layout, next_order, spaces_of, span
 from exactqr._progress import track
 
 
@@ -35,7 +35,10 @@ def decision_label(j: int, name: int) -> str:
 
 
 def block_form(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Factors:
-    """Q₀ is I. A diagonal block that is square comes out triangular already."""
+    """One column compression for each block row.
+
+    Q₀ is I. A diagonal block that is square comes out triangular already.
+    """
     spaces = spaces_of(chain)
     require(
         f"The unitary factors of a chain with a space of dimension {max(spaces)}",
@@ -45,7 +48,7 @@ def block_form(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Fac
     Q, T, dims = [arithmetic.eye(chain[0].shape[0])], [], []
     order: tuple[int, ...] = (1,)
     sizes = {1: chain[0].shape[0]}
-    staircase = _at_once if arithmetic.exact_zeros else _block_by_block
+    staircase = _by_echelon_form if arithmetic.exact_zeros else _block_by_block
     for j in track(range(1, len(chain) + 1), "Compressing the chain"):
         A, letter = chain[j - 1], word[j - 1]
         # An upper factor is a lower one with the order of everything reversed.
@@ -62,7 +65,7 @@ def block_form(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Fac
     return Factors(Q, T, Layout(word, spaces, tuple(dims)))
 
 
-def _at_once(
+def _by_echelon_form(
     arithmetic: Arithmetic, M: Block, widths: list[int], labels: list[str], A: Block
 ) -> _Staircase:
     """With no tolerance, the pivots of one echelon form tell the rank of every block."""
@@ -85,13 +88,13 @@ def _block_by_block(
             found = arithmetic.row_compression(
                 rest[:, :width], basis="complete", against=A, label=label
             )
-        turn, rank = found.Q, found.rank
+        W, rank = found.Q, found.rank
         block = found.R[:rank, inverse_permutation(found.perm)]
         if rank == width and found.perm != tuple(range(width)):
             inner, block = arithmetic.triangularize(block)
-            turn = (turn[:, :rank] @ inner).beside(turn[:, rank:])
-        passed, rest = total - rest.shape[1], turn.H @ rest[:, width:]
-        free = turn if free is None else free @ turn
+            W = (W[:, :rank] @ inner).beside(W[:, rank:])
+        passed, rest = total - rest.shape[1], W.H @ rest[:, width:]
+        free = W if free is None else free @ W
         bases.append(free[:, :rank])
         bands.append(arithmetic.zeros(rank, passed).beside(block).beside(rest[:rank, :]))
         ranks.append(rank)
@@ -123,3 +126,43 @@ def side_by_side(parts: Sequence[Block]) -> Block:
 
 def stacked(parts: Sequence[Block]) -> Block:
     return reduce(lambda top, bottom: top.above(bottom), parts)
+
+
+def triangular_form(arithmetic: Arithmetic, factors: Factors) -> Factors:
+    """Lemma 5.2 runs backward along the diagonal blocks of each name in the block form.
+
+    Each block of each Q is rotated within its own span, and Q_k stays.
+    """
+    Q, T, layout = list(factors.Q), list(factors.T), factors.layout
+    rotations: dict[int, Block] = {}
+    for j in track(range(len(T), 0, -1), "Making the blocks triangular"):
+        old = _rotated(T[j - 1], layout.blocks(j), rotations)
+        disturbed, rotations, bands = rotations, {}, []
+        for name, rows, columns in layout.diagonal(j):
+            band = old[span(rows), :]
+            if columns and (name in disturbed or len(rows) > len(columns)):
+                W, R = _triangle(arithmetic, band[:, span(columns)], layout.word[j - 1])
+                left, right = band[:, : columns.start], band[:, columns.stop :]
+                rotations[name], band = W, side_by_side([W.H @ left, R, W.H @ right])
+            bands.append(band)
+        T[j - 1] = stacked(bands) if rotations else old
+        Q[j - 1] = _rotated(Q[j - 1], layout.blocks(j - 1), rotations)
+    return Factors(Q, T, layout)
+
+
+def _triangle(arithmetic: Arithmetic, block: Block, letter: str) -> tuple[Block, Block]:
+    """A unitary W and Wᴴ·block, which is (0; lower) or (upper; 0)."""
+    if letter == "U":
+        return arithmetic.triangularize(block, basis="complete")
+    W, R = arithmetic.triangularize(block.flipped(), basis="complete")
+    return W.flipped(), R.flipped()
+
+
+def _rotated(M: Block, blocks: Mapping[int, range], rotations: Mapping[int, Block]) -> Block:
+    """M times the block diagonal matrix of these rotations, with I for the other blocks."""
+    if not rotations:
+        return M
+    parts = {name: M[:, span(columns)] for name, columns in blocks.items() if columns}
+    return side_by_side(
+        [B @ rotations[name] if name in rotations else B for name, B in parts.items()]
+    )

@@ -1,4 +1,4 @@
-"""Section 7: from the triangular form to block diagonal factors, by triangular steps.
+"""From the triangular form to the block diagonal one (Section 7) and the canonical one.
 
 A_j = Z_{j−1} D_j X_j⁻¹, where Z_j is X_j at a link P, and X_j⁻ᴴ at a link Q.
 """
@@ -6,9 +6,12 @@ A_j = Z_{j−1} D_j X_j⁻¹, where Z_j is X_j at a link P, and X_j⁻ᴴ at a l
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from exactqr._arithmetic.base import Arithmetic, inverse_permutation
 from exactqr._arithmetic.block import Block
-from exactqr._problems.chain.compress import Factors, stacked
+from exactqr._kernels.arrays import Array
+from exactqr._problems.chain.compress import Factors, side_by_side, stacked
 from exactqr._problems.chain.layout import Layout, span
 from exactqr._progress import track
 
@@ -20,12 +23,12 @@ class Bases(NamedTuple):
     right: list[Block]
 
 
-def inverse(arithmetic: Arithmetic, triangle: Block, letter: str) -> Block:
+def _inverse(arithmetic: Arithmetic, triangle: Block, letter: str) -> Block:
     solve = arithmetic.solve_lower if letter == "L" else arithmetic.solve_upper
     return solve(triangle, arithmetic.eye(triangle.shape[0]))
 
 
-def filled(arithmetic: Arithmetic, T: Block, layout: Layout, j: int) -> Block:
+def _completed(arithmetic: Arithmetic, T: Block, layout: Layout, j: int) -> Block:
     """The square triangular K that has T's nonzero columns where their pivots put them.
 
     Its other columns are those of I. So T = K E, where E has ones at the pivots.
@@ -36,7 +39,7 @@ def filled(arithmetic: Arithmetic, T: Block, layout: Layout, j: int) -> Block:
     return joined[:, inverse_permutation(rows + others)]
 
 
-def backward(
+def _backward(
     arithmetic: Arithmetic, factors: Factors, split: Callable[[Block, int], Block]
 ) -> Bases:
     """Table 2 of the paper. split(T, j) is the triangular left factor to take out of T."""
@@ -47,7 +50,7 @@ def backward(
         K = split(T if j == len(word) else T @ right[-1], j)
         left.append(K)
         is_product = j == 1 or word[j - 2] == word[j - 1]
-        right.append(K if is_product else inverse(arithmetic, K, word[j - 1]).H)
+        right.append(K if is_product else _inverse(arithmetic, K, word[j - 1]).H)
     return Bases(left[::-1], right[::-1])
 
 
@@ -68,11 +71,71 @@ def block_diagonal(arithmetic: Arithmetic, factors: Factors) -> tuple[Bases, lis
     def split(T: Block, j: int) -> Block:
         # T and D have the same diagonal blocks, so I + (T − D)·(a left inverse of D) serves.
         rows, columns = layout.pivots(j)
-        eye, beside = (
-            arithmetic.eye(T.shape[0]),
-            (T - diagonal_part(arithmetic, T, layout, j))[:, columns],
-        )
-        undone = inverse(arithmetic, D[j - 1][rows, columns], layout.word[j - 1])
+        eye = arithmetic.eye(T.shape[0])
+        beside = (T - diagonal_part(arithmetic, T, layout, j))[:, columns]
+        undone = _inverse(arithmetic, D[j - 1][rows, columns], layout.word[j - 1])
         return eye + beside @ undone @ eye[rows, :]
 
-    return backward(arithmetic, factors, split), D
+    return _backward(arithmetic, factors, split), D
+
+
+class Canonical(NamedTuple):
+    """A_j X[j − 1] = Z[j − 1] D_j, with unitary Z[0] and X[−1].
+
+    Each D_j is `quasi_diagonal`, except that the last has the triangle `core` for its first block.
+    """
+
+    Z: list[Block]
+    X: list[Block]
+    core: Block
+
+
+def canonical_form(arithmetic: Arithmetic, factors: Factors) -> Canonical:
+    """Theorem 4.1, all but one SVD: the only step that has no exact form.
+
+    The backward pass leaves only ones in every middle factor, and a triangle K beside Q₀. Going
+    forward, block 1 of each space takes on its part of K⁻¹, which makes Z[0] unitary again. What
+    is left of K at the far end is the core.
+    """
+    layout, word = factors.layout, factors.layout.word
+    left, right = _backward(arithmetic, factors, lambda T, j: _completed(arithmetic, T, layout, j))
+    K, undone = left[0], _inverse(arithmetic, left[0], word[0])
+
+    def basis(space: int, triangle: Block, letter: str) -> Block:
+        first, alive = layout.blocks(space)[1], span(layout.survivors(0, 1, space))
+        change = (undone if letter == word[0] else K.H)[alive, alive]
+        before, after = triangle[:, : first.start], triangle[:, first.stop :]
+        parts = [before, triangle[:, span(first)] @ change, after]
+        return factors.Q[space] @ side_by_side(parts)[:, _longest_first(layout, space)]
+
+    k = len(word)
+    Z, X = [factors.Q[0][:, _longest_first(layout, 0)]], []
+    for j in range(1, k):
+        X.append(basis(j, right[j], word[j - 1]))
+        Z.append(X[-1] if word[j] == word[j - 1] else basis(j, left[j], word[j]))
+    X.append(factors.Q[k][:, _longest_first(layout, k)])
+    alive = span(layout.survivors(0, 1, k))
+    return Canonical(Z, X, (K if word[-1] == word[0] else undone.H)[alive, alive])
+
+
+def _longest_first(layout: Layout, space: int) -> list[int]:
+    """The columns by the name of their block, and within a block by how far their bars reach."""
+    ends = range(len(layout.word), space - 1, -1)
+    reaching = (
+        layout.survivors(space, name, end)
+        for name in range(1, space + 2)
+        if layout.size(space, name)
+        for end in ends
+        if end == ends[0] or layout.size(end, name) > layout.size(end + 1, name)
+    )
+    return list(dict.fromkeys(column for columns in reaching for column in columns))
+
+
+def quasi_diagonal(layout: Layout, j: int) -> Array:
+    """The paper's form (5): row block i has an identity on top, in column block i."""
+    D = np.zeros(layout.spaces[j - 1 : j + 1], dtype=np.int8)
+    row = column = 0
+    for name, size in enumerate(layout.dims[j - 1], 1):
+        np.fill_diagonal(D[row : row + size, column : column + size], 1)
+        row, column = row + layout.size(j - 1, name), column + size
+    return D

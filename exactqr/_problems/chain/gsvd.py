@@ -16,10 +16,9 @@ from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.matrix import Matrix, wrap
 from exactqr._matrix.result import Quantity
-from exactqr._problems.chain.canonical import canonical_form, quasi_diagonal
-from exactqr._problems.chain.compress import block_form, side_by_side
+from exactqr._problems.chain.compress import block_form, side_by_side, triangular_form
+from exactqr._problems.chain.diagonal import canonical_form, quasi_diagonal
 from exactqr._problems.chain.gurv import Chained, publish_all
-from exactqr._problems.chain.triangular import triangular_form
 from exactqr._problems.chain.words import read_chain
 from exactqr._problems.singular.singular_values import singular_values
 from exactqr._problems.singular.svd import svd

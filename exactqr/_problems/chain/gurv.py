@@ -1,9 +1,9 @@
 """The URV decomposition of a chain of matrices (De Moor and Van Dooren, 1992)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, Literal
+from typing import Literal
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
@@ -11,12 +11,12 @@ from exactqr._arithmetic.choose import Over
 from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, one_of, publish
 from exactqr._matrix.entries import Tolerance, shown
+from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import Quantity, Result, Revisitable
-from exactqr._problems.chain.compress import block_form
+from exactqr._problems.chain.compress import block_form, triangular_form
 from exactqr._problems.chain.diagonal import block_diagonal
 from exactqr._problems.chain.layout import Dims, Layout, spaces_of, span
-from exactqr._problems.chain.triangular import triangular_form
 from exactqr._problems.chain.words import links_of, read_chain
 
 Form = Literal["triangular", "block"]
@@ -82,7 +82,7 @@ class GURV(Chained):
         >>> print(gurv([[[1, 0]], [[3, 4], [1, 1]]], "LL").kernel().T)
         [4/5  -3/5]
         """
-        first, last = self._stretch(first, last)
+        first, last = self._subchain(first, last)
         names = [j + 1 for j in range(first, last + 1) if self.word[j - 1] == self.word[first - 1]]
         return self.Q[last][:, self._layout.columns(last, names)]
 
@@ -95,7 +95,7 @@ class GURV(Chained):
         >>> print(gurv([[[1, 0], [0, 2]], [[3], [2]]], "UU").image().T)
         [3/5  4/5]
         """
-        first, last = self._stretch(first, last)
+        first, last = self._subchain(first, last)
         if first > 1 or self.form != "triangular":
             part = slice(first - 1, last)
             return gurv(self._inputs[part], self.word[part], over=self._over, tol=self._tol).image()
@@ -122,13 +122,11 @@ class GURV(Chained):
 
         return self._again(algorithm)
 
-    def _stretch(self, first: Any, last: Any) -> tuple[int, int]:
+    def _subchain(self, first: int, last: int | None) -> tuple[int, int]:
         k = len(self.word)
         last = k if last is None else last
-        if (
-            not all(isinstance(end, Integral) for end in (first, last))
-            or not 1 <= first <= last <= k
-        ):
+        are_integers = all(isinstance(end, Integral) for end in (first, last))
+        if not (are_integers and 1 <= first <= last <= k):
             raise InputError(
                 f"first is {shown(first)} and last is {shown(last)}. Matrices count from 1 here, "
                 f"so give integers with 1 ≤ first ≤ last ≤ {k}."
@@ -150,7 +148,7 @@ class GURV(Chained):
 
 
 def gurv(
-    matrices: Any,
+    matrices: Iterable[MatrixLike],
     word: str,
     *,
     form: Form = "triangular",

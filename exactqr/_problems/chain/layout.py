@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from exactqr._arithmetic.block import Block
 from exactqr._kernels.arrays import Array
+from exactqr._matrix.matrix import Matrix
 
 #: dims[j − 1][i − 1] is r_j^i, for i ≤ j.
 Dims = tuple[tuple[int, ...], ...]
@@ -22,7 +23,7 @@ def next_order(order: tuple[int, ...], letter: str) -> tuple[int, ...]:
     return (*order, born) if letter == "L" else (born, *order)
 
 
-def spaces_of(chain: Sequence[Any]) -> tuple[int, ...]:
+def spaces_of(chain: Sequence[Block | Matrix]) -> tuple[int, ...]:
     """n₀, …, n_k."""
     return (chain[0].shape[0], *(A.shape[1] for A in chain))
 

@@ -4,11 +4,9 @@ Nothing here compresses a matrix, so these formulas and `gurv` check each other.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from itertools import groupby
-from typing import Any
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
@@ -17,24 +15,26 @@ from exactqr._errors import InputError
 from exactqr._limits import require
 from exactqr._matrix.compute import compute
 from exactqr._matrix.entries import Tolerance, shown
+from exactqr._matrix.ingest import MatrixLike
 from exactqr._pickles import stable
+from exactqr._problems.chain.compress import stacked
 from exactqr._problems.chain.layout import Dims
 from exactqr._problems.chain.words import links_of, read_chain, read_word
 from exactqr._progress import track
 
 #: The first and the last of some consecutive matrices, counting from 1.
-Stretch = tuple[int, int]
+Subchain = tuple[int, int]
 
 
-def groups(word: str, stretch: Stretch) -> list[range]:
-    """A stretch, cut at each link Q. The matrices of one group are multiplied."""
-    runs = groupby(range(stretch[0], stretch[1] + 1), key=lambda j: word[j - 1])
+def groups(word: str, subchain: Subchain) -> list[range]:
+    """A subchain, cut at each link Q. The matrices of one group are multiplied."""
+    runs = groupby(range(subchain[0], subchain[1] + 1), key=lambda j: word[j - 1])
     return [range(run[0], run[-1] + 1) for run in (list(members) for _, members in runs)]
 
 
-def rank_name(word: str, stretch: Stretch) -> str:
+def rank_name(word: str, subchain: Subchain) -> str:
     """The paper's name, such as r_{(1)(2)|3}."""
-    parts = groups(word, stretch)
+    parts = groups(word, subchain)
     return "r_" + _braced(
         "|".join("".join(f"({j})" if run[1:] else str(j) for j in run) for run in parts)
     )
@@ -51,19 +51,19 @@ def _braced(index: str) -> str:
 @stable
 @dataclass(frozen=True, repr=False)
 class Formula:
-    """One block size. `terms` maps (first, last) to the coefficient of that stretch's rank."""
+    """One block size. `terms` maps (first, last) to the coefficient of that subchain's rank."""
 
     _word: str
     _place: tuple[int, int]
-    terms: Mapping[Stretch, int]
+    terms: Mapping[Subchain, int]
 
     def __repr__(self) -> str:
         return self.latex().replace("-", "−")
 
     def latex(self) -> str:
         total = ""
-        for stretch, count in sorted(self.terms.items(), key=lambda t: (t[1] < 0, -t[0][1], t[0])):
-            total += f" {'+' if count > 0 else '-'} {rank_name(self._word, stretch)}" * abs(count)
+        for subchain, count in sorted(self.terms.items(), key=lambda t: (t[1] < 0, -t[0][1], t[0])):
+            total += f" {'+' if count > 0 else '-'} {rank_name(self._word, subchain)}" * abs(count)
         return f"{size_name(*self._place)} ={total.removeprefix(' +')}"
 
     def _repr_latex_(self) -> str:
@@ -119,19 +119,21 @@ class RankFormulas:
         )
 
     def ranks(
-        self, matrices: Any, *, over: Over = "exact", tol: Tolerance = None
-    ) -> dict[Stretch, int]:
-        """The rank of the product or block bidiagonal matrix of each stretch (first, last)."""
+        self, matrices: Iterable[MatrixLike], *, over: Over = "exact", tol: Tolerance = None
+    ) -> dict[Subchain, int]:
+        """The rank of the product or block bidiagonal matrix of each subchain (first, last)."""
         inputs, _ = read_chain(matrices, self.word)
         return compute(
-            lambda arithmetic, *chain: stretch_ranks(arithmetic, chain, self.word),
+            lambda arithmetic, *chain: subchain_ranks(arithmetic, chain, self.word),
             inputs,
             over=over,
             tol=tol,
             job="rank",
         )
 
-    def evaluate(self, matrices: Any, *, over: Over = "exact", tol: Tolerance = None) -> Dims:
+    def evaluate(
+        self, matrices: Iterable[MatrixLike], *, over: Over = "exact", tol: Tolerance = None
+    ) -> Dims:
         """The block sizes of a chain, laid out as `gurv`'s `dims`."""
         return dims_from_ranks(self.word, self.ranks(matrices, over=over, tol=tol))
 
@@ -153,14 +155,14 @@ def rank_formulas(word: str) -> RankFormulas:
 def _derived(word: str, j: int) -> list[Formula]:
     """Solve Theorem 6.3 for r_j^1, …, r_j^j.
 
-    Let E(i) be the rank of the stretch from i to j, less its rank without the last group, and
+    Let E(i) be the rank of the subchain from i to j, less its rank without the last group, and
     C(i) = r_j^1 + … + r_j^i. The theorem makes E(i) a sum over alternate groups, from the last.
     So, with the sign + if A_i has the letter of A_j, ±(E(i) − E(i − 1)) is r_j^i if the link
     before A_i is P, and C(i − 1) if it is Q. The recursion starts from C(j) = r_j.
     """
     before = groups(word, (1, j))[-1].start - 1
 
-    def excess(i: int) -> Counter[Stretch]:
+    def excess(i: int) -> Counter[Subchain]:
         return Counter({(i, j): 1, (i, before): -1} if i <= before else {(i, j): 1})
 
     sizes, total = [], excess(j)
@@ -173,28 +175,30 @@ def _derived(word: str, j: int) -> list[Formula]:
     return [Formula(word, (j, i), dict(terms)) for i, terms in enumerate([total, *sizes[::-1]], 1)]
 
 
-def _minus(first: Counter[Stretch], second: Counter[Stretch]) -> Counter[Stretch]:
+def _minus(first: Counter[Subchain], second: Counter[Subchain]) -> Counter[Subchain]:
     return Counter({s: count for s in (*first, *second) if (count := first[s] - second[s])})
 
 
-def dims_from_ranks(word: str, ranks: Mapping[Stretch, int]) -> Dims:
+def dims_from_ranks(word: str, ranks: Mapping[Subchain, int]) -> Dims:
     return tuple(
         tuple(sum(count * ranks[s] for s, count in f.terms.items()) for f in _derived(word, j))
         for j in range(1, len(word) + 1)
     )
 
 
-def stretch_ranks(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> dict[Stretch, int]:
-    ranks: dict[Stretch, int] = {}
-    for stretch, matrix in stretch_matrices(arithmetic, chain, word):
-        most = min(*matrix.shape, *_upper_bounds(word, stretch, ranks))
-        ranks[stretch] = arithmetic.bounded_rank(matrix, most, label=rank_name(word, stretch))
+def subchain_ranks(
+    arithmetic: Arithmetic, chain: Sequence[Block], word: str
+) -> dict[Subchain, int]:
+    ranks: dict[Subchain, int] = {}
+    for subchain, matrix in subchain_matrices(arithmetic, chain, word):
+        most = min(*matrix.shape, *_upper_bounds(word, subchain, ranks))
+        ranks[subchain] = arithmetic.bounded_rank(matrix, most, label=rank_name(word, subchain))
     return ranks
 
 
-def _upper_bounds(word: str, stretch: Stretch, ranks: Mapping[Stretch, int]) -> Iterator[int]:
-    """From shorter stretches. A link Q adds two matrices, and a link P at an end multiplies one."""
-    first, last = stretch
+def _upper_bounds(word: str, subchain: Subchain, ranks: Mapping[Subchain, int]) -> Iterator[int]:
+    """From shorter subchains. A link Q adds two matrices, and a link P at an end multiplies one."""
+    first, last = subchain
     for cut in range(first, last):
         before, after = ranks[first, cut], ranks[cut + 1, last]
         if word[cut - 1] != word[cut]:
@@ -206,10 +210,10 @@ def _upper_bounds(word: str, stretch: Stretch, ranks: Mapping[Stretch, int]) -> 
             yield after
 
 
-def stretch_matrices(
+def subchain_matrices(
     arithmetic: Arithmetic, chain: Sequence[Block], word: str
-) -> Iterator[tuple[Stretch, Block]]:
-    """The matrix (21) of each stretch: its groups down a staircase, every other one adjoint."""
+) -> Iterator[tuple[Subchain, Block]]:
+    """The matrix (21) of each subchain: its groups down a staircase, every other one adjoint."""
     k = len(word)
     ends = [chain[0].shape[0], *(chain[run[-1] - 1].shape[1] for run in groups(word, (1, k)))]
     entries = sum(ends[::2]) * sum(ends[1::2])
@@ -238,4 +242,4 @@ def _bidiagonal(arithmetic: Arithmetic, parts: list[Block]) -> Block:
         start = band.shape[1]
         band = band.beside(parts[place + 1]) if place + 1 < len(parts) else band
         bands.append(arithmetic.padded(band, band.shape[0], width))
-    return reduce(lambda top, bottom: top.above(bottom), bands)
+    return stacked(bands)

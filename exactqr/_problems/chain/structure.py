@@ -1,26 +1,57 @@
-"""The block sizes and the barcode of a chain, without its factors."""
+"""The block sizes and the barcode of a chain, without its factors, and where they change."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self, cast
+from functools import cached_property, cmp_to_key
+from itertools import groupby
+from typing import TYPE_CHECKING, Self, cast
 
-from exactqr._arithmetic.base import Arithmetic, RankDecision
+from exactqr._arithmetic.base import Arithmetic, Case, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
+from exactqr._arithmetic.precision import working_precision
 from exactqr._errors import InputError, Undecided
 from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.entries import Tolerance
-from exactqr._matrix.matrix import Matrix, wrap
-from exactqr._problems.chain.cases import ChainCase, special_cases
+from exactqr._matrix.ingest import MatrixLike
+from exactqr._matrix.matrix import Matrix, as_matrix, wrap
+from exactqr._pickles import stable
 from exactqr._problems.chain.compress import block_form, decision_label
 from exactqr._problems.chain.gurv import Chained
 from exactqr._problems.chain.layout import Dims, Layout, spaces_of
-from exactqr._problems.chain.rank_formulas import dims_from_ranks, stretch_ranks
+from exactqr._problems.chain.rank_formulas import (
+    Subchain,
+    dims_from_ranks,
+    subchain_matrices,
+    subchain_ranks,
+)
 from exactqr._problems.chain.words import read_chain
+
+if TYPE_CHECKING:
+    import sympy
 
 #: The formulas take k²/2 ranks, so a chain this long and of smaller matrices is compressed.
 _LONG = 12
+_FIRST_BITS = 128
+
+
+@stable
+@dataclass(frozen=True, repr=False)
+class ChainCase:
+    """`values` maps the parameter to an exact number, at which these are the sizes."""
+
+    values: "dict[sympy.Symbol, sympy.Expr]"
+    dims: Dims
+    barcode: dict[tuple[int, int], int]
+    #: A SymPy relation that fails at this value, and at no value that has the generic sizes.
+    _exclusion: "sympy.Basic"
+
+    def _where(self) -> str:
+        ((symbol, value),) = self.values.items()
+        return f"{symbol} = {value}"
+
+    def __repr__(self) -> str:
+        return f"{self._where()}: dims = {self.dims}"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -44,10 +75,10 @@ class ChainStructure(Chained):
                 f"symbols {', '.join(self._symbols)}. Put numbers in place of the others with "
                 ".subs(…), or see .conditions."
             )
-        return self._again(lambda arithmetic, *chain: special_cases(arithmetic, chain, self.word))
+        return self._again(lambda arithmetic, *chain: _special_cases(arithmetic, chain, self.word))
 
     @cached_property
-    def conditions(self) -> tuple[Any, ...]:
+    def conditions(self) -> "tuple[sympy.Basic, ...]":
         """SymPy relations under which the sizes hold. With one parameter, they exclude `cases`."""
         if not self._symbols:
             return ()
@@ -61,7 +92,7 @@ class ChainStructure(Chained):
 
         return self._again(algorithm).conditions
 
-    def subs(self, values: Mapping[Any, Any]) -> Self:
+    def subs(self, values: "Mapping[sympy.Symbol | str, object]") -> Self:
         """The structure of the chain with these values in place of symbols, special ones too."""
         chain = [A.subs(values) for A in self._inputs]
         return cast(Self, chain_structure(chain, self.word, over=self._over, tol=self._tol))
@@ -77,7 +108,7 @@ class ChainStructure(Chained):
         except (InputError, Undecided):
             return None
 
-    def _items(self) -> Iterator[tuple[str, Any]]:
+    def _items(self) -> Iterator[tuple[str, object]]:
         yield from super()._items()
         yield from ((f"dims[{case._where()}]", case.dims) for case in self._known_cases or ())
 
@@ -87,7 +118,7 @@ class ChainStructure(Chained):
 
 
 def chain_structure(
-    matrices: Any, word: str, *, over: Over = "exact", tol: Tolerance = None
+    matrices: Iterable[MatrixLike], word: str, *, over: Over = "exact", tol: Tolerance = None
 ) -> ChainStructure:
     """The block sizes `dims` that `gurv` would find, and the same facts as a `barcode`.
 
@@ -123,7 +154,7 @@ def _dims(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Dims:
         # Nonsingular matrices carry every bar from end to end.
         dims = tuple((spaces[0], *[0] * j) for j in range(len(word)))
     else:
-        dims = dims_from_ranks(word, stretch_ranks(arithmetic, chain, word))
+        dims = dims_from_ranks(word, subchain_ranks(arithmetic, chain, word))
     layout = Layout(word, spaces, dims)
     # The same record as the compressions leave, so that `compare` can match the two.
     arithmetic.decisions[:] = (
@@ -132,3 +163,52 @@ def _dims(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Dims:
         for name, _, columns in layout.diagonal(j)
     )
     return layout.dims
+
+
+def _special_cases(
+    arithmetic: Arithmetic, chain: Sequence[Block], word: str
+) -> tuple[ChainCase, ...]:
+    """The sizes and the ranks of the subchains determine each other, so they change together."""
+    import sympy
+
+    generic: dict[Subchain, int] = {}
+    drops: list[tuple[Subchain, Case]] = []
+    for subchain, matrix in subchain_matrices(arithmetic, chain, word):
+        generic[subchain], cases = arithmetic.rank_drops(matrix)
+        drops += [(subchain, case) for case in cases]
+    for _, case in drops:
+        if not case.values:
+            raise Undecided(
+                f"The sizes may change where {case.equations[0]} = 0, and that cannot be solved. "
+                "See .conditions, or try a value with .subs(…)."
+            )
+
+    by_value = cmp_to_key(_compared)
+    found = []
+    drops.sort(key=by_value)
+    for _, group in groupby(drops, key=by_value):
+        ranks, together = dict(generic), list(group)
+        for subchain, case in together:
+            ranks[subchain] = min(ranks[subchain], case.rank)
+        case = together[0][1]
+        layout = Layout(word, spaces_of(chain), dims_from_ranks(word, ranks))
+        exclusion = sympy.Or(*(sympy.Ne(each, 0, evaluate=False) for each in case.equations))
+        found.append(ChainCase(case.values, layout.dims, layout.barcode(), exclusion))
+    return tuple(found)
+
+
+def _compared(*drops: tuple[Subchain, Case]) -> int:
+    """The sign of the difference of two values, however they are spelled."""
+    from exactqr._problems.pencils.blocks import enclosure
+
+    (first,), (second,) = (case.values.values() for _, case in drops)
+    bits = _FIRST_BITS
+    while first != second:
+        with working_precision(bits):
+            gap = (enclosure(first, bits) - enclosure(second, bits)).real
+        if not gap.contains(0):
+            return 1 if gap > 0 else -1
+        if bits == _FIRST_BITS and as_matrix([first], "A value") == as_matrix([second], "A value"):
+            break
+        bits *= 2
+    return 0

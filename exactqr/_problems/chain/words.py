@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping, Set
 from itertools import pairwise
-from typing import Any
 
 from exactqr._errors import InputError
 from exactqr._limits import require
@@ -19,7 +18,7 @@ _TOKEN = re.compile(
 _HOW = 'Use L and U, or P and Q, with powers if you like: "LUL", "L^4UL", "(PQ)^2".'
 
 
-def read_word(word: Any) -> str:
+def read_word(word: object) -> str:
     """The word in L and U, with its powers written out. A word in P and Q starts with L.
 
     >>> read_word("U^2(LU)²"), read_word("PQP"), read_word("")
@@ -80,7 +79,7 @@ def links_of(letters: str) -> str:
     return "".join("P" if left == right else "Q" for left, right in pairwise(letters))
 
 
-def read_chain(matrices: Any, word: Any) -> tuple[tuple[Matrix, ...], str]:
+def read_chain(matrices: object, word: object) -> tuple[tuple[Matrix, ...], str]:
     """Matrices whose shapes fit, and one letter for each."""
     letters = read_word(word)
     if isinstance(matrices, str | bytes | Mapping | Set) or not isinstance(matrices, Iterable):

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 from flint import acb, arb, fmpq, fmpz_poly
 
 from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.symbolic.balls import complex_roots, to_sympy
+from exactqr._arithmetic.symbolic.cost import require_roots
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS, complex_text, decimal_text
 from exactqr._kernels import binary
-from exactqr._limits import require
 from exactqr._pickles import stable
 
 Coefficients = tuple[int, ...]
@@ -31,7 +32,7 @@ class Isolated(NamedTuple):
 
     coefficients: Coefficients
     point: Point
-    #: Any other root is more than three times this far from the point, and this root less.
+    #: sympy.Expr other root is more than three times this far from the point, and this root less.
     reach: fmpq
     #: The precision that set the roots this far apart.
     bits: int
@@ -41,7 +42,9 @@ class Isolated(NamedTuple):
         bits = max(bits, self.bits)
         with working_precision(bits):
             centre, reach = acb(*self.point), arb(self.reach)
-            return next(z for z in _enclosures(self.coefficients, bits) if abs(z - centre) < reach)
+            return next(
+                z for z in complex_roots(self.coefficients, bits) if abs(z - centre) < reach
+            )
 
 
 @stable
@@ -63,20 +66,20 @@ class Root(sympy.AtomicExpr):
     def __getnewargs__(self) -> tuple[Isolated]:
         return (self._isolated,)
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[Coefficients, Point]:
         return self._isolated.coefficients, self._isolated.point
 
     @property
-    def poly(self) -> Any:
+    def poly(self) -> sympy.Poly:
         return sympy.Poly(self._isolated.coefficients[::-1], _X)
 
     def _eval_is_extended_real(self) -> bool:
         return self._isolated.point[1] == 0
 
-    def _eval_evalf(self, bits: int) -> Any:
+    def _eval_evalf(self, bits: int) -> sympy.Expr:
         return approximate(midpoint(self._isolated.ball(bits + 16)), bits)
 
-    def _sympystr(self, _: Any) -> str:
+    def _sympystr(self, _: object) -> str:
         """With enough digits to tell it from the other roots."""
         coefficients, point, reach, _ = self._isolated
         digits = max(10, 3 + int(binary.log2(max(map(abs, point)) / reach) * math.log10(2)))
@@ -84,7 +87,7 @@ class Root(sympy.AtomicExpr):
 
     _sympyrepr = _sympystr
 
-    def _latex(self, _: Any) -> str:
+    def _latex(self, _: object) -> str:
         return rf"\approx {point_text(self._isolated.point)}"
 
 
@@ -93,14 +96,9 @@ def roots(polynomial: fmpz_poly) -> list[Isolated]:
     if polynomial.leading_coefficient() < 0:
         polynomial = -polynomial
     coefficients, bits = tuple(map(int, polynomial.coeffs())), _FIRST_BITS
-    degree = polynomial.degree()
-    require(
-        f"Isolating the roots of a polynomial of degree {degree}",
-        seconds=2e-6 * degree**3,
-        instead='Use over="float64"',
-    )
+    require_roots(polynomial.degree(), 'Use over="float64"')
     while True:
-        balls = _enclosures(coefficients, bits)
+        balls = complex_roots(coefficients, bits)
         with working_precision(bits):
             gaps = [
                 min(((ball - other).abs_lower() for other in balls if other is not ball), default=1)
@@ -133,7 +131,7 @@ def place(point: Point) -> tuple[fmpq, ...]:
     return fmpq(0) if abs(re) * 2**40 < abs(im) else binary.binary_value(*rounded), im, re
 
 
-def named(root: Isolated) -> Any:
+def named(root: Isolated) -> sympy.Expr:
     """The plainest SymPy number that SymPy can still work with."""
     degree = len(root.coefficients) - 1
     if degree == 1:
@@ -159,68 +157,59 @@ def _height(coefficients: Coefficients) -> int:
     return max(map(int.bit_length, coefficients))
 
 
-def _rootof(coefficients: Coefficients, index: int) -> Any:
+def _rootof(coefficients: Coefficients, index: int) -> sympy.Expr:
     return sympy.CRootOf(sympy.Poly(coefficients[::-1], _X), index, radicals=False)
 
 
 def _index(root: Isolated) -> int | None:
     """The number that SymPy gives a root, or None if it would be slow to find that out."""
-    siblings = _siblings(root.coefficients)
-    place = min(range(len(siblings)), key=lambda k: squared_distance(siblings[k].point, root.point))
-    if _has_plain_index(siblings, place):
+    conjugates = _conjugates(root.coefficients)
+    place = min(
+        range(len(conjugates)), key=lambda k: squared_distance(conjugates[k].point, root.point)
+    )
+    if _has_plain_index(conjugates, place):
         return place
-    if len(siblings) > _HIGHEST_SEARCHED_DEGREE or _height(root.coefficients) > _SEARCHED_BITS:
+    if len(conjugates) > _HIGHEST_SEARCHED_DEGREE or _height(root.coefficients) > _SEARCHED_BITS:
         return None
-    indices = range(sum(not each.point[1] for each in siblings), len(siblings))
-    return next(k for k in indices if _located(root.coefficients, k) == siblings[place])
+    indices = range(sum(not each.point[1] for each in conjugates), len(conjugates))
+    return next(k for k in indices if _located(root.coefficients, k) == conjugates[place])
 
 
-def _has_plain_index(siblings: Sequence[Isolated], index: int) -> bool:
+def _has_plain_index(conjugates: Sequence[Isolated], index: int) -> bool:
     """SymPy orders two or more conjugate pairs by how it happened to isolate them."""
-    return not siblings[index].point[1] or not siblings[-3].point[1]
+    return not conjugates[index].point[1] or not conjugates[-3].point[1]
 
 
 @lru_cache(maxsize=256)
-def _siblings(coefficients: Coefficients) -> list[Isolated]:
+def _conjugates(coefficients: Coefficients) -> list[Isolated]:
     """The real roots in ascending order, then the others from the bottom up."""
     found = roots(fmpz_poly(list(coefficients)))
     return sorted(found, key=lambda root: (bool(root.point[1]), *root.point[::-1]))
 
 
-def isolated(rootof: Any) -> Isolated:
+def isolated(rootof: sympy.CRootOf) -> Isolated:
     """A `CRootOf`, which Arb encloses far sooner than SymPy does."""
     polynomial = rootof.poly.primitive()[1]
     coefficients = tuple(map(int, polynomial.all_coeffs()[::-1]))
-    siblings = _siblings(coefficients)
-    if len(siblings) < 3 or _has_plain_index(siblings, rootof.index):
-        return siblings[rootof.index]
+    conjugates = _conjugates(coefficients)
+    if len(conjugates) < 3 or _has_plain_index(conjugates, rootof.index):
+        return conjugates[rootof.index]
     return _located(coefficients, rootof.index)
 
 
 @lru_cache(maxsize=256)
 def _located(coefficients: Coefficients, index: int) -> Isolated:
     """The root with this index, by asking SymPy for just enough of its digits."""
-    siblings = _siblings(coefficients)
+    conjugates = _conjugates(coefficients)
     scale, bare = _rootof(coefficients, index).as_coeff_Mul()
-    step = to_sympy(min(root.reach for root in siblings)) / (2 * abs(scale))
+    step = to_sympy(min(root.reach for root in conjugates)) / (2 * abs(scale))
     parts = (scale * part for part in bare.eval_rational(step, step).as_real_imag())
     re, im = (fmpq(part.p, part.q) for part in parts)
-    return min(siblings, key=lambda root: squared_distance((re, im), root.point))
-
-
-@lru_cache(maxsize=256)
-def _enclosures(coefficients: Coefficients, bits: int) -> list[acb]:
-    """Disjoint balls with one root in each. A real root's has an imaginary part of exactly 0."""
-    with working_precision(bits):
-        return [ball for ball, _ in fmpz_poly(list(coefficients)).complex_roots()]
+    return min(conjugates, key=lambda root: squared_distance((re, im), root.point))
 
 
 def rational(ball: arb) -> fmpq:
     return binary.binary_value(*map(int, ball.mid().man_exp()))
-
-
-def to_sympy(value: fmpq) -> Any:
-    return sympy.Rational(int(value.p), int(value.q))
 
 
 def squared_distance(first: Point, second: Point) -> fmpq:
@@ -231,7 +220,7 @@ def midpoint(ball: acb) -> Point:
     return rational(ball.real), rational(ball.imag)
 
 
-def approximate(point: Point, bits: int) -> Any:
+def approximate(point: Point, bits: int) -> sympy.Expr:
     """A point as a SymPy float, real or complex, of this precision."""
     re, im = (
         sympy.Float(binary.to_mpmath(binary.ratio_to_odd(x.p, x.q, bits + 2), bits), precision=bits)

@@ -7,6 +7,7 @@ import sympy
 from flint import acb, arb, fmpq
 
 from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.symbolic.atoms import height_bits
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS
 from exactqr._errors import InputError, Undecided
 from exactqr._matrix.matrix import as_matrix
@@ -22,7 +23,7 @@ _BITS = 128
 class Eigenvalue(NamedTuple):
     """`point` is near the SymPy expression `value`, and is None if that has symbols."""
 
-    value: Any
+    value: sympy.Expr
     sizes: Sizes
     point: Point | None = None
     root: Isolated | None = None
@@ -34,7 +35,7 @@ class Eigenvalue(NamedTuple):
         return cls(algebraic.named(root), sizes, root.point, root)
 
     @classmethod
-    def of_expression(cls, value: Any, sizes: Sizes) -> Self:
+    def of_expression(cls, value: sympy.Expr, sizes: Sizes) -> Self:
         point = None if value.free_symbols else algebraic.midpoint(enclosure(value, _BITS))
         return cls(value, sizes, point)
 
@@ -43,7 +44,7 @@ class Eigenvalue(NamedTuple):
         ball = self.root.ball(bits) if self.root else enclosure(self.value, bits)
         return ball + acb(arb(0, self.slack), arb(0, self.slack)) if self.slack else ball
 
-    def is_equal_to(self, value: Any, ball: acb | None) -> bool:
+    def is_equal_to(self, value: sympy.Expr, ball: acb | None) -> bool:
         """With certainty. `ball` encloses the value, if that is a number."""
         if self.point is not None and ball is not None:
             with working_precision(_BITS):
@@ -57,14 +58,14 @@ class Eigenvalue(NamedTuple):
 
 
 @stable
-class FiniteBlocks(dict[Any, Sizes]):
+class FiniteBlocks(dict[sympy.Expr, Sizes]):
     """A frozen dict in order of real and then imaginary part, which looks keys up by value.
 
     An approximate key is found by any number within the accuracy to be expected of it.
     """
 
     def __init__(self, eigenvalues: Iterable[Eigenvalue] = ()) -> None:
-        def order(each: Eigenvalue) -> tuple[Any, ...]:
+        def order(each: Eigenvalue) -> tuple[object, ...]:
             if each.point is None:
                 return 1, sympy.default_sort_key(each.value)
             return 0, algebraic.place(each.point)
@@ -72,21 +73,21 @@ class FiniteBlocks(dict[Any, Sizes]):
         self._eigenvalues = tuple(sorted(eigenvalues, key=order))
         super().__init__((each.value, each.sizes) for each in self._eigenvalues)
 
-    def __missing__(self, key: Any) -> Sizes:
+    def __missing__(self, key: object) -> Sizes:
         if (found := self._find(key)) is None:
             raise KeyError(key)
         return found.sizes
 
-    def __contains__(self, key: Any) -> bool:
+    def __contains__(self, key: object) -> bool:
         return super().__contains__(key) or self._find(key) is not None
 
-    def get(self, key: Any, default: Any = None) -> Any:
+    def get(self, key: object, default: Any = None) -> Any:
         try:
             return self[key]
         except KeyError:
             return default
 
-    def _find(self, key: Any) -> Eigenvalue | None:
+    def _find(self, key: object) -> Eigenvalue | None:
         try:
             value = as_eigenvalue(key, "The key")
         except InputError:
@@ -106,26 +107,26 @@ class FiniteBlocks(dict[Any, Sizes]):
         pairs = zip(keys, self.values(), strict=True)
         return "{" + ", ".join(f"{key}: {sizes}" for key, sizes in pairs) + "}"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return FiniteBlocks, (self._eigenvalues,)
 
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise TypeError("finite_blocks cannot be changed. Make a copy with dict(…).")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
-def as_eigenvalue(data: Any, name: str) -> Any:
+def as_eigenvalue(data: object, name: str) -> sympy.Expr:
     """One number or expression, as SymPy's. A float means the binary number it is."""
     return data if is_named_root(data) else as_matrix([[data]], name).to_sympy()[0, 0]
 
 
-def is_named_root(data: Any) -> bool:
+def is_named_root(data: object) -> bool:
     """Whether this is made with a root of a polynomial, which a `Matrix` need not hold."""
     return isinstance(data, sympy.Expr) and data.has(Root, sympy.CRootOf)
 
 
-def enclosure(number: Any, bits: int) -> acb:
+def enclosure(number: sympy.Expr, bits: int) -> acb:
     """A ball around a SymPy number, to about this many bits."""
     if isinstance(number, Root):
         return number._isolated.ball(bits)
@@ -142,7 +143,7 @@ def enclosure(number: Any, bits: int) -> acb:
     raise Undecided(f"Cannot enclose {number}. Write it with + − × ÷ and powers only.")
 
 
-def _is_root(value: Any, root: Isolated) -> bool:
+def _is_root(value: sympy.Expr, root: Isolated) -> bool:
     """Whether a number has this root's minimal polynomial, and is that root of it."""
     if isinstance(value, Root):
         coefficients = value._isolated.coefficients
@@ -163,7 +164,7 @@ def _is_root(value: Any, root: Isolated) -> bool:
         bits *= 2
 
 
-def _nearest(estimates: list[Eigenvalue], value: Any) -> Eigenvalue | None:
+def _nearest(estimates: list[Eigenvalue], value: sympy.Expr) -> Eigenvalue | None:
     bits = max((x._prec for each in estimates for x in each.value.atoms(sympy.Float)), default=53)
     point = algebraic.midpoint(enclosure(value, 2 * bits))
     distances = [algebraic.squared_distance(point, each.point or point) for each in estimates]
@@ -179,6 +180,5 @@ def eigenvalue_text(each: Eigenvalue) -> str:
     return "≈" + algebraic.point_text(each.point)
 
 
-def _is_long(value: Any) -> bool:
-    numbers = value.atoms(sympy.Rational)
-    return any(max(abs(x.p), x.q).bit_length() > LONGEST_EXACT_BITS for x in numbers)
+def _is_long(value: sympy.Expr) -> bool:
+    return height_bits(value) > LONGEST_EXACT_BITS

@@ -6,15 +6,16 @@ the symbols that keeps the roots apart and the ranks as they are, which the cond
 
 from collections.abc import Iterator
 from itertools import combinations, pairwise
-from typing import Any
+from typing import cast
 
 import numpy as np
 import sympy
 from flint import acb, fmpz_poly
 
 from exactqr._arithmetic.base import Arithmetic
-from exactqr._arithmetic.symbolic import atoms, balls, elimination, expressions, reading
+from exactqr._arithmetic.symbolic import atoms, balls, elimination, reading
 from exactqr._arithmetic.symbolic.block import SymbolicBlock
+from exactqr._arithmetic.symbolic.entries import of_element
 from exactqr._arithmetic.symbolic.ring import SymbolicRing
 from exactqr._arithmetic.symbolic.tower import Polynomial
 from exactqr._errors import Undecided
@@ -26,7 +27,9 @@ from exactqr._problems.pencils.factoring import LAMBDA, Polynomials, degree
 from exactqr._problems.pencils.staircase import Sizes, times_identity
 from exactqr._progress import track
 
-_CURE = "Put numbers in place of the symbols, or ask jordan_structure for one eigenvalue with at=."
+_ADVICE = (
+    "Put numbers in place of the symbols, or ask jordan_structure for one eigenvalue with at=."
+)
 
 
 def factored(arithmetic: Arithmetic, pencil: Pencil) -> list[Eigenvalue]:
@@ -59,7 +62,7 @@ def factored(arithmetic: Arithmetic, pencil: Pencil) -> list[Eigenvalue]:
 
 def _polynomial_rows(pencil: Pencil) -> tuple[SymbolicRing, ComplexParts]:
     """[A E] for an equivalent pencil with no denominators, and no roots left aside."""
-    both: Any = pencil.A.beside(pencil.E)
+    both = cast(SymbolicBlock, pencil.A.beside(pencil.E))
     order = pencil.shape[0]
     # A root that scales a row, or one column of both A and E, does not change the structure.
     ratios = both.right / np.tile(both.right[order:], 2)
@@ -83,7 +86,7 @@ def _with_roots_apart(
         re, im = polynomials.parts(gap)
         size = re * re + im * im if re and im else re or im
         if not size:
-            raise Undecided(f"Cannot tell the eigenvalues apart among these functions. {_CURE}")
+            raise Undecided(f"Cannot tell the eigenvalues apart among these functions. {_ADVICE}")
         ring = ring.assuming_nonzero(size.top, "the gap between two eigenvalues")
     return ring
 
@@ -106,13 +109,13 @@ def _sizes(
         label = f"power {len(ranks)} at a root of degree {roots}"
         ranks.append(arithmetic.rank(product, label=label))
         if ranks[-1] == ranks[-2]:
-            raise Undecided(f"Cannot find the blocks among these functions. {_CURE}")
+            raise Undecided(f"Cannot find the blocks among these functions. {_ADVICE}")
         product = product @ value if ranks[-1] > order - roots * power else product
     at_least = [high - low for high, low in pairwise(ranks)] + [0]
     sizes = [k for k in range(1, len(ranks)) for _ in range(at_least[k - 1] - at_least[k])]
     # An identity among functions may split a factor that is formally irreducible.
     if roots > 1 and len(set(sizes)) > 1 and not polynomials.field.is_faithful:
-        raise Undecided(f"Cannot prove that {roots} eigenvalues have the same blocks. {_CURE}")
+        raise Undecided(f"Cannot prove that {roots} eigenvalues have the same blocks. {_ADVICE}")
     return tuple(sizes[::roots])
 
 
@@ -121,8 +124,8 @@ def _roots(
 ) -> Iterator[Eigenvalue]:
     tower, coefficients = polynomials.tower, polynomials.coefficients(factor)
 
-    def expression(p: Polynomial) -> Any:
-        re, im = (expressions.of_element(ring, part) for part in polynomials.parts(p))
+    def expression(p: Polynomial) -> sympy.Expr:
+        re, im = (of_element(ring, part) for part in polynomials.parts(p))
         return re + sympy.I * im
 
     if degree(factor) == 1:
@@ -152,11 +155,11 @@ def _roots(
         polynomial = sum(c * sympy.Symbol("λ") ** k for k, c in enumerate(parts))
         raise Undecided(
             f"Some eigenvalues are the roots of {atoms.brief(polynomial)}, which have no formula "
-            f"that holds for all values. {_CURE}"
+            f"that holds for all values. {_ADVICE}"
         )
 
 
-def _either_root(square: Any) -> Any:
+def _either_root(square: sympy.Expr) -> sympy.Expr:
     """A square root of either sign, so that x² gives x and not |x|."""
     outside = inside = sympy.S.One
     for factor in sympy.Mul.make_args(square):
