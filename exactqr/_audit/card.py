@@ -11,7 +11,7 @@ from exactqr._errors import InputError
 from exactqr._matrix.compute import one_of
 from exactqr._pickles import stable
 from exactqr._problems.record import ASSUMPTIONS, Problem
-from exactqr._verdict.layout import Layout
+from exactqr._verdict.report import Layout
 
 ORDINARY, OUTSIDE = "ordinary", "outside assumptions"
 GROUPS = (ORDINARY, OUTSIDE, EXTREME)

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from fractions import Fraction
-from functools import cache, cached_property
-from typing import Any
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
 from exactqr._arithmetic.block import Block, Index
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._arithmetic.precision import working_precision
 from exactqr._bounds.figure import (
     FINE_FLOATS,
     FLOATS,
@@ -25,12 +27,24 @@ from exactqr._bounds.figure import (
     greatest,
 )
 from exactqr._bounds.float_ball import FloatBall
-from exactqr._bounds.measure import Norms, measure, measure_in_panels
-from exactqr._bounds.precise import ArbBall, exact_inverse, exact_masked
+from exactqr._bounds.precise import ArbBall, exact_column_norms, exact_inverse, exact_masked
 from exactqr._errors import InputError
 from exactqr._kernels.arrays import Array, longest
+from exactqr._limits import require
 from exactqr._matrix.matrix import Matrix
+from exactqr._progress import track
 
+#: The value of a formula in floats, in Arb or exactly.
+Value = FloatBall | ArbBall | RootMatrix
+#: For each column, bounds on its norm and the row of its largest entry.
+Norms = list[tuple[Bounds, int]]
+
+#: Floats are evaluated this many columns at a time, or more if they are short, to save memory.
+PANEL, _PANEL_ENTRIES = 256, 1 << 16
+#: Roughly how many times as fast as Arb the floats are.
+FLOAT_SPEEDUP = 100
+#: Work that Arb does in less time than this would not repay the floats' many calls to NumPy.
+_BRIEF_SECONDS = 4e-3
 _ALL = slice(None)
 #: What Arb takes for one entry of one step, and for one multiplication in a product.
 _ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-6, 3e-8
@@ -97,7 +111,7 @@ class Expression:
     def masked(self, keep: Array) -> Expression:
         """Zero wherever the boolean array `keep` is False."""
 
-        def mask(value: Any) -> Any:
+        def mask(value: Value) -> Value:
             return (
                 exact_masked(value, keep) if isinstance(value, RootMatrix) else value.masked(keep)
             )
@@ -113,7 +127,7 @@ class Expression:
             ),
         )
 
-    def _rearranged(self, shape: tuple[int, int], operation: Callable[[Any], Any]) -> Expression:
+    def _rearranged(self, shape: tuple[int, int], operation: Callable[..., Value]) -> Expression:
         return Expression(shape, operation, self)
 
     def norm(self, order: float = 1) -> Figure:
@@ -188,20 +202,45 @@ class Expression:
             return [(ZERO, 0)] * self.shape[1]
         if (effort, order) not in self._norms:
             try:
-                self._norms[effort, order] = measure(self, effort, order)
+                self._norms[effort, order] = self._measure(effort, order)
             except EffortTooLow:
                 self._norms[effort, order] = [(UNKNOWN, 0)] * self.shape[1]
         return self._norms[effort, order]
 
-    def _measure_in_floats(self, effort: Effort, order: float) -> Norms:
-        return measure_in_panels(self, effort, order)
+    def _measure(self, effort: Effort, order: float) -> Norms:
+        """Entries that the effort's method cannot hold, such as balls, are left to Arb."""
+        rows, columns = self.shape
+        job = f"Bounding the norm of a {rows}×{columns} residual"
+        if effort.method == "floats" and self.is_exact:
+            require(job, seconds=self.seconds / FLOAT_SPEEDUP)
+            if self.seconds > _BRIEF_SECONDS:
+                return self._measure_in_floats(effort, order)
+        else:
+            words = 1 + (effort.bits + (self.entry_bits if effort.method == "exact" else 0)) / 256
+            memory = rows * columns * 400 * words
+            require(f"{job} beyond doubles", seconds=self.seconds * words, memory=memory)
+        if effort.method == "exact" and self.is_exact:
+            with suppress(NeedsSymbolic):
+                return exact_column_norms(self.value(effort), order, effort.bits)
+        balls = Effort("balls", max(effort.bits, 128))
+        with working_precision(balls.bits):
+            return self.value(balls).column_norms(order, balls.bits)
 
-    def _value(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+    def _measure_in_floats(self, effort: Effort, order: float) -> Norms:
+        width, norms = max(PANEL, _PANEL_ENTRIES // self.shape[0]), []
+        known: dict[Expression, Value] = {}
+        with np.errstate(under="ignore"):
+            for start in track(range(0, self.shape[1], width), "Bounding a residual"):
+                panel = self._panel(effort, known, slice(start, start + width))
+                norms += panel.column_norms(order, effort.bits)
+        return norms
+
+    def _value(self, effort: Effort, known: dict[Expression, Value]) -> Any:
         if self not in known:
             known[self] = self._evaluate(effort, known)
         return known[self]
 
-    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+    def _evaluate(self, effort: Effort, known: dict[Expression, Value]) -> Value:
         return self._apply(effort, *(operand._value(effort, known) for operand in self.operands))
 
     def _apply(self, effort: Effort, *values: Any) -> Any:
@@ -209,7 +248,7 @@ class Expression:
             return FloatBall.fine_product(*values)
         return self.operation(*values)
 
-    def _panel(self, effort: Effort, known: dict[Expression, Any], columns: slice) -> FloatBall:
+    def _panel(self, effort: Effort, known: dict[Expression, Value], columns: slice) -> FloatBall:
         """Some of the columns, from no more of each operand than they depend on."""
         if self.operation is operator.matmul:
             left, right = self.operands
@@ -225,12 +264,12 @@ class Cached(Expression):
     """A costly part of several formulas, which is evaluated only once at each effort."""
 
     def __init__(
-        self, part: Expression, operation: Callable[[Any], Any] = lambda value: value
+        self, part: Expression, operation: Callable[..., Value] = lambda value: value
     ) -> None:
         super().__init__(part.shape, operation, part)
-        self._values: dict[Effort, Any] = {}
+        self._values: dict[Effort, Value] = {}
 
-    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+    def _evaluate(self, effort: Effort, known: dict[Expression, Value]) -> Value:
         if effort not in self._values:
             self._values[effort] = super()._evaluate(effort, known)
         return self._values[effort]
@@ -245,8 +284,8 @@ class Given(Expression):
         self.is_vector = is_vector
         self.is_exact = block.needs == "exact"
 
-    def _rearranged(self, shape: tuple[int, int], operation: Callable[[Any], Any]) -> Expression:
-        return Given(operation(self.block))
+    def _rearranged(self, shape: tuple[int, int], operation: Callable[..., Value]) -> Expression:
+        return Given(cast(Block, operation(self.block)))
 
     def masked(self, keep: Array) -> Expression:
         # Large entries that are masked out should not set the scale of their columns.
@@ -259,7 +298,7 @@ class Given(Expression):
         exact = isinstance(self.block, RootMatrix) and self.is_exact
         return longest(self.block.to_exact().core.re) if exact else 0
 
-    def _evaluate(self, effort: Effort, known: dict[Expression, Any]) -> Any:
+    def _evaluate(self, effort: Effort, known: dict[Expression, Value]) -> Value:
         if effort.method == "exact":
             return self.block.to_exact()
         if effort.method == "balls":
@@ -270,7 +309,7 @@ class Given(Expression):
     def _converted(self) -> FloatBall:
         return FloatBall.of(self.block)
 
-    def _panel(self, effort: Effort, known: dict[Expression, Any], columns: slice) -> FloatBall:
+    def _panel(self, effort: Effort, known: dict[Expression, Value], columns: slice) -> FloatBall:
         if isinstance(self.block, FloatBlock):
             return FloatBall.of(self.block[_ALL, columns])
         return self._converted[_ALL, columns]
@@ -291,37 +330,3 @@ def identity(order: int) -> Given:
     line = np.zeros(2 * order + 1)
     line[order] = 1
     return given(np.lib.stride_tricks.sliding_window_view(line, order)[order:0:-1])
-
-
-def relative_errors(
-    error: Expression,
-    of: Expression,
-    least: Fraction,
-    floor: Fraction,
-    *,
-    columnwise: bool,
-    rows: bool,
-) -> tuple[Figure, Figure]:
-    """The quotient as it is, and with each norm of `of` from `least` up raised to `floor`."""
-
-    @cache
-    def sizes(effort: Effort) -> tuple[list[Bounds], list[Bounds]]:
-        errors, norms = ((x.row_norms if rows else x.column_norms)(effort) for x in (error, of))
-        return (errors, norms) if columnwise else ([greatest(errors)], [greatest(norms)])
-
-    def lenient(effort: Effort) -> Bounds:
-        errors, norms = sizes(effort)
-        raised = [_raised(norm, least, floor) for norm in norms]
-        if all(map(operator.is_, raised, norms)):
-            return strict.bounds(effort)
-        return greatest(map(operator.truediv, errors, raised))
-
-    seconds = error.seconds + of.seconds
-    strict = Figure(lambda effort: greatest(map(operator.truediv, *sizes(effort))), seconds)
-    return strict, Figure(lenient, seconds)
-
-
-def _raised(norm: Bounds, least: Fraction, floor: Fraction) -> Bounds:
-    if norm.low >= floor or norm.high < least:
-        return norm
-    return Bounds(floor if norm.low >= least else norm.low, max(norm.high, floor))

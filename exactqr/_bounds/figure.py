@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from exactqr._kernels import binary
 
-#: A Fraction, or `math.inf`.
-End = Any
+#: The only float is `math.inf`.
+End = Fraction | float
 
 
 class Effort(NamedTuple):
@@ -49,7 +49,7 @@ class Bounds:
     where: str = ""
 
     @classmethod
-    def exactly(cls, value: Any) -> Bounds:
+    def exactly(cls, value: End) -> Bounds:
         value = value if value == math.inf else Fraction(value)
         return cls(value, value)
 
@@ -172,7 +172,7 @@ class Figure:
         self.seconds = seconds
 
     @staticmethod
-    def of(value: Figure | Bounds | Fraction | float) -> Figure:
+    def of(value: Operand) -> Figure:
         """A figure from a number, or from bounds that were proved in some other way."""
         if isinstance(value, Figure):
             return value
@@ -180,7 +180,7 @@ class Figure:
         return Figure(lambda _: known)
 
     @staticmethod
-    def combined(function: Callable[..., Bounds], *operands: Any) -> Figure:
+    def combined(function: Callable[..., Bounds], *operands: Operand) -> Figure:
         """function(bounds of each operand)."""
         figures = list(map(Figure.of, operands))
         return Figure(
@@ -188,19 +188,19 @@ class Figure:
             sum(figure.seconds for figure in figures),
         )
 
-    def __add__(self, other: Any) -> Figure:
+    def __add__(self, other: Operand) -> Figure:
         return Figure.combined(operator.add, self, other)
 
-    def __sub__(self, other: Any) -> Figure:
+    def __sub__(self, other: Operand) -> Figure:
         return Figure.combined(operator.sub, self, other)
 
-    def __mul__(self, other: Any) -> Figure:
+    def __mul__(self, other: Operand) -> Figure:
         return Figure.combined(operator.mul, self, other)
 
-    def __truediv__(self, other: Any) -> Figure:
+    def __truediv__(self, other: Operand) -> Figure:
         return Figure.combined(operator.truediv, self, other)
 
-    def __rtruediv__(self, other: Any) -> Figure:
+    def __rtruediv__(self, other: Operand) -> Figure:
         return Figure.of(other) / self
 
     __radd__, __rmul__ = __add__, __mul__
@@ -213,11 +213,14 @@ class Figure:
         return Figure.combined(lambda bounds: bounds.at(where), self)
 
 
-def maximum(*figures: Any) -> Figure:
+Operand = Figure | Bounds | End
+
+
+def maximum(*figures: Operand) -> Figure:
     return Figure.combined(lambda *bounds: greatest(bounds), *figures)
 
 
-def minimum(*figures: Any) -> Figure:
+def minimum(*figures: Operand) -> Figure:
     return Figure.combined(lambda *bounds: least(bounds), *figures)
 
 

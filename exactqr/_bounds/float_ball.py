@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from flint import fmpz
 
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.roots import RootMatrix
@@ -26,7 +26,9 @@ class FloatBall:
     `low` is at most a rounding error of `high`. It and `radius` may be broadcast views.
     """
 
-    def __init__(self, high: Array, low: Any, radius: Any, exponents: Array) -> None:
+    def __init__(
+        self, high: Array, low: Array | float, radius: Array | float, exponents: Array
+    ) -> None:
         self.high = high
         self.low = np.broadcast_to(low, high.shape)
         self.radius = np.broadcast_to(radius, high.shape)
@@ -191,7 +193,7 @@ def _shifted(shifts: Array, *arrays: Array) -> list[Array]:
     return [binary.from_parts(each.map(lambda part: np.ldexp(part, shifts))) for each in parts]
 
 
-def _column_tops(sizes: Array, exponents: Any) -> tuple[Array, Array]:
+def _column_tops(sizes: Array, exponents: Array | int) -> tuple[Array, Array]:
     """For the matrix sizes·2^exponents: each column's exponent, and the shifts that take it out."""
     each = np.frexp(sizes)[1] + np.asarray(exponents, dtype=np.int64)
     tops = each.max(axis=0, where=sizes != 0, initial=_VOID)
@@ -222,7 +224,7 @@ def _from_exact(matrix: RootMatrix) -> FloatBall:
         for scales in (matrix.left, matrix.right)
     )
 
-    def entry(value: Any, i: int, j: int) -> tuple[float, float, int]:
+    def entry(value: fmpz, i: int, j: int) -> tuple[float, float, int]:
         cut = max(0, value.bit_length() - _EXACT_BITS)
         product = int(value >> cut) * left[i][0] * right[j][0]
         high = float(product)

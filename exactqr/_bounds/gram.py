@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from exactqr._bounds.expression import Expression, identity
+from exactqr._bounds.expression import PANEL, Expression, Norms, identity
 from exactqr._bounds.figure import FLOATS, Effort
 from exactqr._bounds.float_ball import FloatBall, summed_bounds
-from exactqr._bounds.measure import PANEL, Norms
 from exactqr._kernels.head_tail import HeadTail, inner_products
 from exactqr._progress import track
 

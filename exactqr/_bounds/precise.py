@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat, fmpz
+from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz
 
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.roots import RootMatrix
@@ -32,11 +31,11 @@ class ArbBall:
         return ArbBall.of_flint(block.enclosure(bits))
 
     @staticmethod
-    def of_flint(matrix: Any) -> ArbBall:
+    def of_flint(matrix: arb_mat | acb_mat) -> ArbBall:
         return ArbBall(objects(matrix.entries(), (matrix.nrows(), matrix.ncols())))
 
     @cached_property
-    def flint(self) -> Any:
+    def flint(self) -> arb_mat | acb_mat:
         flat = self.entries.ravel().tolist()
         return (acb_mat if acb in set(map(type, flat)) else arb_mat)(*self.entries.shape, flat)
 
@@ -112,7 +111,7 @@ def exact_inverse(matrix: RootMatrix) -> RootMatrix:
 def exact_column_norms(matrix: RootMatrix, order: float, bits: int) -> list[tuple[Bounds, int]]:
     """As `ArbBall.column_norms`. The two bounds are equal whenever the norm is rational."""
 
-    def root(square: Any) -> Bounds:
+    def root(square: fmpq) -> Bounds:
         return Bounds.exactly(binary.to_fraction(square)).sqrt(bits)
 
     norms = []

@@ -34,7 +34,7 @@ class Columns:
         if columns > rows:
             raise EffortTooLow
         M = Cached(M)
-        self._turn = _inverse_triangle(M) if guessing and columns else None
+        self._turn = inverse_triangle(M) if guessing and columns else None
         self._basis = M if self._turn is None else Cached(M @ self._turn)
         gram = self._basis.H @ self._basis
         self.inverse_gram = gram.inverse() if columns else identity(0)
@@ -59,7 +59,7 @@ class Columns:
         return self._basis @ (self.inverse_gram @ (self._basis.H @ Y))
 
 
-def _inverse_triangle(M: Expression) -> Expression:
+def inverse_triangle(M: Expression) -> Expression:
     """A guess at the R⁻¹ of M = QR. Any nonsingular matrix would be valid."""
     from scipy.linalg import get_lapack_funcs
 

@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 from exactqr._pickles import stable
-from exactqr._verdict.layout import Layout
+from exactqr._verdict.report import Layout
 
 
 @stable

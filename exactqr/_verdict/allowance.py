@@ -1,8 +1,13 @@
 """How large a relative error may be, for a size and a unit roundoff."""
 
 import math
+import operator
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
+
+from exactqr._bounds.expression import Expression
+from exactqr._bounds.figure import Bounds, Effort, Figure, greatest
 
 #: LAPACK's threshold for QR. Its generalized factorizations use 20 with a unit twice as large.
 THRESHOLD = 30
@@ -48,3 +53,37 @@ def growth_with_cutoff(rows: int, columns: int) -> Fraction:
     NumPy and SciPy do so by default. The same room covers long sums of terms of one sign.
     """
     return growth(rows, columns) + Fraction(rows + columns, 10)
+
+
+def relative_errors(
+    error: Expression,
+    of: Expression,
+    least: Fraction,
+    floor: Fraction,
+    *,
+    columnwise: bool,
+    rows: bool,
+) -> tuple[Figure, Figure]:
+    """The quotient as it is, and with each norm of `of` from `least` up raised to `floor`."""
+
+    @cache
+    def sizes(effort: Effort) -> tuple[list[Bounds], list[Bounds]]:
+        errors, norms = ((x.row_norms if rows else x.column_norms)(effort) for x in (error, of))
+        return (errors, norms) if columnwise else ([greatest(errors)], [greatest(norms)])
+
+    def lenient(effort: Effort) -> Bounds:
+        errors, norms = sizes(effort)
+        raised = [_raised(norm, least, floor) for norm in norms]
+        if all(map(operator.is_, raised, norms)):
+            return strict.bounds(effort)
+        return greatest(map(operator.truediv, errors, raised))
+
+    seconds = error.seconds + of.seconds
+    strict = Figure(lambda effort: greatest(map(operator.truediv, *sizes(effort))), seconds)
+    return strict, Figure(lenient, seconds)
+
+
+def _raised(norm: Bounds, least: Fraction, floor: Fraction) -> Bounds:
+    if norm.low >= floor or norm.high < least:
+        return norm
+    return Bounds(floor if norm.low >= least else norm.low, max(norm.high, floor))

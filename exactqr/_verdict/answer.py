@@ -1,24 +1,26 @@
 """Reading an answer. What would be an InputError in a problem is a failed check here."""
 
 import numbers
-from typing import Any
 
 import numpy as np
 
 from exactqr._bounds.expression import Given, given
 from exactqr._errors import InputError
 from exactqr._matrix.entries import NotFinite
+from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix, as_matrix
 
 #: The rows and columns that a part should have. None allows any number.
 Shape = tuple[int | None, int | None]
+#: A part of an answer, or the NaN that was met while it was read from a file.
+Answer = MatrixLike | NotFinite
 
 
 class Malformed(Exception):
     """The arguments are the name of the check that fails, and why it does."""
 
 
-def read_part(data: Any, name: str, shape: Shape) -> Given:
+def read_part(data: Answer, name: str, shape: Shape) -> Given:
     part = given(_finite(data, name), name)
     if part.is_vector and part.shape[0] == 0 and not shape[0]:
         part = Given(part.block[:, [0] * (shape[1] or 0)], is_vector=True)
@@ -30,7 +32,7 @@ def read_part(data: Any, name: str, shape: Shape) -> Given:
     return part
 
 
-def read_permutation(data: Any, name: str, size: int) -> tuple[int, ...]:
+def read_permutation(data: Answer, name: str, size: int) -> tuple[int, ...]:
     part = _finite(data, name)
     if min(part._block.shape) > 1:
         raise Malformed("permutation", f"{name} is a matrix. Give a list of indices, from 0")
@@ -42,7 +44,7 @@ def read_permutation(data: Any, name: str, size: int) -> tuple[int, ...]:
     return tuple(values.real.astype(int).tolist())
 
 
-def _finite(data: Any, name: str) -> Matrix:
+def _finite(data: Answer, name: str) -> Matrix:
     if not isinstance(data, NotFinite):
         try:
             return as_matrix(data, name)
@@ -55,7 +57,7 @@ def _finite(data: Any, name: str) -> Matrix:
     raise Malformed("finite", str(data).removeprefix("Cannot use ").replace(": it is ", " is "))
 
 
-def _not_a_table(data: Any) -> str | None:
+def _not_a_table(data: Answer) -> str | None:
     """What is wrong with the shape of some numbers that are neither a vector nor a matrix."""
     if not isinstance(data, np.ndarray | list | tuple | numbers.Number):
         return None

@@ -1,15 +1,14 @@
 """How far an answer is from the true one. It is shown for information, when that is affordable."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-import numpy as np
-
-from exactqr._arithmetic.floats.block import FloatBlock
-from exactqr._bounds.expression import Cached, Expression, given
-from exactqr._bounds.figure import FLOATS, Bounds, Figure
+from exactqr._arithmetic.block import Block
+from exactqr._bounds.expression import Cached, Expression, given, identity
+from exactqr._bounds.figure import FLOATS, Bounds, EffortTooLow, Figure, maximum, minimum
 from exactqr._bounds.gram import GramDefect
+from exactqr._bounds.span import inverse_triangle
 from exactqr._errors import TooLarge, Undecided
 from exactqr._kernels import binary
 from exactqr._limits import at_most
@@ -18,6 +17,7 @@ from exactqr._verdict.judge import Judge
 
 #: The estimated seconds that one step toward the true solution may take, exactly and in balls.
 _EXACT_SECONDS, _BALL_SECONDS = 2, 10
+_ANGLE_SECONDS = 1
 #: With no more entries than this, the exact solution is as quick as any shortcut.
 _SMALL = 400
 
@@ -25,7 +25,7 @@ _SMALL = 400
 def inform_forward_error(
     judge: Judge,
     answer: Expression,
-    solve: Callable[[str], Matrix],
+    solve: Callable[[str], Matrix | Block],
     formula: str,
     shortcut: Callable[[], Figure | None] = lambda: None,
 ) -> Bounds | None:
@@ -71,8 +71,9 @@ def least_squares_error(A: Expression, b: Expression, x: Expression) -> Figure |
     if rows * columns <= _SMALL or not (A.is_exact and b.is_exact and x.is_exact):
         return None
     tall = A if rows >= columns else A.H
-    S = _inverse_triangle(tall)
-    if S is None:
+    try:
+        S = inverse_triangle(tall)
+    except EffortTooLow:
         return None
     B = Cached(tall @ S)
     delta = GramDefect(B).norm().bounds(FLOATS).high
@@ -95,13 +96,22 @@ def least_squares_error(A: Expression, b: Expression, x: Expression) -> Figure |
     return Figure.combined(bounds, error, truth, slack)
 
 
-def _inverse_triangle(A: Expression) -> Expression | None:
-    """A guess at R⁻¹, for A = Q R."""
-    from scipy.linalg import get_lapack_funcs
-
-    middle = A.midpoint()[0]
-    R = np.linalg.qr(middle.array, mode="r")
-    guess, singular = get_lapack_funcs("trtri", (R,))(R)
-    if singular or not np.isfinite(guess).all():
-        return None
-    return given(FloatBlock(guess, -middle.exponent))
+def inform_angle(
+    judge: Judge, found: Sequence[Expression], truth: Callable[[], Sequence[Matrix]], between: str
+) -> None:
+    """Add the figure "subspace angle". `truth` gives an orthonormal basis for each of `found`."""
+    if not judge.is_informing:
+        return
+    try:
+        with at_most(_ANGLE_SECONDS):
+            bases = truth() if found else ()
+    except (TooLarge, Undecided):
+        judge.note("The subspace angle is left out: the true subspaces are too costly.")
+        return
+    sines = []
+    for columns, basis in zip(found, map(given, bases), strict=True):
+        outside = (columns - basis @ (basis.H @ columns)).frobenius()
+        defect = (columns.H @ columns - identity(columns.shape[1])).norm()
+        sines.append(minimum(1, outside / (Figure.of(1) - defect).sqrt()))
+    formula = f"a bound on the sine of the largest angle between {between}"
+    judge.inform("subspace angle", maximum(0, *sines), formula)

@@ -23,13 +23,13 @@ A matrix of your own (an exact solution, a float guess at multipliers) enters th
 import functools
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NoReturn, ParamSpec, TypeVar
+from typing import NoReturn, ParamSpec, TypeVar
 
 import numpy as np
 
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.floats.block import FloatBlock
-from exactqr._bounds.expression import Expression, Given, given, relative_errors
+from exactqr._bounds.expression import Expression, Given, given
 from exactqr._bounds.figure import UNKNOWN, Bounds, Effort, Figure, dyadic, to_float
 from exactqr._bounds.gram import GramDefect
 from exactqr._bounds.precise import nonzero
@@ -38,8 +38,9 @@ from exactqr._errors import InputError, Undecided
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import Tolerance, read_size, shown
-from exactqr._verdict.allowance import THRESHOLD, Allowance
-from exactqr._verdict.answer import Malformed, Shape, read_part, read_permutation
+from exactqr._matrix.ingest import MatrixLike
+from exactqr._verdict.allowance import THRESHOLD, Allowance, relative_errors
+from exactqr._verdict.answer import Answer, Malformed, Shape, read_part, read_permutation
 from exactqr._verdict.printed import printed_note
 from exactqr._verdict.report import Check, Information, Report
 
@@ -66,7 +67,7 @@ def verifier(function: Callable[Arguments, Report]) -> Callable[Arguments, Repor
     return verify
 
 
-def problem(data: Any, name: str) -> Given:
+def problem(data: MatrixLike, name: str) -> Given:
     """A matrix of the problem. For a right-hand side, use `given(right_hand_side(…))`."""
     return given(two_dimensional(data, name), name)
 
@@ -101,12 +102,11 @@ class Judge:
         """Whether all checks so far have passed."""
         return all(check.ok for check in self._checks.values())
 
-    def answer(self, data: Any, name: str, shape: Shape, *, unit: bool = False) -> Given:
+    def answer(self, data: Answer, name: str, shape: Shape, *, unit: bool = False) -> Given:
         """One part of the answer. None in `shape` allows any size; a vector is one column.
 
         `unit` marks a part whose size is about 1 at any scale of the problem, such as Q. Underflow
         in its format is then no excuse for an error.
-        A caller that met a NaN while reading a file may pass the `NotFinite` error as `data`.
         """
         part = self._read(read_part, data, name, shape)
         self.fact("shape", True)
@@ -120,13 +120,13 @@ class Judge:
             self._least_subnormal = max(self._least_subnormal, least)
         return part
 
-    def permutation(self, data: Any, name: str, size: int) -> tuple[int, ...]:
+    def permutation(self, data: Answer | None, name: str, size: int) -> tuple[int, ...]:
         """A claimed ordering of 0, …, size − 1. None stands for the identity."""
         if data is None:
             return tuple(range(size))
         return self._read(read_permutation, data, name, size)
 
-    def _read(self, read: Callable[..., Part], *args: Any) -> Part:
+    def _read(self, read: Callable[..., Part], *args: object) -> Part:
         try:
             return read(*args)
         except Malformed as fault:

@@ -1,17 +1,49 @@
 """What a verifier returns."""
 
+import html
 import math
 import re
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from types import MappingProxyType
-from typing import Any
+from typing import NamedTuple
 
 from exactqr._bounds.figure import interval_text
 from exactqr._kernels import binary
 from exactqr._pickles import stable
-from exactqr._verdict.layout import Layout
+
+_WIDTH = 96
+
+
+class Layout(NamedTuple):
+    """A heading, a table and remarks, as text or HTML. The first row names the columns."""
+
+    heading: str
+    table: Sequence[Sequence[str]]
+    remarks: Sequence[str]
+
+    def as_text(self) -> str:
+        widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
+        lines = [self.heading]
+        lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in self.table]
+        for remark in self.remarks:
+            lines += textwrap.wrap(remark, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        return "\n".join(lines)
+
+    def as_html(self) -> str:
+        def line(tag: str, row: Sequence[str]) -> str:
+            cells = (f'<{tag} style="text-align:left">{html.escape(x)}</{tag}>' for x in row)
+            return f"<tr>{''.join(cells)}</tr>"
+
+        names, *rows = self.table
+        body = "".join(line("td", row) for row in rows)
+        return (
+            f"<p><strong>{html.escape(self.heading)}</strong></p>"
+            f"<table><thead>{line('th', names)}</thead><tbody>{body}</tbody></table>"
+            + "".join(f"<p>{html.escape(remark)}</p>" for remark in self.remarks)
+        )
 
 
 @stable
@@ -104,10 +136,10 @@ class Report:
         """One sentence for each failed check: which, where, and by how much."""
         return [_failure(check) for check in self._checks if not check.ok]
 
-    def _json(self) -> dict[str, Any]:
+    def _json(self) -> dict[str, object]:
         """Plain data for strict JSON, in which an infinite number is the string "inf"."""
 
-        def plain(record: Any) -> dict[str, Any]:
+        def plain(record: Check | Information) -> dict[str, object]:
             fields = asdict(record).items()
             return {key: "inf" if x == math.inf else x for key, x in fields if key != "name"}
 

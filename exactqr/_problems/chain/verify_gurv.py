@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
@@ -20,18 +19,18 @@ from exactqr._problems.chain.rank_formulas import size_name
 from exactqr._problems.chain.structure import chain_structure
 from exactqr._problems.chain.words import read_chain
 from exactqr._problems.spaces.spaces import rank
-from exactqr._verdict.angle import inform_angle
+from exactqr._verdict.forward import inform_angle
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
 
 
 @verifier
 def gurv(
-    matrices: Any,
+    matrices: Iterable[MatrixLike],
     word: str,
-    Q: MatrixLike,
-    T: MatrixLike,
-    dims: Any = None,
+    Q: Iterable[MatrixLike],
+    T: Iterable[MatrixLike],
+    dims: Iterable[Iterable[int]] | None = None,
     *,
     form: factorization.Form = "triangular",
     eps: Tolerance = None,
@@ -77,7 +76,12 @@ def gurv(
 
 
 def _answers(
-    judge: Judge, data: Any, name: str, shapes: list[tuple[int, int]], *, unit: bool = False
+    judge: Judge,
+    data: Iterable[MatrixLike],
+    name: str,
+    shapes: list[tuple[int, int]],
+    *,
+    unit: bool = False,
 ) -> list[Given]:
     members = list(data) if isinstance(data, Iterable) and not isinstance(data, str) else []
     if len(members) != len(shapes):
@@ -87,8 +91,8 @@ def _answers(
     ]
 
 
-def _stated(judge: Judge, dims: Any, length: int) -> Dims:
-    rows: list[tuple[Any, ...]] = []
+def _stated(judge: Judge, dims: Iterable[Iterable[int]], length: int) -> Dims:
+    rows: list[tuple[int, ...]] = []
     with suppress(TypeError):
         rows = [tuple(sizes) for sizes in dims]
     are_counts = all(isinstance(x, Integral) and int(x) >= 0 for sizes in rows for x in sizes)

@@ -136,7 +136,9 @@ def inform_errors(
 
     quick = [known(0, part) for part in range(len(parts))]
     errors: Sequence[Figure] = [Figure.of(error) for error in quick]
-    if not all(error.high <= max(2 * error.low, judge.eps**2) < math.inf for error in quick):
+    if not all(
+        x.high < math.inf and (x.high <= 2 * x.low or x.high <= judge.eps**2) for x in quick
+    ):
         try:
             with at_most(_EXACT_SECONDS):
                 errors = at_any_rank()

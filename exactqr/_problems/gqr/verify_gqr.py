@@ -1,6 +1,6 @@
 """Verdicts on the generalized QR and RQ of a pair, by the ratios of LAPACK's xGQRTS and xGRQTS."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -146,13 +146,13 @@ def _outside_blocks(S: Expression, q: int, k: int) -> Array:
     return outside
 
 
-def _check_claims(q: Any, k: Any, n: int, m: int, p: int) -> None:
+def _check_claims(q: int | None, k: int | None, n: int, m: int, p: int) -> None:
     if q is None and k is not None:
         raise InputError("k is what B adds to the rank q of A. Give q as well.")
     for name, value in (("q", q), ("k", k)):
         if value is None:
             return
-        most = min(n, m) if name == "q" else min(n - q, p)
+        most = min(n, m) if name == "q" else min(n - (q or 0), p)
         if not isinstance(value, int | np.integer) or not 0 <= value <= most:
             raise InputError(f"{name} is {shown(value)}. Give a whole number from 0 to {most}.")
 

@@ -1,7 +1,5 @@
 """A verdict on the generalized singular value decomposition of a pair."""
 
-from typing import Any
-
 import numpy as np
 
 from exactqr._arithmetic.base import Arithmetic
@@ -10,15 +8,14 @@ from exactqr._bounds.expression import Expression, Given, given, identity
 from exactqr._bounds.precise import nonzero
 from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, publish, two_dimensional
-from exactqr._matrix.entries import Tolerance, read_size
+from exactqr._matrix.entries import Number, Tolerance, read_size
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import require_shared
 from exactqr._problems.gsvd_pair import gsvd_pair as solver
 from exactqr._problems.gsvd_pair.values import ranks
 from exactqr._problems.spaces.spaces import null_space
-from exactqr._verdict.angle import inform_angle
-from exactqr._verdict.forward import inform_forward_error
+from exactqr._verdict.forward import inform_angle, inform_forward_error
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
 
@@ -37,7 +34,7 @@ def gsvd_pair(
     alpha: MatrixLike,
     beta: MatrixLike,
     *,
-    k: Any = None,
+    k: Number | None = None,
     eps: Tolerance = None,
 ) -> Report:
     """Check UᴴA Q = D1 [0 R] and VᴴB Q = D2 [0 R], by the ratios of LAPACK's xGSVTS3.
@@ -53,7 +50,8 @@ def gsvd_pair(
     """
     pair = two_dimensional(A, "A"), two_dimensional(B, "B")
     require_shared(1, *pair, "The two must have the same columns. Check for a missing .T or .H.")
-    if k is not None and (k := read_size(k, "k")).denominator != 1:
+    k = None if k is None else read_size(k, "k")
+    if k is not None and k.denominator != 1:
         raise InputError(f"k is {k}. Give a whole number, or leave it out.")
     A, B = given(pair[0], "A"), given(pair[1], "B")
     (m, n), p = A.shape, B.shape[0]
@@ -102,7 +100,7 @@ def gsvd_pair(
             f"orthogonality of {letter}", basis, letter, size=size, threshold=_THRESHOLD
         )
     if _check_ranks(judge, pair, k, l) and judge.ok and rank:
-        _inform_error(judge, pair, alpha[:rank, :], beta[:rank, :])
+        _inform_error(judge, pair, Given(alpha.block[:rank, :]), Given(beta.block[:rank, :]))
         _inform_angle(judge, pair, Q, k, l)
     return judge.report()
 
@@ -140,10 +138,10 @@ def _check_ranks(judge: Judge, pair: tuple[Matrix, Matrix], k: int, l: int) -> b
     return (k, l) == (true.k, true.l)
 
 
-def _inform_error(judge: Judge, pair: tuple[Matrix, Matrix], alpha: Any, beta: Any) -> None:
+def _inform_error(judge: Judge, pair: tuple[Matrix, Matrix], alpha: Given, beta: Given) -> None:
     order = np.lexsort((beta.block.to_numpy().real[:, 0], -alpha.block.to_numpy().real[:, 0]))
 
-    def truth(over: str) -> Any:
+    def truth(over: str) -> Block:
         found = solver.gsvd_pair(*pair, over=over)
         first, second = (M._block[: len(order), :] for M in (found.alpha, found.beta))
         return first.above(second)

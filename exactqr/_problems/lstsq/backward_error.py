@@ -11,7 +11,7 @@ minimizer has a Frobenius norm between η and √2·η. Neither depends on the c
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from flint import acb_mat, arb, fmpq
@@ -24,9 +24,10 @@ from exactqr._bounds.expression import Cached, Expression, Given, given
 from exactqr._bounds.figure import UNKNOWN, ZERO, Bounds, Effort, Figure
 from exactqr._bounds.precise import ArbBall, arb_bounds
 from exactqr._kernels import binary
-from exactqr._kernels.arrays import filled
+from exactqr._kernels.arrays import Array, filled
 from exactqr._limits import require
 
+Held = TypeVar("Held", ArbBall, RootMatrix)
 #: Below this ω, for an A of size 1, the float guesses would overflow. Any guess is valid.
 _LEAST_SHIFT = 2.0**-200
 
@@ -38,7 +39,7 @@ def backward_errors(A: Expression, b: Expression, x: Expression) -> list[Figure]
     seconds = (A.H @ A if A.shape[0] > A.shape[1] else A @ A.H).seconds
 
     @cache
-    def svd() -> tuple[Any, int]:
+    def svd() -> tuple[tuple[Array, ...], int]:
         from scipy import linalg
 
         middle = A.midpoint()[0]
@@ -68,7 +69,12 @@ def backward_errors(A: Expression, b: Expression, x: Expression) -> list[Figure]
 
 
 def _from_guesses(
-    A: Expression, b: Expression, x: Expression, svd: Any, exponent: int, effort: Effort
+    A: Expression,
+    b: Expression,
+    x: Expression,
+    svd: tuple[Array, ...],
+    exponent: int,
+    effort: Effort,
 ) -> Bounds:
     """Any vectors y and s bound the numerator N of η, and the best ones make both bounds equal:
 
@@ -139,7 +145,7 @@ def _exactly(A: RootMatrix, b: RootMatrix, x: RootMatrix, bits: int) -> Bounds:
     return Bounds.exactly(fourth_power).sqrt(bits).sqrt(bits)
 
 
-def _smaller_form(A: Any, AH: Any, r: Any) -> tuple[Any, Any, Any]:
+def _smaller_form(A: Held, AH: Held, r: Held) -> tuple[Held, Held, Held]:
     """G, p and q with N² = pᴴ(G + ω²I)⁻¹q, where G is the smaller of AᴴA and A Aᴴ."""
     gradient = AH @ r
     if A.shape[0] >= A.shape[1]:

@@ -2,7 +2,6 @@
 
 import math
 import operator
-from typing import Any
 
 from exactqr._bounds.expression import given
 from exactqr._bounds.figure import maximum
@@ -25,7 +24,7 @@ def lstsq(
     A: MatrixLike,
     b: MatrixLike,
     x: MatrixLike,
-    norm: Any = 2,
+    norm: float = 2,
     *,
     weights: MatrixLike | None = None,
     eps: Tolerance = None,

@@ -2,14 +2,13 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from exactqr._arithmetic.base import Irrational
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._bounds.expression import Given, given
-from exactqr._bounds.figure import ZERO as NOTHING, Bounds, Effort, Figure, maximum
+from exactqr._bounds.figure import ZERO as NOTHING, Bounds, Effort, End, Figure, Operand, maximum
 from exactqr._fits.blocks import rational_columns, weighted_rows
 from exactqr._fits.linear import ZERO, product
 from exactqr._fits.norm import Norm
@@ -23,7 +22,7 @@ from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
 from exactqr._problems.lstsq.lstsq import LeastSquares, lstsq
 from exactqr._verdict.allowance import THRESHOLD, Allowance
-from exactqr._verdict.answer import Shape
+from exactqr._verdict.answer import Answer, Shape
 from exactqr._verdict.free_part import check_fit
 from exactqr._verdict.judge import Judge, underflow_allowance
 from exactqr._verdict.report import Report
@@ -45,11 +44,13 @@ def weighted(matrix: Matrix, weights: MatrixLike | None) -> Matrix:
     )
 
 
-def unweighted(order: Any) -> Polyhedral:
+def unweighted(order: float) -> Polyhedral:
     return LeastAbsolute() if order == 1 else Minimax()
 
 
-def real_answer(judge: Judge, data: Any, name: str, shape: Shape, *, unit: bool = False) -> Given:
+def real_answer(
+    judge: Judge, data: Answer, name: str, shape: Shape, *, unit: bool = False
+) -> Given:
     part = judge.answer(data, name, shape, unit=unit)
     if not part.block.is_complex:
         return part
@@ -58,7 +59,7 @@ def real_answer(judge: Judge, data: Any, name: str, shape: Shape, *, unit: bool 
     return Given(part.block.real(), part.is_vector)
 
 
-def solver_threshold(judge: Judge, order: Any) -> int:
+def solver_threshold(judge: Judge, order: float) -> int:
     """A third of the digits may be lost, up to a third of a double's; in l∞, three bits more.
 
     Solvers of linear programs are not backward stable as Householder's method is. They update
@@ -69,7 +70,13 @@ def solver_threshold(judge: Judge, order: Any) -> int:
 
 
 def bound_fit(
-    judge: Judge, name: str, error: Figure, order: Any, size: int, formula: str, factor: Any = 1
+    judge: Judge,
+    name: str,
+    error: Figure,
+    order: float,
+    size: int,
+    formula: str,
+    factor: Operand = 1,
 ) -> bool:
     """`Judge.bound` at the threshold for linear programs. The verdict is on error·factor."""
     threshold, judged = solver_threshold(judge, order), error * factor
@@ -79,7 +86,9 @@ def bound_fit(
     return ok
 
 
-def verify_fit(matrix: Matrix, right: Matrix, x: MatrixLike, order: Any, eps: Tolerance) -> Report:
+def verify_fit(
+    matrix: Matrix, right: Matrix, x: MatrixLike, order: float, eps: Tolerance
+) -> Report:
     """`verify.lstsq` for the norm 1 or ∞."""
     norm, mark = unweighted(order), SUBSCRIPTS[order]
     matrix, right = real_numbers(matrix, "A", norm), real_numbers(right, "b", norm)
@@ -133,7 +142,7 @@ def _misses(judge: Judge, error: Figure, limit: Fraction) -> bool:
     return judge.settle(error, limit, "optimality")[0].low >= limit
 
 
-def _solution(A: Matrix, b: Matrix, order: Any, judge: Judge) -> LeastSquares:
+def _solution(A: Matrix, b: Matrix, order: float, judge: Judge) -> LeastSquares:
     try:
         return lstsq(A, b, norm=order)
     except Irrational:
@@ -141,7 +150,7 @@ def _solution(A: Matrix, b: Matrix, order: Any, judge: Judge) -> LeastSquares:
         return lstsq(A, b, norm=order, over=f"ball:{digits}")
 
 
-def _scale(A: Given, b: Given, x: Given, order: Any) -> Figure:
+def _scale(A: Given, b: Given, x: Given, order: float) -> Figure:
     """‖b‖ + Σ|xⱼ|‖aⱼ‖, which is what rounding errors in the residual are relative to."""
 
     def bounds(effort: Effort) -> Bounds:
@@ -151,7 +160,7 @@ def _scale(A: Given, b: Given, x: Given, order: Any) -> Figure:
     return b.norm(order) + Figure(bounds, A.seconds)
 
 
-def _nearby_minimum(A: Given, b: Given, x: Given, norm: Polyhedral, price: Any) -> Fraction | None:
+def _nearby_minimum(A: Given, b: Given, x: Given, norm: Polyhedral, price: End) -> Fraction | None:
     """The minimum over steps d from x, when the residual gains the entries price·‖aⱼ‖·dⱼ.
 
     If x nearly attains it, the dual vector is orthogonal to columns that are as near to A's. So

@@ -2,13 +2,12 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from exactqr._arithmetic.block import Block
 from exactqr._bounds.expression import Expression, Given, given
-from exactqr._bounds.figure import UNKNOWN, ZERO, Bounds, Effort, Figure, greatest
+from exactqr._bounds.figure import UNKNOWN, ZERO, Bounds, Effort, End, Figure, greatest
 from exactqr._bounds.precise import nonzero
 from exactqr._errors import InputError
 from exactqr._fits.blocks import rational_columns
@@ -18,7 +17,7 @@ from exactqr._fits.options import read_norm, real_numbers
 from exactqr._fits.polyhedral import Polyhedral
 from exactqr._kernels import binary
 from exactqr._matrix.compute import two_dimensional
-from exactqr._matrix.entries import Tolerance, shown
+from exactqr._matrix.entries import Number, Tolerance, shown
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import wrap
 from exactqr._problems.lstsq.verify_norm_fit import (
@@ -43,7 +42,7 @@ def norm_qr(
     R: MatrixLike,
     perm: MatrixLike | None = None,
     *,
-    norm: Any = 1,
+    norm: Number = 1,
     weights: MatrixLike | None = None,
     eps: Tolerance = None,
 ) -> Report:
@@ -89,7 +88,7 @@ def norm_qr(
 
 
 def _check_product(
-    judge: Judge, A: Expression, Q: Expression, R: Expression, order: Any, name: str
+    judge: Judge, A: Expression, Q: Expression, R: Expression, order: float, name: str
 ) -> None:
     error, mark = A - Q @ R, SUBSCRIPTS[order]
 
@@ -157,7 +156,7 @@ class _Span:
         return _within(binary.to_fraction(middle), moved.high + source.radius)
 
 
-def _within(centre: Fraction, radius: Fraction) -> Bounds:
+def _within(centre: Fraction, radius: End) -> Bounds:
     return Bounds(max(centre - radius, Fraction(0)), centre + radius)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +12,7 @@ from exactqr._arithmetic.precision import working_precision
 from exactqr._bounds.figure import Bounds, Effort, Figure, maximum
 from exactqr._errors import InputError
 from exactqr._kernels import binary
-from exactqr._matrix.entries import Tolerance, shown
+from exactqr._matrix.entries import Number, Tolerance, shown
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._problems.pencils import algebraic, jordan, kronecker, systems
 from exactqr._problems.pencils.blocks import (
@@ -25,9 +25,14 @@ from exactqr._problems.pencils.structure import Structure
 from exactqr._verdict.judge import Judge, problem, verifier
 from exactqr._verdict.report import Report
 
+#: Whole numbers: one, a list, or text such as "1,2".
+Counts = int | Collection[int] | str
+#: A mapping, or text such as "2: 1,2; -1/3: 1".
+Blocks = Mapping[Any, Counts] | str
+
 
 @verifier
-def jordan_structure(A: MatrixLike, finite_blocks: Any, *, eps: Tolerance = None) -> Report:
+def jordan_structure(A: MatrixLike, finite_blocks: Blocks, *, eps: Tolerance = None) -> Report:
     """Check a map from each eigenvalue of A to the sizes of its Jordan blocks.
 
     The sizes must be exactly those of A. An eigenvalue λ may be off by √eps·(|λ| + ‖A‖₁),
@@ -49,11 +54,11 @@ def kronecker_structure(
     A: MatrixLike,
     E: MatrixLike,
     *,
-    finite_blocks: Any = None,
-    infinite_blocks: Any = None,
-    right_indices: Any = None,
-    left_indices: Any = None,
-    normal_rank: Any = None,
+    finite_blocks: Blocks | None = None,
+    infinite_blocks: Counts | None = None,
+    right_indices: Counts | None = None,
+    left_indices: Counts | None = None,
+    normal_rank: Number | None = None,
     eps: Tolerance = None,
 ) -> Report:
     """Check the parts of the Kronecker structure of A − λE that are given.
@@ -83,11 +88,11 @@ def system_structure(
     D: MatrixLike,
     E: MatrixLike | None = None,
     *,
-    finite_blocks: Any = None,
-    infinite_zero_orders: Any = None,
-    right_indices: Any = None,
-    left_indices: Any = None,
-    transfer_rank: Any = None,
+    finite_blocks: Blocks | None = None,
+    infinite_zero_orders: Counts | None = None,
+    right_indices: Counts | None = None,
+    left_indices: Counts | None = None,
+    transfer_rank: Number | None = None,
     eps: Tolerance = None,
 ) -> Report:
     """Check the parts of a system's structure that are given, as for its pencil.
@@ -123,7 +128,7 @@ def _claims(**given: Any) -> dict[str, Any]:
 
 
 def _counts(data: Any, name: str) -> tuple[int, ...]:
-    """Whole numbers in ascending order: one, a list, or text such as "1,2"."""
+    """In ascending order."""
     try:
         if isinstance(data, str):
             return tuple(sorted(map(int, data.replace(",", " ").split())))
@@ -132,10 +137,11 @@ def _counts(data: Any, name: str) -> tuple[int, ...]:
         raise InputError(f"{name} is {shown(data)}. Give whole numbers, such as [1, 2].") from None
 
 
-def _blocks(data: Any) -> list[tuple[Any, tuple[int, ...]]]:
-    """A mapping, or text such as "2: 1,2; -1/3: 1"."""
+def _blocks(data: Blocks) -> list[tuple[Number, tuple[int, ...]]]:
     if isinstance(data, str):
-        pairs = [entry.partition(":")[::2] for entry in data.split(";") if entry.strip()]
+        pairs: list[tuple[Number, Counts]] = [
+            entry.partition(":")[::2] for entry in data.split(";") if entry.strip()
+        ]
     elif isinstance(data, Mapping):
         pairs = list(data.items())
     else:
@@ -159,7 +165,10 @@ def _listed(counts: tuple[int, ...]) -> str:
 
 
 def _check_blocks(
-    judge: Judge, claims: list[tuple[Any, Any]], true: tuple[Eigenvalue, ...], scale: Figure
+    judge: Judge,
+    claims: list[tuple[Number, tuple[int, ...]]],
+    true: tuple[Eigenvalue, ...],
+    scale: Figure,
 ) -> None:
     for key, _ in claims:
         if not is_named_root(key):
@@ -192,7 +201,9 @@ def _check_blocks(
     )
 
 
-def _matched(claimed: list[Eigenvalue], true: tuple[Eigenvalue, ...]) -> list[Any]:
+def _matched(
+    claimed: list[Eigenvalue], true: tuple[Eigenvalue, ...]
+) -> list[tuple[Eigenvalue, Eigenvalue]]:
     """One to one, with the nearest pairs first."""
     distances = sorted(
         (_remoteness(ours, exact), i, j)

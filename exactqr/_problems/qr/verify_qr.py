@@ -1,7 +1,5 @@
 """Verdicts on QR, and on its three mirror images."""
 
-from typing import Any
-
 import numpy as np
 
 from exactqr._bounds.expression import Cached, Expression, identity
@@ -119,7 +117,7 @@ def _verify(
     return judge.report()
 
 
-def claimed_order(perm: MatrixLike | None) -> Any:
+def claimed_order(perm: MatrixLike | None) -> MatrixLike | None:
     return None if isinstance(perm, Unpivoted) else perm
 
 

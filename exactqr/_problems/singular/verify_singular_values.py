@@ -1,5 +1,6 @@
 """The verdict on computed singular values."""
 
+from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 
@@ -43,7 +44,9 @@ def singular_values(A: MatrixLike, s: MatrixLike, *, eps: Tolerance = None) -> R
         pairs = zip(true_values(effort), enclosed(s, effort.bits).ravel(), strict=True)
         with working_precision(effort.bits):
             return [
-                arb_bounds(claimed - ball_between(true.low, true.high)).at(f"s[{k}]")
+                arb_bounds(claimed - ball_between(Fraction(true.low), Fraction(true.high))).at(
+                    f"s[{k}]"
+                )
                 for k, (true, claimed) in enumerate(pairs)
             ]
 

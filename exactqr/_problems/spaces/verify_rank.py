@@ -3,14 +3,13 @@
 import math
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 from exactqr._arithmetic.text import decimal_text
 from exactqr._bounds.figure import ZERO, Bounds, Figure
 from exactqr._errors import InputError, TooLarge, Undecided
 from exactqr._kernels import binary
 from exactqr._limits import at_most
-from exactqr._matrix.entries import Tolerance, read_size, shown
+from exactqr._matrix.entries import Number, Tolerance, read_size, shown
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._problems.singular.singular_values import Spectrum
 from exactqr._verdict.judge import Judge, problem, verifier
@@ -22,7 +21,7 @@ _MOST_GAP_STEPS = 8
 
 
 @verifier
-def rank(A: MatrixLike, claimed: Any, *, tol: Tolerance = None, eps: Tolerance = None) -> Report:
+def rank(A: MatrixLike, claimed: Number, *, tol: Tolerance = None, eps: Tolerance = None) -> Report:
     """Check that `claimed` is the number of singular values of A above `tol`.
 
     Without `tol`, the exact rank passes, and so does the count above NumPy's tolerance,
@@ -68,7 +67,7 @@ def rank(A: MatrixLike, claimed: Any, *, tol: Tolerance = None, eps: Tolerance =
     return judge.report()
 
 
-def _count(claimed: Any) -> int:
+def _count(claimed: Number) -> int:
     with suppress(InputError):
         if (value := read_size(claimed, "claimed")).denominator == 1 and value < 2**63:
             return int(value)
