@@ -14,20 +14,20 @@ from exactqr._pickles import stable
 Array = np.ndarray[Any, Any]
 
 
-def objects(values: Sequence[Any], shape: tuple[int, ...] | None = None) -> Array:
+def objects(values: Sequence[object], shape: tuple[int, ...] | None = None) -> Array:
     """A flat sequence as an object array, without NumPy looking inside the values."""
     array = np.fromiter(values, dtype=object, count=len(values))
     return array if shape is None else array.reshape(shape)
 
 
-def filled(shape: int | tuple[int, ...], value: Any) -> Array:
+def filled(shape: int | tuple[int, ...], value: object) -> Array:
     """An object array with one value everywhere."""
     array = np.empty(shape, dtype=object)
     array.fill(value)
     return array
 
 
-def each(function: Callable[..., Any], *arrays: Array) -> Array:
+def each(function: Callable[..., object], *arrays: Array) -> Array:
     """An object array of `function` applied entry by entry."""
     return objects(list(map(function, *(a.ravel().tolist() for a in arrays))), arrays[0].shape)
 
@@ -63,7 +63,7 @@ class ComplexParts:
         self.im = im
 
     @property
-    def shape(self) -> Any:
+    def shape(self) -> tuple[Any, ...]:
         return self.re.shape
 
     @property

@@ -7,12 +7,15 @@ precision at least two bits shorter gives what rounding x would: there is no dou
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import arb, fmpq, fmpz
 
 from exactqr._kernels.arrays import Array, ComplexParts
+
+if TYPE_CHECKING:
+    from mpmath import mpf
 
 Binary = tuple[int, int]
 
@@ -21,12 +24,12 @@ def digits_to_bits(digits: int) -> int:
     return math.ceil(digits * math.log2(10)) + 1
 
 
-def to_fmpq(value: Any) -> fmpq:
+def to_fmpq(value: int | Fraction) -> fmpq:
     """An int or a Fraction as FLINT's rational."""
     return fmpq(value.numerator, value.denominator)
 
 
-def to_fraction(value: Any) -> Fraction:
+def to_fraction(value: fmpz | fmpq) -> Fraction:
     """FLINT's integer or rational as a Fraction."""
     return Fraction(int(value.numerator), int(value.denominator))
 
@@ -45,7 +48,7 @@ def power_of_two(exponent: float) -> fmpq:
     return binary_value(round(2 ** (20 + exponent % 1)), math.floor(exponent) - 20)
 
 
-def log2(value: Any) -> float:
+def log2(value: int | Fraction | fmpz | fmpq) -> float:
     """log₂|value| of an integer or a rational of any size; −inf for zero."""
     if not value:
         return -math.inf
@@ -89,7 +92,7 @@ def nearest(number: Binary, precision: int, lowest_exponent: float = -math.inf) 
     return kept + (rest > half or (rest == half and kept & 1)), exponent + drop
 
 
-def to_floats(odd: ComplexParts, dtype: Any, shift: int = 0) -> Array:
+def to_floats(odd: ComplexParts, dtype: np.dtype | type, shift: int = 0) -> Array:
     """Numbers rounded to odd, times 2^shift, to nearest; infinite past the range of `dtype`."""
     info = np.finfo(dtype)
     precision, lowest = info.nmant + 1, info.minexp - info.nmant
@@ -122,7 +125,7 @@ def to_ball(number: Binary) -> arb:
     return arb(number, (1, number[1])) if number[0] & 1 else arb(number)
 
 
-def to_mpmath(number: Binary, precision: int) -> Any:
+def to_mpmath(number: Binary, precision: int) -> "mpf":
     """A number rounded to odd, as an mpf, correctly rounded, whatever the global precision."""
     import mpmath
 

@@ -20,7 +20,7 @@ def determinant(A: ComplexParts, E: ComplexParts) -> tuple[fmpz_poly, fmpz_poly]
     order, is_complex = A.shape[0], A.im is not None or E.im is not None
     squares = 2 * (A.squares() + E.squares())
     bits = min(math.prod(squares.sum(axis=axis)).bit_length() for axis in (0, 1)) // 2 + 2
-    count = bits // (WORD_BITS - 1) + 1
+    count = bits // (WORD_BITS - 1) + 1  # each prime exceeds 2^(WORD_BITS − 1)
     require(
         f"The characteristic polynomial of a {order}×{order} matrix",
         seconds=5e-9 * count * order**2 * (order + count / order) * (1 + is_complex),

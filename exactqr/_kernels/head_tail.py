@@ -8,6 +8,7 @@ some order, with or without fused operations (so neither Strassen's method nor 3
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,23 +43,14 @@ class HeadTail(NamedTuple):
     widest: Array
 
     @staticmethod
-    def of(high: Array, low: Array | None = None, radius: Array | None = None) -> HeadTail:
+    def of(high: Array, low: Array, radius: Array) -> HeadTail:
         """The columns of high + low ± radius, where `low` is at most a rounding error of `high`."""
         length = _lengths(high)
-        # Adding and subtracting this number rounds to a multiple of the column's grid.
-        rounder = np.ldexp(1.5, np.frexp(length)[1] + 52 - _HEAD_BITS)
-        rounder = rounder * (1 + 1j) if high.dtype.kind == "c" else rounder
-        head = high + rounder
-        head -= rounder
-        tail = high - head
-        if low is not None:
-            tail += low
+        head, tail = _cut(high, length)
+        tail += low
         tail_length = _lengths(tail)
-        if radius is None:
-            radii = np.zeros_like(length), np.zeros(len(high))
-        else:
-            radii = _lengths(radius), radius.max(axis=1, initial=0)
-        return HeadTail(head, tail, length + tail_length, tail_length, *radii)
+        widest = radius.max(axis=1, initial=0)
+        return HeadTail(head, tail, length + tail_length, tail_length, _lengths(radius), widest)
 
     def columns(self, chosen: slice) -> HeadTail:
         return self._replace(
@@ -73,15 +65,8 @@ def inner_products(x: HeadTail, y: HeadTail, y_high: Array) -> tuple[Array, Arra
     """xᵀy as high + low ± radius. `y_high` is the `high` that y was cut from."""
     # The rows of a triangular factor that are zero here need no arithmetic.
     live = np.flatnonzero(y_high.any(axis=1))
-    start, stop = (live[0], live[-1] + 1) if live.size else (0, 0)
-    heads = x.head[start:stop].T @ y.head[start:stop]
-    tails, term = np.zeros_like(heads), np.empty_like(heads)
-    runs = [slice(first, min(first + _RUN, stop)) for first in range(start, stop, _RUN)]
-    for run in runs:
-        tails += np.matmul(x.head[run].T, y.tail[run], out=term)
-        tails += np.matmul(x.tail[run].T, y_high[run], out=term)
-    roundings = min(_RUN, stop - start) + 2 * len(runs) + 4
-    gamma = roundings * U * (3 if heads.dtype.kind == "c" else 1)
+    rows = slice(live[0], live[-1] + 1) if live.size else slice(0)
+    heads, tails, gamma = _products(*(M[rows] for M in (x.head, x.tail, y.head, y.tail, y_high)))
     # By Cauchy–Schwarz, the errors are within outer products of lengths.
     of_rows = np.stack([x.length, gamma * x.tail_length, x.radius_length], axis=1)
     whole = y.length + y.radius_length
@@ -97,18 +82,47 @@ def inner_products(x: HeadTail, y: HeadTail, y_high: Array) -> tuple[Array, Arra
     return *two_sum(heads, tails), radius
 
 
-def residual_norm(x: HeadTail, y: HeadTail, y_high: Array, Z: Array) -> float:
-    """An upper bound on ‖xᵀy − Z‖_F."""
-    high, low, radius = inner_products(x, y, y_high)
-    # The difference is exact (Sterbenz) or far above `low`, so both sums err only relatively.
-    high -= Z
-    high += low
-    return (frobenius_norm(high) + frobenius_norm(radius)) * SLACK
+def residual_norm(X: Array, Y: Array, Z: Array) -> float:
+    """An upper bound on ‖XᴴY − Z‖_F, for matrices of doubles."""
+    y_head, y_tail = _cut(Y, _lengths(Y))
+    x_head, x_tail = (y_head, y_tail) if X is Y else _cut(X, _lengths(X))
+    residual, tails, gamma = _products(x_head.conj(), x_tail.conj(), y_head, y_tail, Y)
+    # Z meets the heads first, so what rounds is no larger than the result and the tails together.
+    residual -= Z
+    residual += tails
+    norm = frobenius_norm
+    size = norm(x_head) * norm(y_tail) + norm(x_tail) * norm(Y)
+    return (norm(residual) + (gamma + U) * size) * SLACK
 
 
-def frobenius_norm(matrix: Array) -> float:
-    """An upper bound on it. Summing by columns keeps each sum short enough for `SLACK`."""
-    return float(_lengths(_lengths(matrix)[:, None])[0])
+def frobenius_norm(array: Array) -> float:
+    """An upper bound on it."""
+    flat = array.ravel("K")
+    return math.sqrt(np.vdot(flat, flat).real) * (SLACK + 2 * U * flat.size) + TINY
+
+
+def _cut(columns: Array, lengths: Array) -> tuple[Array, Array]:
+    """Heads and tails that add up exactly to columns of at most these lengths."""
+    # Adding and subtracting this number rounds to a multiple of the column's grid.
+    rounder = np.ldexp(1.5, np.frexp(lengths)[1] + 52 - _HEAD_BITS)
+    rounder = rounder * (1 + 1j) if columns.dtype.kind == "c" else rounder
+    head = columns + rounder
+    head -= rounder
+    return head, columns - head
+
+
+def _products(
+    x_head: Array, x_tail: Array, y_head: Array, y_tail: Array, y: Array
+) -> tuple[Array, Array, float]:
+    """x_headᵀy_head exactly; the rest of xᵀy, to within γ·(|x_head|ᵀ|y_tail| + |x_tail|ᵀ|y|); γ."""
+    heads = x_head.T @ y_head
+    tails, term = np.zeros_like(heads), np.empty_like(heads)
+    runs = [slice(first, first + _RUN) for first in range(0, len(y), _RUN)]
+    for run in runs:
+        tails += np.matmul(x_head[run].T, y_tail[run], out=term)
+        tails += np.matmul(x_tail[run].T, y[run], out=term)
+    roundings = min(_RUN, len(y)) + 2 * len(runs) + 4
+    return heads, tails, roundings * U * (3 if heads.dtype.kind == "c" else 1)
 
 
 def two_sum(a: Array, b: Array) -> tuple[Array, Array]:

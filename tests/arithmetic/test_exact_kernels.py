@@ -6,24 +6,24 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from flint import fmpz, fmpz_mat
+from flint import fmpz_mat
 from hypothesis import given, strategies as st
+from scipy.linalg import hadamard
 
 import exactqr as xq
 from exactqr._arithmetic.base import Arithmetic
-from exactqr._arithmetic.exact import kernels, rank
+from exactqr._arithmetic.exact import fraction_free, rank
 from exactqr._arithmetic.exact.gram_schmidt import gram_schmidt
 from exactqr._arithmetic.exact.pivoting import pivoted
 from exactqr._arithmetic.exact.rational import Exact
 from exactqr._kernels import residues
-from exactqr._kernels.arrays import objects
 from tests.support import of_rank, small_matrices
 
 
 @pytest.fixture(autouse=True, scope="module")
 def primes_even_for_little_work():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(kernels, "SMALL_WORK", 0)
+        patch.setattr(fraction_free, "SMALL_WORK", 0)
         yield
 
 
@@ -62,7 +62,9 @@ LARGE = {
 def test_large_matrices(name, pivot):
     A = exact(LARGE[name])
     assert_as_plain(
-        A, pivoted(A, kernels.by_elimination) if pivot else kernels.by_elimination(A), pivot
+        A,
+        pivoted(A, fraction_free.by_elimination) if pivot else fraction_free.by_elimination(A),
+        pivot,
     )
 
 
@@ -72,8 +74,10 @@ def test_small_matrices_by_primes(data, pivot, weighted):
     if weighted:
         A = exact(np.diag(np.arange(1.0, len(data) + 1) / 8)).T @ A
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(kernels, "SMALL_RANK", 0)
-        found = pivoted(A, kernels.by_elimination) if pivot else kernels.by_elimination(A)
+        patch.setattr(fraction_free, "SMALL_RANK", 0)
+        found = (
+            pivoted(A, fraction_free.by_elimination) if pivot else fraction_free.by_elimination(A)
+        )
     assert_as_plain(A, found, pivot)
 
 
@@ -81,7 +85,7 @@ def test_a_prime_that_divides_a_minor_is_dropped():
     data = np.triu(rng.integers(1, 9, (22, 22)))
     np.fill_diagonal(data, list(islice(residues.primes(23), 22)))
     A = exact(data)
-    assert_as_plain(A, kernels.by_elimination(A))
+    assert_as_plain(A, fraction_free.by_elimination(A))
 
 
 @pytest.mark.parametrize("count", [1, 5])
@@ -108,21 +112,29 @@ def test_a_long_prime_that_hides_the_rank_of_short_entries_is_not_trusted():
     assert xq.rank(data) == fmpz_mat(data.tolist()).rank() == 29
 
 
+@pytest.mark.parametrize("power", [3, 20])
+def test_the_lifting_goes_on_until_it_passes_the_minor(power):
+    # The first prime hides the full rank, and the lifting prime hides it for `power` steps.
+    data = np.eye(30, dtype=int).astype(object)
+    first = next(residues.primes(23))
+    for bits in range(20, 24):
+        data[:2, :2] = [[1, 1], [1, 1 + first * next(residues.primes(bits)) ** power]]
+        assert xq.rank(data) == 30
+
+
+@pytest.mark.parametrize("shape", ["square", "tall", "wide"])
+def test_hadamards_bound_holds_where_it_is_attained(shape):
+    H = hadamard(16).astype(object) * 1001
+    M = {"square": H, "tall": np.vstack([H // 1001, H]), "wide": np.hstack([H, H // 1001])}[shape]
+    bound = rank._minor_bits(M, list(range(15)), list(range(15, M.shape[1])))
+    assert 0 <= bound - math.log2(abs(int(fmpz_mat(H.tolist()).det()))) < 2
+
+
 @pytest.mark.parametrize("size", [1, 2**8 - 1, 2**16 - 1])
 def test_rank_of_the_largest_short_entries(size):
     rows = rng.choice([-size, size], (60, 70)) - np.eye(60, 70, dtype=int) * (size > 1)
     data = np.clip(np.vstack([rows, rows[:20]]), -size, size)
     assert xq.rank(data) == fmpz_mat(data.tolist()).rank() == 60
-
-
-@given(st.lists(st.integers(-(2**200), 2**200), min_size=6, max_size=6), st.integers(0, 36))
-def test_a_short_product(values, bits):
-    short, integers = rng.integers(-(2**bits), 2**bits, (4, 3)), objects(list(map(fmpz, values)))
-    found = residues.short_product(short.astype(float), integers.reshape(3, 2))
-    if found is None:
-        assert bits > 34
-    else:
-        assert found.tolist() == (fmpz_mat(short.tolist()) * fmpz_mat(3, 2, values)).tolist()
 
 
 @pytest.mark.parametrize("scale", [1, 10**12, 10**40])
@@ -131,16 +143,6 @@ def test_rank_against_flint(scale):
         left = fmpz_mat((rng.integers(-99, 99, (rows, inner)).astype(object) * scale + 1).tolist())
         A = left * fmpz_mat(rng.integers(-99, 99, (inner, columns)).tolist())
         assert xq.rank(A) == A.rank() == inner
-
-
-@given(st.lists(st.integers(-(2**300), 2**300), min_size=1, max_size=5))
-def test_residues_there_and_back(values):
-    moduli = list(islice(residues.primes(23), 14))
-    assert all(fmpz(p).is_prime() for p in moduli)
-    remainders = residues.Remainders(moduli)
-    found = residues.Limbs(objects(list(map(fmpz, values)))).modulo(moduli)
-    assert remainders.reconstruct(found).tolist() == values
-    assert remainders.one(found[:, 0]) == values[0]
 
 
 @given(small_matrices())

@@ -12,7 +12,7 @@ from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import enclosed
 from exactqr._arithmetic.precision import working_precision
 from exactqr._kernels.arrays import Array, each, objects
-from exactqr._kernels.head_tail import SLACK, TINY, HeadTail, U, frobenius_norm, residual_norm
+from exactqr._kernels.head_tail import SLACK, TINY, U, frobenius_norm, residual_norm
 from exactqr._limits import require
 
 
@@ -33,10 +33,8 @@ def rough_spectrum(A: Block, careful: bool = False) -> tuple[Array, Array, Array
         doubles, exponent, rounding = _in_doubles(A)
         left, values, Vh = _svd(doubles, careful)
         V, identity, scaled = Vh.conj().T, np.eye(columns), left * values
-        u, v = HeadTail.of(left), HeadTail.of(V)
-        alpha = residual_norm(u.conj(), u, left, identity)
-        beta = residual_norm(v.conj(), v, V, identity)
-        residual = residual_norm(HeadTail.of(doubles.T), v, V, scaled)
+        alpha, beta = (residual_norm(X, X, identity) for X in (left, V))
+        residual = residual_norm(doubles.conj().T, V, scaled)
         error = (residual + U * frobenius_norm(scaled) + 2 * rounding) * SLACK
     with working_precision(64):
         scale = arrays.power_of_two(exponent)
@@ -81,6 +79,6 @@ def _in_doubles(A: Block) -> tuple[Array, int, float]:
             errors = each(
                 lambda x: float(x.abs_upper()), scaled - arrays.from_floats(doubles[live])
             )
-        rounding = frobenius_norm(errors.astype(float)[:, None])
+        rounding = frobenius_norm(errors.astype(float))
     top = math.frexp(frobenius_norm(doubles))[1] if doubles.any() else 0
     return shifted(doubles, -top), exponent + top, math.ldexp(rounding, -top)

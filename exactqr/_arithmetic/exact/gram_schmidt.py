@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import fmpq
 
 from exactqr._arithmetic.exact.roots import RootMatrix, primitive_columns
 from exactqr._kernels.arrays import Array, ComplexParts, filled, objects
@@ -18,7 +19,7 @@ class Orthonormal(NamedTuple):
 
 
 def gram_schmidt(
-    A: RootMatrix, *, pivot: bool = False, floor: Any = None, most: int | None = None
+    A: RootMatrix, *, pivot: bool = False, floor: fmpq | None = None, most: int | None = None
 ) -> Orthonormal:
     """An orthonormal basis of A's columns, with at most `most` vectors.
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import cache
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from exactqr._arithmetic.base import inverse_permutation
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
@@ -105,7 +105,7 @@ def _first_mistake(
     """
 
     @cache
-    def squared_distances(column: int) -> list[Any]:
+    def squared_distances(column: int) -> list[fmpq]:
         squares = R.core[:, column].squares() * R.left * R.right[column]
         return list(accumulate(squares[::-1]))[::-1]
 

@@ -9,9 +9,9 @@ from exactqr._arithmetic.base import Job, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact import cost, rank
 from exactqr._arithmetic.exact.arithmetic import RootArithmetic
+from exactqr._arithmetic.exact.fraction_free import SMALL_RANK, by_elimination, has_root_scales
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal, gram_schmidt
 from exactqr._arithmetic.exact.integers import INTEGERS
-from exactqr._arithmetic.exact.kernels import SMALL_RANK, by_elimination, has_root_scales
 from exactqr._arithmetic.exact.pivoting import pivoted
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._kernels.arrays import Array, ComplexParts, each, longest
