@@ -97,3 +97,7 @@ def gaussian(rng, shape, dtype=float):
     real = rng.standard_normal(shape)
     is_complex = np.dtype(dtype).kind == "c"
     return (real + 1j * rng.standard_normal(shape) if is_complex else real).astype(dtype)
+
+
+def contains(figure, value):
+    return figure.low * (1 - 1e-12) <= value <= figure.high * (1 + 1e-12)

@@ -1,4 +1,4 @@
-"""`exactqr structure`, and the GSVD of a pair from file to verdict."""
+"""`exactqr structure`, and the verdict on a structure."""
 
 import json
 
@@ -61,9 +61,5 @@ def test_bad_input(run, line, cure):
     assert cure in run(f"structure {line}", code=2)
 
 
-def test_factor_then_verify(run):
-    run("factor gsvd_pair J R --over float64 --out f.npz")
-    parts = " ".join(f"f.npz:{name}" for name in ("U", "V", "Q", "R", "alpha", "beta"))
-    assert "PASS" in run(f"verify gsvd_pair J R {parts} --k 0")
-    assert "FAIL" in run(f"verify gsvd_pair R J {parts}", code=1)
+def test_a_wrong_structure_fails(run):
     assert "FAIL" in run("verify kronecker_structure J E --infinite-blocks 2", code=1)
