@@ -3,25 +3,22 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 
 import exactqr as xq
 from exactqr._arithmetic.ball import float_spectrum
 from exactqr._kernels.binary import to_fraction
 
 
-def assert_encloses_the_length(column):
-    (low,), (high,), _ = float_spectrum.rough_spectrum(xq.matrix([[x] for x in column])._block)
-    low, high = (to_fraction(bound.fmpq()) for bound in (low, high))
-    assert low**2 <= sum(Fraction(x) ** 2 for x in column) <= high**2 < low**2 * (1 + 1e-14)
-
-
-def test_an_entry_that_is_no_double():
-    assert_encloses_the_length([1 + Fraction(1, 2**60)])
-
-
-def test_the_rounding_of_the_scaled_vectors(monkeypatch):
-    # u has length 1 to within 2⁻⁶⁶, and the column is u·s rounded, so its residual reads zero.
+@pytest.mark.parametrize("beyond_doubles", [0, Fraction(7, 2**57), Fraction(-7, 2**57)])
+def test_roundings_that_leave_no_residual(monkeypatch, beyond_doubles):
+    # u has length 1 to within 2⁻⁸², and u·s rounds by half a unit in the last place. The column
+    # rounds to that same double, from as far again.
     t = 2.0**-20
-    u, s = np.array([[1 - t * t / 2], [t]]), np.array([2 / 3])
+    u, s = np.array([[1 - t * t / 2], [t]]), np.array([0.5 + 2.0**-13])
     monkeypatch.setattr(float_spectrum, "_svd", lambda *_: (u, s, np.ones((1, 1))))
-    assert_encloses_the_length((u * s)[:, 0].tolist())
+    first, second = map(Fraction, (u * s)[:, 0])
+    column = xq.matrix([[first + beyond_doubles], [second]])
+    (low,), (high,), _ = float_spectrum.rough_spectrum(column._block)
+    low, high = (to_fraction(bound.fmpq()) for bound in (low, high))
+    assert low**2 <= (first + beyond_doubles) ** 2 + second**2 <= high**2 < low**2 * (1 + 1e-14)

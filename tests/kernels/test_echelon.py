@@ -69,7 +69,7 @@ def test_determinants_with_one_or_two_parts(of_A, of_E):
     assert_determinant(*(parts(*rng.integers(-(2**60), 2**60, (n, 4, 4))) for n in (of_A, of_E)))
 
 
-def test_determinants_that_attain_hadamards_bound():
+def test_determinants_that_come_near_hadamards_bound():
     H = hadamard(4).astype(object)
     for bits in range(10, 46):
         assert_determinant(parts(H * 2**bits), parts(H * -(2**bits)))
