@@ -12,18 +12,19 @@ from typing import Any
 from numpy.typing import DTypeLike
 
 from exactqr._audit import card
-from exactqr._audit.card import Finding, Outcome, ScoreCard
-from exactqr._audit.journal import Journal
-from exactqr._audit.question import Fault, Question
+from exactqr._audit.card import Finding, ScoreCard
+from exactqr._audit.journal import Journal, Pair
 from exactqr._audit.suite import suite
-from exactqr._audit.trial import shrunk, trial
+from exactqr._audit.trial import Fault, Routine, shrunk, trial
 from exactqr._errors import InputError, Undecided
 from exactqr._matrix.entries import Tolerance, read_size, shown
 from exactqr._progress import track
 
+_Job = Callable[[], Pair | None]
+
 
 def audit(
-    function: Callable[..., Any],
+    function: Routine,
     problem: str,
     *,
     dtype: DTypeLike = "float64",
@@ -51,36 +52,31 @@ def audit(
     # A Dask client has futures of its own kind.
     executor = getattr(executor, "get_executor", lambda: executor)()
     eps = None if eps is None else read_size(eps, "eps")
-    cases = list(suite(problem, dtype, seed, rounds))
-    questions = {c.name: Question(c.problem, c.inputs, dict(c.options)) for c in cases}
-    breaks = {case.name: case.breaks for case in cases}
-    first = questions[cases[0].name]
+    cases = {case.name: case for case in suite(problem, dtype, seed, rounds)}
+    first = next(iter(cases.values())).question
     assumed, dtype = card.read_assumptions(assumes, first.problem), first.inputs[0].dtype.name
     name = getattr(function, "__qualname__", type(function).__name__)
     campaign = {"function": name, "code": _fingerprint(function), "problem": problem}
     journal = Journal(results, campaign | {"dtype": dtype, "eps": str(eps), "seed": str(seed)})
 
-    jobs = {case: partial(trial, function, question, eps) for case, question in questions.items()}
-    faults = _run(jobs, executor, journal, "cases")
-    outcomes = [
-        Outcome(case, card.group_of(breaks[case], assumed), fault and Fault(*fault))
-        for case, fault in faults.items()
-    ]
-    kinds, shrinking = card.failures_by_kind(outcomes), {}
+    jobs = {key: partial(trial, function, case.question, eps) for key, case in cases.items()}
+    faults = {key: x and Fault(*x) for key, x in _run(jobs, executor, journal, "cases").items()}
+    scores, kinds = card.tally(cases, faults, assumed)
+    shrinking = {}
     for failed in kinds.values():
-        case = min(failed, key=lambda case: sum(array.size for array in questions[case].inputs))
-        job = partial(shrunk, function, questions[case], eps, failed[case], breaks[case])
-        shrinking[f"shrink {case}"] = job
+        key = min(failed, key=lambda key: cases[key].question.size)
+        case = cases[key]._replace(constructed=None)  # a worker needs no answer
+        shrinking[f"shrink {key}"] = partial(shrunk, function, case, eps, failed[key])
     examples = _run(shrinking, executor, journal, "reproducers").values()
     findings = tuple(
         Finding(group, kind, tuple(failed), detail, code)
         for ((group, kind), failed), (code, detail) in zip(kinds.items(), examples, strict=True)
     )
     title = f"{name} on the {problem} suite, in {dtype}"
-    return ScoreCard(title, assumed, card.scores_of(outcomes), findings)
+    return ScoreCard(title, assumed, scores, findings)
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
+def _fingerprint(function: Routine) -> str:
     """So that the results of a routine are not taken for those of its next version."""
     try:
         source = inspect.getsource(function)
@@ -90,7 +86,7 @@ def _fingerprint(function: Callable[..., Any]) -> str:
 
 
 def _run(
-    jobs: Mapping[str, Callable[[], Any]], executor: Executor | None, journal: Journal, label: str
+    jobs: Mapping[str, _Job], executor: Executor | None, journal: Journal, label: str
 ) -> dict[str, Any]:
     """Each job's result, in order. Only those that the journal lacks are run."""
     waiting = [name for name in jobs if name not in journal.results]

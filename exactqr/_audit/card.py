@@ -1,12 +1,11 @@
 """The score card of an audit."""
 
 import textwrap
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
 
-from exactqr._audit.question import Fault
-from exactqr._audit.suite import EXTREME
+from exactqr._audit.suite import EXTREME, Case
+from exactqr._audit.trial import Fault
 from exactqr._errors import InputError
 from exactqr._matrix.compute import one_of
 from exactqr._pickles import stable
@@ -16,12 +15,6 @@ from exactqr._verdict.report import Layout
 ORDINARY, OUTSIDE = "ordinary", "outside assumptions"
 GROUPS = (ORDINARY, OUTSIDE, EXTREME)
 _NAMES_SHOWN, _LONGEST_LINE = 4, 600
-
-
-class Outcome(NamedTuple):
-    case: str
-    group: str
-    fault: Fault | None
 
 
 @stable
@@ -74,7 +67,7 @@ class ScoreCard:
                 lines.append(f"  | {line[:_LONGEST_LINE]}{cut}")
         return "\n".join(lines)
 
-    def _json(self) -> dict[str, Any]:
+    def _json(self) -> dict[str, object]:
         scores = {name: {"passed": a, "tried": b} for name, (a, b) in self.scores.items()}
         findings = list(map(asdict, self.findings))
         return {"ok": self.ok, "assumes": self.assumes, "scores": scores, "findings": findings}
@@ -97,15 +90,15 @@ def group_of(breaks: Collection[str], assumes: Iterable[str]) -> str:
     return OUTSIDE if any(name in breaks for name in assumes) else ORDINARY
 
 
-def scores_of(outcomes: Collection[Outcome]) -> dict[str, tuple[int, int]]:
-    faults = {group: [each.fault for each in outcomes if each.group == group] for group in GROUPS}
-    return {group: (found.count(None), len(found)) for group, found in faults.items()}
-
-
-def failures_by_kind(outcomes: Iterable[Outcome]) -> dict[tuple[str, str], dict[str, Fault]]:
-    """For each group and kind of fault, the ordinary ones first, the cases that show it."""
-    kinds: dict[tuple[str, str], dict[str, Fault]] = {}
-    for case, group, fault in sorted(outcomes, key=lambda each: GROUPS.index(each.group)):
-        if fault is not None:
-            kinds.setdefault((group, fault.kind), {})[case] = fault
-    return kinds
+def tally(
+    cases: Mapping[str, Case], faults: Mapping[str, Fault | None], assumes: Collection[str]
+) -> tuple[dict[str, tuple[int, int]], dict[tuple[str, str], dict[str, Fault]]]:
+    """The scores; and for each group and kind of fault, ordinary first, the cases that show it."""
+    scores, kinds = {}, dict[tuple[str, str], dict[str, Fault]]()
+    for group in GROUPS:
+        found = {x: faults[x] for x in cases if group_of(cases[x].breaks, assumes) == group}
+        scores[group] = list(found.values()).count(None), len(found)
+        for name, fault in found.items():
+            if fault is not None:
+                kinds.setdefault((group, fault.kind), {})[name] = fault
+    return scores, kinds

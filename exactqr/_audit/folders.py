@@ -2,19 +2,17 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from exactqr._audit import card
-from exactqr._audit.card import Finding, Outcome, ScoreCard
-from exactqr._audit.question import Fault, Question, named_outputs
-from exactqr._audit.suite import Case
-from exactqr._audit.trial import graded
+from exactqr._audit.card import Finding, ScoreCard
+from exactqr._audit.suite import Case, Question
+from exactqr._audit.trial import Fault, graded, named_outputs
 from exactqr._errors import InputError
 from exactqr._files import source
 from exactqr._files.reading import load
@@ -31,12 +29,11 @@ FORMAT, VERSION, MANIFEST = "exactqr.oracle", 1, "manifest.json"
 
 def contents(case: Case, folder: Path, suffix: str) -> dict[Path, Any]:
     """What each file of one case holds: inputs, correctly rounded answers and the manifest."""
-    oracle = case.oracle()
-    question = Question(oracle.problem, oracle.inputs, oracle.options)
+    oracle, question = case.oracle(), case.question
     inputs = dict(zip(question.names, oracle.inputs, strict=True))
     dtype = oracle.inputs[0].dtype
     expected = dict(_as_arrays(question.problem, named_outputs(question, oracle.expected), dtype))
-    files: dict[str, Any] = {f"inputs{suffix}": inputs, f"expected{suffix}": expected}
+    files: dict[str, object] = {f"inputs{suffix}": inputs, f"expected{suffix}": expected}
     if suffix == ".mtx":
         # Many file systems take b.mtx and B.mtx for one file.
         files = {f"{'rhs_' * (A.ndim == 1)}{name}.mtx": A for name, A in inputs.items()}
@@ -78,42 +75,35 @@ def _rounded(value: Matrix, dtype: DTypeLike) -> Array:
     return value._block.to_numpy(dtype).reshape(value.shape)
 
 
-class _Posed(NamedTuple):
-    folder: Path
-    name: str
-    question: Question
-    breaks: list[str]
-
-
-def grade(folder: Path, problem: str | None, assumes: Any, eps: Tolerance) -> ScoreCard:
+def grade(
+    folder: Path, problem: str | None, assumes: Iterable[str] | None, eps: Tolerance
+) -> ScoreCard:
     """Score the answers in the folder of one case, or in each folder of a suite."""
     paths = [folder / MANIFEST] if (folder / MANIFEST).exists() else folder.glob(f"*/{MANIFEST}")
-    cases = {str(path.parent): _posed(path) for path in sorted(paths)}
+    cases = {str(path.parent): _read_case(path) for path in sorted(paths)}
     if not cases:
         raise InputError(f"{folder} has no {MANIFEST}. Name a folder that `exactqr oracle` wrote.")
-    first = next(iter(cases.values()))
+    start = next(iter(cases))
+    first = cases[start].question
     problems = {case.question.name for case in cases.values()}
-    if len(problems | {problem or first.question.name}) > 1:
+    if len(problems | {problem or first.name}) > 1:
         raise InputError(f"{folder} holds {', '.join(sorted(problems))}. Audit one problem of it.")
-    if not any(any(case.folder.glob("answer*")) for case in cases.values()):
-        raise InputError(f"{folder} has no answers yet. {_how_to_answer(first)}")
-    assumed = card.read_assumptions(assumes, first.question.problem)
+    if not any(any(Path(path).glob("answer*")) for path in cases):
+        raise InputError(f"{folder} has no answers yet. {_how_to_answer(Path(start), first)}")
+    assumed = card.read_assumptions(assumes, first.problem)
     # A single case was asked for by its user, so it counts whatever it breaks.
     assumed = () if assumes is None and len(cases) == 1 else assumed
-    outcomes = [
-        Outcome(path, card.group_of(case.breaks, assumed), _fault(case, eps))
-        for path, case in track(list(cases.items()), "cases")
-    ]
+    faults = {x: _fault(Path(x), cases[x].question, eps) for x in track(list(cases), "cases")}
+    scores, kinds = card.tally(cases, faults, assumed)
     findings = []
-    for (group, kind), failed in card.failures_by_kind(outcomes).items():
-        path = min(failed, key=lambda path: sum(A.size for A in cases[path].question.inputs))
+    for (group, kind), failed in kinds.items():
+        path = min(failed, key=lambda path: cases[path].question.size)
         detail = f"{cases[path].name}: {failed[path].detail}"
         findings.append(Finding(group, kind, tuple(failed), detail, f"exactqr audit {path}"))
-    title = f"the answers to {first.question.name} in {folder}"
-    return ScoreCard(title, assumed, card.scores_of(outcomes), tuple(findings))
+    return ScoreCard(f"the answers to {first.name} in {folder}", assumed, scores, tuple(findings))
 
 
-def _posed(path: Path) -> _Posed:
+def _read_case(path: Path) -> Case:
     try:
         manifest = json.loads(source.decoded(source.contents(str(path)), ReadRequest()))
     except (ValueError, RecursionError):
@@ -131,10 +121,11 @@ def _posed(path: Path) -> _Posed:
             "inputs": dict(names),
         } if problem in PROBLEMS and PROBLEMS[problem].verify:
             inputs = tuple(np.asarray(_read(f"{path}:inputs.{name}")) for name in names)
-            options |= {"norm": math.inf} if options.get("norm") == "inf" else {}
+            # Strict JSON has no infinity.
+            options = {key: math.inf if x == "inf" else x for key, x in options.items()}
             question = Question(problem, inputs, options)
             if question.names == list(names) and set(question.problem.positional) <= set(options):
-                return _Posed(path.parent, name, question, breaks)
+                return Case(name, question, breaks)
     raise InputError(f"{path} is not an oracle's manifest, or is damaged. Write the oracle again.")
 
 
@@ -142,21 +133,19 @@ def _read(path: str) -> Matrix:
     return load(path, ReadRequest()).matrix
 
 
-def _fault(case: _Posed, eps: Tolerance) -> Fault | None:
-    if not any(case.folder.glob("answer*")):
-        return Fault("no answer", _how_to_answer(case))
-    return graded(case.question, partial(_answers, case), eps)
+def _fault(folder: Path, question: Question, eps: Tolerance) -> Fault | None:
+    if not any(folder.glob("answer*")):
+        return Fault("no answer", _how_to_answer(folder, question))
+    names = question.required
+    return graded(question, lambda: {x: _output(folder, question, x) for x in names}, eps)
 
 
-def _answers(case: _Posed) -> dict[str, object]:
-    return {name: _output(case, name) for name in case.question.required}
-
-
-def _output(case: _Posed, name: str) -> object:
-    part = case.question.problem.outputs[name]
+def _output(folder: Path, question: Question, name: str) -> object:
+    part = question.problem.outputs[name]
     if isinstance(part, Factors):
-        return [_answer(case, f"{name}_{j}") for j in range(len(case.question.inputs) + part.more)]
-    value = _answer(case, name)
+        count = len(question.inputs) + part.more
+        return [_answer(folder, question, f"{name}_{j}") for j in range(count)]
+    value = _answer(folder, question, name)
     if isinstance(part, JordanBlocks):
         return _blocks(value, name)
     if not isinstance(part, Counts):
@@ -167,13 +156,15 @@ def _output(case: _Posed, name: str) -> object:
     return counts[0] if isinstance(part, Count) and len(counts) == 1 else counts
 
 
-def _answer(case: _Posed, name: str) -> Matrix:
+def _answer(folder: Path, question: Question, name: str) -> Matrix:
     # Matching by hand keeps answer_Q and answer_q apart on every file system.
-    files = sorted(case.folder.iterdir())
+    files = sorted(folder.iterdir())
     found = [str(path) for path in files if path.name.startswith(f"answer_{name}.")]
     found += [f"{path}:{name}" for path in files if path.name.startswith("answer.")]
     if len(found) != 1:
-        raise InputError(f"{len(found)} files could hold {name}. {_how_to_answer(case)}")
+        raise InputError(
+            f"{len(found)} files could hold {name}. {_how_to_answer(folder, question)}"
+        )
     return _read(found[0])
 
 
@@ -195,9 +186,9 @@ def _blocks(rows: Matrix, name: str) -> dict[complex, list[int]]:
     return blocks
 
 
-def _how_to_answer(case: _Posed) -> str:
-    names = ", ".join(case.question.required)
+def _how_to_answer(folder: Path, question: Question) -> str:
+    names = ", ".join(question.required)
     return (
-        f"Write the outputs ({names}) to {case.folder / 'answer_NAME.mtx'}, each as its "
+        f"Write the outputs ({names}) to {folder / 'answer_NAME.mtx'}, each as its "
         "expected_NAME is written, or together to answer.npz or answer.mat."
     )

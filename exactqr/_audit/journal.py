@@ -2,20 +2,22 @@
 
 import json
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from exactqr._errors import InputError
 
 FORMAT, VERSION = "exactqr-audit", 1
+#: The kind and the detail of a fault, or a reproducer and its detail.
+Pair = Sequence[str]
 
 
 class Journal:
-    """Results by name. Each is a pair of strings, or None. Without a path, nothing is saved."""
+    """Results by name. Without a path, nothing is saved."""
 
-    def __init__(self, path: str | os.PathLike[str] | None, campaign: dict[str, Any]) -> None:
+    def __init__(self, path: str | os.PathLike[str] | None, campaign: dict[str, str]) -> None:
         self.path = None if path is None else Path(path)
-        self.results: dict[str, Any] = {}
+        self.results: dict[str, Pair | None] = {}
         if self.path is None:
             return
         header = {"format": FORMAT, "version": VERSION, "campaign": campaign}
@@ -30,16 +32,16 @@ class Journal:
         except OSError as error:
             raise InputError(f"Cannot use {path}: {error.strerror}. Choose another file.") from None
 
-    def add(self, name: str, result: tuple[str, str] | None) -> None:
+    def add(self, name: str, result: Pair | None) -> None:
         self.results[name] = result
         self._append({"job": name, "result": result})
 
-    def _append(self, record: dict[str, Any]) -> None:
+    def _append(self, record: Mapping[str, object]) -> None:
         if self.path is not None:
             with self.path.open("a", encoding="ascii", newline="") as stream:
                 stream.write(json.dumps(record) + "\n")
 
-    def _read(self, lines: list[bytes], header: dict[str, Any]) -> None:
+    def _read(self, lines: list[bytes], header: Mapping[str, object]) -> None:
         first = _parsed(lines[0]) if lines else None
         if not isinstance(first, dict) or first.get("format") != FORMAT:
             raise InputError(f"{self.path} is not the results file of an audit. Name a new file.")
@@ -58,7 +60,7 @@ class Journal:
                     raise InputError(f"Line {number} of {self.path} is damaged. Delete that line.")
 
 
-def _parsed(line: bytes) -> Any:
+def _parsed(line: bytes) -> object:
     try:
         return json.loads(line)
     except (ValueError, RecursionError):

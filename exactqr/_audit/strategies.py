@@ -1,26 +1,21 @@
 """Problems for a test suite: cases for pytest, and Hypothesis strategies that shrink."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from exactqr._audit import suite
 from exactqr._audit.card import ORDINARY, group_of, read_assumptions
-from exactqr._audit.suite import (
-    Choices,
-    as_ill_conditioned_as,
-    highest_power,
-    problem_of,
-    recipe,
-    suite,
-)
 from exactqr._errors import InputError
+from exactqr._generate.draws import Choices
 from exactqr._generate.oracle import Oracle, read_dtype, whole
 from exactqr._kernels.arrays import Array
 
 if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
+    from _pytest.mark import ParameterSet
+    from hypothesis.strategies import DrawFn, SearchStrategy
 
 
 def matrices(
@@ -40,7 +35,7 @@ def matrices(
     kind, sizes = read_dtype(dtype), st.integers(*_sizes(min_size, max_size))
 
     @st.composite
-    def build(draw: Any) -> Array:
+    def build(draw: "DrawFn") -> Array:
         def integers(largest: int, *shape: int) -> Array:
             return draw(arrays(np.int64, shape, elements=st.integers(-largest, largest)))
 
@@ -72,22 +67,24 @@ def problems(
     """
     from hypothesis import strategies as st
 
-    problem_of(problem)
+    suite.problem_of(problem)
     kind, sizes = read_dtype(dtype), _sizes(min_size, max_size)
 
     @st.composite
-    def build(draw: Any) -> Oracle:
+    def build(draw: "DrawFn") -> Oracle:
         def pick(low: int, high: int) -> int:
             return draw(st.integers(low, high))
 
-        generator = recipe(problem, Choices(pick, *sizes, not full_rank and draw(st.booleans())))
-        power = pick(1, highest_power(kind))
-        return as_ill_conditioned_as(generator, power, dtype=kind, seed=pick(0, 2**32))
+        generator = suite.recipe(
+            problem, Choices(pick, *sizes, not full_rank and draw(st.booleans()))
+        )
+        power = pick(1, suite.highest_power(kind))
+        return suite.as_ill_conditioned_as(generator, power, dtype=kind, seed=pick(0, 2**32))
 
     return build()
 
 
-def _sizes(min_size: Any, max_size: Any) -> tuple[int, int]:
+def _sizes(min_size: int, max_size: int) -> tuple[int, int]:
     low, high = whole(min_size, "min_size"), whole(max_size, "max_size")
     if low > high:
         raise InputError(f"min_size is {low}, but max_size is {high}. Lower it.")
@@ -101,7 +98,7 @@ def cases(
     assumes: Iterable[str] | None = None,
     seed: int = 0,
     rounds: int = 1,
-) -> list[Any]:
+) -> list["ParameterSet"]:
     """The ordinary cases of an audit, as named oracles for `pytest.mark.parametrize`.
 
     >>> import numpy as np, pytest, exactqr as xq
@@ -112,8 +109,8 @@ def cases(
     """
     import pytest
 
-    found = list(suite(problem, dtype, seed, rounds))
-    assumed = read_assumptions(assumes, problem_of(problem))
+    found = list(suite.suite(problem, dtype, seed, rounds))
+    assumed = read_assumptions(assumes, suite.problem_of(problem))
     return [
         pytest.param(case.oracle(), id=case.name.replace("×", "x"))
         for case in found

@@ -1,20 +1,64 @@
-"""Try a routine on one problem, and shrink a problem on which it fails."""
+"""Try a routine on one problem, judge its answer, and shrink a problem on which it fails."""
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from exactqr._audit.question import Fault, Question, judged, named_outputs
-from exactqr._audit.suite import EXTREME, broken
+from exactqr._audit.suite import EXTREME, Case, Question, violated
+from exactqr._bounds.settle import verdict_only
 from exactqr._errors import InputError, TooLarge, Undecided
 from exactqr._kernels.arrays import Array
-from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.entries import Tolerance, shown
+from exactqr._problems.registry import SOLVERS, VERIFIERS
 
 _SHRINKING_TRIALS = 100
+Routine = Callable[..., object]
 
 
-def trial(function: Callable[..., Any], question: Question, eps: Tolerance) -> Fault | None:
+class Fault(NamedTuple):
+    """What went wrong: the first check that failed, or the exception."""
+
+    kind: str
+    detail: str
+
+
+def named_outputs(question: Question, returned: object) -> dict[str, object]:
+    """The outputs, from an object that has them as attributes, or else from their order."""
+    required = question.required
+    if all(hasattr(returned, name) for name in required):
+        # An unpivoted result may carry a `perm` too, so optional attributes claim nothing.
+        return {name: getattr(returned, name) for name in required}
+    if len(required) == 1:
+        return {required[0]: returned[0] if isinstance(returned, tuple) and returned else returned}
+    names = list(question.problem.outputs)
+    if not isinstance(returned, tuple | list) or not len(required) <= len(returned) <= len(names):
+        raise InputError(f"It returned {shown(returned)}. Return ({', '.join(required)}).")
+    return dict(zip(names, returned, strict=False))
+
+
+def _judged(question: Question, outputs: Mapping[str, Any], eps: Tolerance) -> Fault | None:
+    """What is wrong with the outputs, at `eps` or else at the precision of the inputs."""
+    problem, arguments = question.problem, question.arguments(question.inputs)
+    if problem.audited_exactly:
+        ((name, claimed),), exact = outputs.items(), SOLVERS[problem.name].load()(*arguments)
+        detail = f"It says {claimed!s:.60}, and the exact {name} is {exact}."
+        return None if np.ravel(claimed).tolist() == [exact] else Fault(name, detail)
+    verifier = VERIFIERS[problem.name].load()
+    taken = set(inspect.signature(verifier).parameters) - set(problem.positional)
+    options = {name: value for name, value in question.options.items() if name in taken}
+    options["eps"] = float(np.finfo(question.inputs[0].dtype).epsneg) if eps is None else eps
+    with verdict_only():
+        report = verifier(*arguments, **outputs, **options)
+    failed = [name for name, check in report.checks.items() if not check.ok]
+    if not failed:
+        return None
+    kind = "NaN or infinity" if failed[0] == "finite" else failed[0]
+    return Fault(kind, " ".join(report._failures()))
+
+
+def trial(function: Routine, question: Question, eps: Tolerance) -> Fault | None:
     """Call the routine on copies of the inputs, which it may overwrite, and judge its answer."""
     try:
         with np.errstate(all="ignore"):
@@ -25,35 +69,29 @@ def trial(function: Callable[..., Any], question: Question, eps: Tolerance) -> F
 
 
 def graded(
-    question: Question, outputs: Callable[[], Mapping[str, Any]], eps: Tolerance
+    question: Question, outputs: Callable[[], Mapping[str, object]], eps: Tolerance
 ) -> Fault | None:
-    """`judged`, where an answer that cannot be read or decided is a fault too."""
+    """`_judged`, where an answer that cannot be read or decided is a fault too."""
     try:
-        return judged(question, outputs(), eps)
+        return _judged(question, outputs(), eps)
     except InputError as error:
         return Fault("unreadable answer", str(error))
     except (Undecided, TooLarge) as error:
         return Fault("undecided", str(error))
 
 
-def shrunk(
-    function: Callable[..., Any],
-    question: Question,
-    eps: Tolerance,
-    fault: Fault,
-    breaks: frozenset[str],
-) -> tuple[str, str]:
+def shrunk(function: Routine, case: Case, eps: Tolerance, fault: Fault) -> tuple[str, str]:
     """A small problem with the same kind of fault that breaks no further assumption.
 
     It comes as a reproducer and the detail of its fault.
     """
-    trials, progress = 0, True
+    question, breaks, trials, progress = case.question, set(case.breaks), 0, True
     while progress:
         progress = False
         for inputs in _smaller(question):
             if trials == _SHRINKING_TRIALS:
                 break
-            if EXTREME not in breaks and not broken(question.problem, inputs) <= breaks:
+            if EXTREME not in breaks and not violated(question.problem, inputs) <= breaks:
                 continue
             trials += 1
             found = trial(function, candidate := question._replace(inputs=inputs), eps)

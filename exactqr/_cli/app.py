@@ -1,16 +1,14 @@
-"""The `exactqr` command. Each subcommand is the `command` of its module, but for `_PLACES`."""
+"""The `exactqr` command. Each subcommand is imported when it is asked for."""
 
 import os
 import re
 import sys
 from pkgutil import resolve_name
-from typing import Any
 
 import click
 
-from exactqr._cli import terminal
-from exactqr._cli.limits import with_limits
-from exactqr._cli.output import emit
+from exactqr._cli import output
+from exactqr._cli.options import with_limits
 from exactqr._errors import ExactQRError, Infeasible, InputError, TooLarge, Undecided
 
 #: With the help of each, so that listing them imports none.
@@ -25,7 +23,8 @@ _COMMANDS = {
     "oracle": "Generate a test problem whose answer is known.",
     "audit": "Score an implementation on hard problems.",
 }
-_PLACES = {"factor": "solve:factor"}
+#: Each other command is in the module of its own name.
+_MODULES = dict.fromkeys(("verify", "compare", "factor", "solve"), "problems")
 _EXIT_CODES = {Infeasible: 1, InputError: 2, TooLarge: 2, Undecided: 3}
 
 
@@ -36,22 +35,24 @@ class _Main(click.Group):
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name not in _COMMANDS:
             return None
-        return with_limits(resolve_name(f"exactqr._cli.{_PLACES.get(name, f'{name}:command')}"))
+        return with_limits(resolve_name(f"exactqr._cli.{_MODULES.get(name, name)}:{name}"))
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(_COMMANDS.items()))
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         as_json = "--json" in ctx.args
         try:
-            with terminal.prompt_interrupts(), terminal.progress():
+            with output.prompt_interrupts(), output.progress():
                 return super().invoke(ctx)
         except (click.exceptions.Exit, click.Abort):
             raise
         except click.ClickException as error:
             if as_json:
-                emit(True, {"ok": False, "error": "InputError", "message": error.format_message()})
+                output.emit(
+                    True, {"ok": False, "error": "InputError", "message": error.format_message()}
+                )
             raise
         except KeyboardInterrupt:
             ctx.exit(130)
@@ -60,10 +61,10 @@ class _Main(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(141)
         except Exception as error:
-            ctx.exit(_reported(_foreseen(error), as_json))
+            ctx.exit(_reported(_as_own_error(error), as_json))
 
 
-def _foreseen(error: Exception) -> ExactQRError:
+def _as_own_error(error: Exception) -> ExactQRError:
     if isinstance(error, ExactQRError):
         return error
     if isinstance(error, MemoryError):
@@ -88,14 +89,14 @@ def _reported(error: ExactQRError, as_json: bool) -> int:
     """Tell the user, and give the exit code."""
     kind = next((kind for kind in _EXIT_CODES if isinstance(error, kind)), InputError)
     message = _with_flags(str(error))
-    data: dict[str, Any] = {"ok": False, "error": kind.__name__, "message": message}
+    data: dict[str, object] = {"ok": False, "error": kind.__name__, "message": message}
     text = f"error: {message}"
     if (certificate := getattr(error, "certificate", None)) is not None:
         data["certificate"] = certificate
         text += f"\ncertificate y =\n{certificate}"
-    terminal.say(text, error=True)
+    output.say(text, error=True)
     if as_json:
-        emit(True, data)
+        output.emit(True, data)
     return _EXIT_CODES[kind]
 
 

@@ -4,7 +4,6 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -13,8 +12,8 @@ from typing import Any
 
 import click
 
-from exactqr._audit import folders
-from exactqr._audit.campaign import audit
+from exactqr._audit import campaign, folders
+from exactqr._audit.trial import Routine
 from exactqr._cli.options import comma_list, json_option
 from exactqr._cli.output import emit, finish
 from exactqr._errors import InputError
@@ -30,10 +29,10 @@ class _Named:
         self.__qualname__ = name
         self.__wrapped__ = _imported(name)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[str]]:
         return _Named, (self.__qualname__,)
 
-    def __call__(self, *inputs: Any) -> Any:
+    def __call__(self, *inputs: object) -> object:
         return self.__wrapped__(*inputs)
 
 
@@ -43,7 +42,7 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def _imported(name: str) -> Callable[..., Any]:
+def _imported(name: str) -> Routine:
     if os.getcwd() not in sys.path:
         sys.path.insert(0, os.getcwd())
     try:
@@ -74,7 +73,7 @@ def _imported(name: str) -> Callable[..., Any]:
 @click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Worker processes.")
 @click.option("--results", metavar="FILE", help="Save each outcome here, and resume from here.")
 @json_option
-def command(
+def audit(
     words: tuple[str, ...], assumes: list[str] | None, jobs: int, as_json: bool, **options: Any
 ) -> None:
     """Score a Python routine on a suite, or the answers that a program wrote into a folder.
@@ -97,6 +96,6 @@ def command(
         # Even one job runs apart, or a routine that ends its process would choose our exit code.
         routine, spawn = _Named(target), multiprocessing.get_context("spawn")
         with ProcessPoolExecutor(jobs, spawn, initializer=_start_worker) as pool:
-            card = audit(routine, problem[0], assumes=assumes, executor=pool, **options)
+            card = campaign.audit(routine, problem[0], assumes=assumes, executor=pool, **options)
     emit(as_json, card)
     finish(card.ok)

@@ -11,9 +11,9 @@ from typing import Any, Literal, get_args, get_origin
 import click
 
 from exactqr._cli import regression
-from exactqr._cli.limits import with_limits
 from exactqr._cli.operands import Operands
-from exactqr._cli.options import Command, Reading, json_option, over_option, reading_options
+from exactqr._cli.options import Decorator, json_option, over_option, with_limits
+from exactqr._cli.reading import Reading, reading_options
 from exactqr._problems.record import Flag, Lazy, Problem
 from exactqr._problems.registry import PROBLEMS
 
@@ -32,7 +32,7 @@ def solvers_of(*commands: str) -> dict[str, Lazy]:
     return {x.name: x.solve for x in PROBLEMS.values() if x.solve and x.command in commands}
 
 
-class Family(click.Group):
+class ProblemGroup(click.Group):
     """One subcommand for each of the `functions`, made when it is asked for.
 
     `action` gets the `Call`, then `as_json` and the flags that `extras` gives for the function.
@@ -44,7 +44,7 @@ class Family(click.Group):
         summary: str,
         action: Callable[..., None],
         functions: Mapping[str, Lazy],
-        extras: Callable[[Callable[..., Any]], list[Command]],
+        extras: Callable[[Callable[..., object]], list[Decorator]],
         reserved: Sequence[str] = (),
     ) -> None:
         super().__init__(help=summary)
@@ -89,7 +89,7 @@ class Family(click.Group):
         return with_limits(click.command(problem.name, help=_summary(function))(run))
 
 
-def _flag(parameter: inspect.Parameter, flag: Flag | None) -> Command:
+def _flag(parameter: inspect.Parameter, flag: Flag | None) -> Decorator:
     if parameter.name == "over":
         return over_option
     name, default = parameter.name.lower().replace("_", "-"), parameter.default
@@ -106,7 +106,7 @@ def _flag(parameter: inspect.Parameter, flag: Flag | None) -> Command:
     )
 
 
-def _type_of(parameter: inspect.Parameter) -> Any:
+def _type_of(parameter: inspect.Parameter) -> click.ParamType | Callable[[str], object]:
     members = get_args(parameter.annotation)
     if get_origin(parameter.annotation) is Literal:
         return click.Choice(members)
@@ -123,6 +123,6 @@ def _norm(text: str) -> float:
         ) from None
 
 
-def _summary(function: Callable[..., Any]) -> str:
+def _summary(function: Callable[..., object]) -> str:
     """The docstring, down to its example."""
     return re.split(r"(?m)^>>>", inspect.getdoc(function) or "")[0].replace("`", "")

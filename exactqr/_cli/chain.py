@@ -4,15 +4,14 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import click
 
 from exactqr._arithmetic.base import RankDecision
 from exactqr._arithmetic.choose import arithmetic_named
-from exactqr._cli.options import Reading, force_option, json_option, reading_options, tol_option
-from exactqr._cli.output import emit, finish, require_new, save
-from exactqr._cli.terminal import note
+from exactqr._cli.options import force_option, json_option, tol_option
+from exactqr._cli.output import emit, finish, note, require_new, save
+from exactqr._cli.reading import Reading, reading_options
 from exactqr._errors import TooLarge
 from exactqr._limits import at_most
 from exactqr._matrix.matrix import Matrix
@@ -53,7 +52,7 @@ _FACTOR_SECONDS = 1
 @force_option
 @json_option
 @reading_options
-def command(
+def chain(
     files: Sequence[str],
     word: str,
     over: str,
@@ -69,7 +68,7 @@ def command(
     The blocks and the barcode are drawn below them. With no files, only the formulas are printed.
     """
     formulas = rank_formulas(word)
-    data: dict[str, Any] = {"word": formulas.word, "links": formulas.links}
+    data: dict[str, object] = {"word": formulas.word, "links": formulas.links}
     if not files and image is None:
         emit(as_json, data | {"formulas": _texts(formulas)}, str(formulas))
         return
@@ -92,6 +91,8 @@ def command(
     consistent = sizes["exact"] in (None, layout.dims)
     if not consistent:
         remarks.append("FAIL: formulas and exact factors differ. Please report this fault.")
+    sizes |= {over: rounded.dims} if rounded else {}
+    decisions = rounded.decisions if rounded else ()
     data |= {
         "spaces": layout.spaces,
         "dims": layout.dims,
@@ -101,13 +102,13 @@ def command(
             for (first, last), count in layout.barcode().items()
         ],
         "formulas": _texts(formulas),
-        "sizes": sizes | ({over: rounded.dims} if rounded else {}),
-        "decisions": rounded.decisions if rounded else (),
+        "sizes": sizes,
+        "decisions": decisions,
         "agree": consistent and (rounded is None or rounded.dims == layout.dims),
     }
     parts = [
         f"The chain {letters}" + (f", with the links {formulas.links}" if formulas.links else ""),
-        _table(formulas, data["sizes"], layout, data["decisions"]),
+        _table(formulas, sizes, layout, decisions),
         "\n".join(textwrap.fill(remark, 96, subsequent_indent="  ") for remark in remarks),
         text.blocks(layout),
         text.barcode(layout),
@@ -134,7 +135,7 @@ def _from_factors(inputs: Sequence[Matrix], word: str, wanted: bool | None) -> D
     return None
 
 
-def _special_values(structure: ChainStructure, data: dict[str, Any]) -> list[str]:
+def _special_values(structure: ChainStructure, data: dict[str, object]) -> list[str]:
     """With symbols the sizes are the generic ones, so say where they are others."""
     from exactqr._arithmetic.symbolic.text import relations_text
 

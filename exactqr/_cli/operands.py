@@ -3,17 +3,18 @@
 import inspect
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, get_args
 
 import click
 import numpy as np
 
 import exactqr
-from exactqr._cli.options import Reading, as_columns, as_vector
+from exactqr._cli.output import note
+from exactqr._cli.reading import Reading, as_columns, as_vector
 from exactqr._cli.regression import Model
-from exactqr._cli.terminal import note
 from exactqr._errors import InputError
 from exactqr._files.request import NoMember
 from exactqr._matrix.entries import NotFinite
@@ -35,7 +36,7 @@ class Call:
     #: The names of a regression's coefficients.
     terms: Sequence[str] = ()
 
-    def __call__(self, **more: Any) -> Any:
+    def __call__(self, **more: object) -> Any:
         return self.function(**self.arguments, **self.options, **more)
 
 
@@ -43,10 +44,10 @@ class Operands:
     """The parameters of one function that are given as files."""
 
     def __init__(
-        self, problem: Problem, function: Callable[..., Any], parameters: list[inspect.Parameter]
+        self, problem: Problem, function: Callable[..., object], parameters: list[inspect.Parameter]
     ) -> None:
         self._problem, self._function = problem, function
-        self._parameters = list(inspect.signature(function).parameters)
+        self._parameters = inspect.signature(function, eval_str=True).parameters
         self._names = [each.name for each in parameters]
         self._required = sum(each.default is each.empty for each in parameters)
         #: Whether a matrix and a right-hand side come first, which one table can hold.
@@ -66,28 +67,23 @@ class Operands:
         names = self._names
         if model and files:
             design, response, *names = names
-            call.arguments[design], call.arguments[response], call.terms = model.load(
-                files[0], reading
-            )
-            files = files[1:]
+            A, b, call.terms = model.load(files[0], reading)
+            call.arguments, files = {design: A, response: b}, files[1:]
         paths = self._chain(files) if self._problem.is_chain else self._paths(names, files, options)
         for name, path in paths.items():
-            many = not isinstance(path, str)
-            parts = [
-                self._operand(call, name, each, reading) for each in (path if many else [path])
-            ]
-            call.arguments[name] = parts if many else parts[0]
+            read = partial(self._operand, call, name, reading=reading)
+            call.arguments[name] = read(path) if isinstance(path, str) else list(map(read, path))
         if "weights" in options:
             options["weights"] = reading.vector(options["weights"])
         if "perm" in options:
             options["perm"] = _permutation(options["perm"], reading)
         elif files and files[-1] not in paths.values() and "perm" in self._parameters:
-            call.options = _saved_pivots(files[-1], self._parameters, reading) | options
+            call.options = self._saved_pivots(files[-1], reading) | options
         return call
 
     def _paths(
-        self, names: list[str], files: Sequence[str], options: dict[str, Any]
-    ) -> dict[str, Any]:
+        self, names: list[str], files: Sequence[str], options: dict[str, object]
+    ) -> Mapping[str, Sequence[str]]:
         """A file for each name. If files run out, the last one holds the rest by their names."""
         required = self._required - (len(self._names) - len(names))
         if 0 < len(files) < required and _BUNDLE.fullmatch(files[-1]):
@@ -100,7 +96,7 @@ class Operands:
             raise click.UsageError(f"Give a file for each of {self.usage}{table}.")
         return dict(zip(names, files, strict=False))
 
-    def _chain(self, files: Sequence[str]) -> dict[str, Any]:
+    def _chain(self, files: Sequence[str]) -> Mapping[str, Sequence[str]]:
         """The k matrices; then for a verifier each list of factors, or one file that has them."""
         chain, *lists = self._names
         if not lists and files:
@@ -119,7 +115,7 @@ class Operands:
             paths[name], start = members if bundled else files[start : start + count], start + count
         return paths
 
-    def _operand(self, call: Call, name: str, path: str, reading: Reading) -> Any:
+    def _operand(self, call: Call, name: str, path: str, reading: Reading) -> object:
         part = self._problem.part(name)
         if isinstance(part, Count):
             return _count(path, reading)
@@ -133,6 +129,25 @@ class Operands:
         if not is_vector or _has_several_sides(call, name, loaded.matrix.shape):
             return as_columns(loaded.matrix)
         return as_vector(loaded.matrix)
+
+    def _saved_pivots(self, file: str, reading: Reading) -> dict[str, object]:
+        """The pivots, and the counts among the record's flags, from the file of the factors."""
+        claims: dict[str, Any] = {}
+        own = (x for x in self._parameters.values() if x.name in self._problem.flags)
+        for name in ("perm", *(x.name for x in own if int in get_args(x.annotation))):
+            try:
+                claims[name] = (_permutation if name == "perm" else _count)(
+                    f"{file}:{name}", reading
+                )
+            except NoMember as missing:
+                if name == "perm":
+                    _offer_pivots(file, missing.held)
+        # Factors that were not pivoted are saved with the identity, which then claims no order.
+        if list(claims) == ["perm"] and claims["perm"] == list(range(len(claims["perm"]))):
+            return {}
+        if claims:
+            note(f"took {', '.join(claims)} from {file}.")
+        return claims
 
 
 def _right_sides(problem: Problem) -> list[str]:
@@ -157,24 +172,6 @@ def _count(text: str, reading: Reading) -> int:
     return int(values[0].real)
 
 
-def _saved_pivots(file: str, parameters: list[str], reading: Reading) -> dict[str, Any]:
-    """The claims of a pivoted factorization, from the file that holds its factors."""
-    claims: dict[str, Any] = {}
-    for name, read in (("perm", _permutation), ("q", _count), ("k", _count)):
-        try:
-            if name in parameters:
-                claims[name] = read(f"{file}:{name}", reading)
-        except NoMember as missing:
-            if name == "perm":
-                _offer_pivots(file, missing.held)
-    # Factors that were not pivoted are saved with the identity, which then claims no order.
-    if list(claims) == ["perm"] and claims["perm"] == list(range(len(claims["perm"]))):
-        return {}
-    if claims:
-        note(f"took {', '.join(claims)} from {file}.")
-    return claims
-
-
 def _offer_pivots(file: str, held: Sequence[str]) -> None:
     """Point to pivots under their usual names. Those names may mean anything, so none is taken."""
     for name in ("P", "p", "jpvt"):
@@ -183,7 +180,7 @@ def _offer_pivots(file: str, held: Sequence[str]) -> None:
             return
 
 
-def _permutation(text: str, reading: Reading) -> Any:
+def _permutation(text: str, reading: Reading) -> Matrix:
     """From a list that counts from 0 or from 1, or from the matrix P of A P = Q R."""
     if re.fullmatch(r"[0-9, ]{1,1000000}", text) and not os.path.exists(text):
         order = exactqr.matrix(text.replace(",", " ").split())

@@ -20,7 +20,7 @@ from exactqr._problems.record import Flag, Problem
 from exactqr._problems.registry import PROBLEMS, SUITES
 
 
-def _json(text: str) -> Any:
+def _json(text: str) -> object:
     try:
         return json.loads(text)
     except (ValueError, RecursionError):
@@ -48,23 +48,30 @@ def _norm(text: str) -> float:
 
 
 #: How the parameters that many generators have are read, and their help. A record lists its own.
-_PARAMETERS: dict[str, tuple[Any, str]] = {
+_PARAMETERS: dict[str, tuple[click.ParamType | Callable[[str], object], str]] = {
     "rank": (int, "The rank; by default the greatest."),
     "joint_rank": (int, "The rank of both matrices together."),
     "cond": (str, "The condition number, met within a factor of 10."),
     "residual": (str, "The relative size of the residual."),
+    "pivot": (bool, "With column pivoting."),
     "norm": (_norm, "1, 2 or inf."),
     "dtype": (click.Choice(DTYPES), "The type that holds the inputs exactly."),
     "seed": (int, "The same seed always gives the same problem."),
 }
-_SYNTAXES = {"integer": int, "text": str, "list": _list, "json": _json, "bars": _bars}
+_SYNTAXES: dict[str, Callable[[str], object]] = {
+    "integer": int,
+    "text": str,
+    "list": _list,
+    "json": _json,
+    "bars": _bars,
+}
 _format_option = click.option(
     "--format", "suffix", type=click.Choice(["mtx", "npz", "mat"]), default="mtx", help="Of files."
 )
 
 
 @click.group("oracle")
-def command() -> None:
+def oracle() -> None:
     """Generate a test problem whose answer is known, or a whole suite of them."""
 
 
@@ -76,7 +83,7 @@ def _parameter(parameter: inspect.Parameter, own: Flag | None) -> click.Paramete
         return click.Argument([parameter.name], type=kind)
     flag = f"--{parameter.name.replace('_', '-')}"
     if parameter.default is False:
-        return click.Option([flag], is_flag=True, help="With column pivoting.")
+        return click.Option([flag], is_flag=True, help=text)
     return click.Option(
         [flag], type=kind, help=text, metavar="VALUE" * inspect.isfunction(kind) or None
     )
@@ -89,19 +96,19 @@ def _subcommand(problem: Problem, generator: Callable[..., Oracle]) -> click.Com
     @_format_option
     @force_option
     @json_option
-    def run(out: Path | None, suffix: str, force: bool, as_json: bool, **given: Any) -> None:
+    def run(out: Path | None, suffix: str, force: bool, as_json: bool, **given: object) -> None:
         require_new([out / folders.MANIFEST] if out else [], force)
         request = {name: value for name, value in given.items() if value is not None}
-        oracle = generator(**request)
+        made = generator(**request)
         call = f"oracles.{name}({', '.join(f'{key}={x!r}' for key, x in request.items())})"
-        case = Case.of(call, oracle)
+        case = Case.of(call, made)
         files = folders.contents(case, out or Path(), f".{suffix}")
         if out:
-            _write(files, force, as_json, repr(oracle))
+            _write(files, force, as_json, repr(made))
         else:
             manifest = files[Path(folders.MANIFEST)]
             inputs = [f"{name} =\n{matrix(A)}" for name, A in manifest["inputs"].items()]
-            emit(as_json, manifest, "\n".join([repr(oracle), *inputs, repr(oracle.expected)]))
+            emit(as_json, manifest, "\n".join([repr(made), *inputs, repr(made.expected)]))
 
     summary = (inspect.getdoc(generator) or "").partition(">>>")[0]
     parameters = [
@@ -111,7 +118,7 @@ def _subcommand(problem: Problem, generator: Callable[..., Oracle]) -> click.Com
     return click.command(name, help=summary, params=parameters)(run)
 
 
-@command.command("suite", epilog=f"PROBLEM is one of: {', '.join(SUITES)}.")
+@oracle.command("suite", epilog=f"PROBLEM is one of: {', '.join(SUITES)}.")
 @click.argument("problem")
 @click.option("--out", type=Path, required=True, metavar="FOLDER", help="Write the files here.")
 @click.option("--dtype", type=click.Choice(DTYPES), default="float64", help="The inputs' type.")
@@ -126,17 +133,17 @@ def _suite(
     """Every case of an audit, each in a folder of its own. cases.txt lists the folders."""
     require_new([out / "cases.txt"], force)
     cases = {f"{number:03}": case for number, case in enumerate(suite(problem, **options), 1)}
-    files: dict[Path, Any] = {out / "cases.txt": "".join(f"{x}\n" for x in cases).encode()}
+    files: dict[Path, object] = {out / "cases.txt": "".join(f"{x}\n" for x in cases).encode()}
     for folder, case in cases.items():
         files |= folders.contents(case, out / folder, f".{suffix}")
     _write(files, force, as_json, f"{len(cases)} cases of {problem}")
 
 
-def _write(files: Mapping[Path, Any], force: bool, as_json: bool, summary: str) -> None:
+def _write(files: Mapping[Path, object], force: bool, as_json: bool, summary: str) -> None:
     save(files, force, rounding=True)
     emit(as_json, {"summary": summary, "files": list(map(str, files))}, summary)
 
 
 for _problem in PROBLEMS.values():
     if _problem.generate:
-        command.add_command(_subcommand(_problem, _problem.generate.load()))
+        oracle.add_command(_subcommand(_problem, _problem.generate.load()))

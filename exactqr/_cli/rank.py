@@ -1,12 +1,11 @@
-"""`exactqr rank`"""
-
-from typing import Any
+"""`exactqr rank`, apart from `structure` so that it need not wait for SymPy."""
 
 import click
 
 import exactqr
-from exactqr._cli.options import Reading, comma_list, json_option, over_option, reading_options
+from exactqr._cli.options import comma_list, json_option, over_option
 from exactqr._cli.output import emit
+from exactqr._cli.reading import Reading, reading_options
 
 
 @click.command("rank")
@@ -16,7 +15,7 @@ from exactqr._cli.output import emit
 @click.option("--columns", metavar="NAMES", callback=comma_list, help="Take only these columns.")
 @json_option
 @reading_options
-def command(
+def rank(
     file: str,
     tol: str | None,
     over: str,
@@ -26,14 +25,11 @@ def command(
 ) -> None:
     """The proved rank of a matrix. If it has symbols, also the values at which the rank drops."""
     A = reading.matrix(file, columns=columns, default="A")
-    data: dict[str, Any] = {"shape": A.shape, "over": A._over if over == "exact" else over}
+    data: dict[str, object] = {"shape": A.shape, "over": A._over if over == "exact" else over}
     if A._block.symbols() and tol is None and data["over"] == "symbolic":
         conditions = exactqr.rank_conditions(A)
-        emit(
-            as_json,
-            {"rank": conditions.generic, **data, "cases": conditions.cases},
-            str(conditions),
-        )
+        data = {"rank": conditions.generic, **data, "cases": conditions.cases}
+        emit(as_json, data, str(conditions))
     else:
-        rank = exactqr.rank(A, tol=tol, over=over)
-        emit(as_json, {"rank": rank, **data}, str(rank))
+        found = exactqr.rank(A, tol=tol, over=over)
+        emit(as_json, {"rank": found, **data}, str(found))

@@ -7,7 +7,8 @@ import click
 import numpy as np
 
 from exactqr._arithmetic.text import binary_text
-from exactqr._cli.options import Reading, comma_list
+from exactqr._cli.options import comma_list
+from exactqr._cli.reading import Reading
 from exactqr._errors import InputError
 from exactqr._kernels.arrays import ComplexParts
 from exactqr._limits import require
@@ -41,22 +42,17 @@ class Model(NamedTuple):
 
     def load(self, path: str, reading: Reading) -> tuple[Matrix, Matrix, list[str]]:
         """A, b, and the names of the columns of A."""
-        others: Sequence[Any] = self.columns or [...]
+        others: Sequence[object] = self.columns or [...]
         table = reading.load(path, columns=[self.response, *others])
         rows, width = table.matrix.shape
         names = table.names or [f"x{j}" for j in range(width)]
         A, terms = table.matrix[:, 1:], list(names[1:])
         if self.degree:
-            A, terms = (
-                _powers(A, self.degree),
-                [
-                    name + f"^{power}" * (power > 1)
-                    for name in terms
-                    for power in range(1, self.degree + 1)
-                ],
-            )
+            suffixes = ["", *(f"^{power}" for power in range(2, self.degree + 1))]
+            A, terms = _powers(A, self.degree), [name + x for name in terms for x in suffixes]
         if self.intercept:
-            A, terms = _beside(matrix(np.ones((rows, 1))), A), ["intercept", *terms]
+            A = _combined(matrix(np.ones((rows, 1))), A, lambda ones, rest: ones.beside(rest))
+            terms = ["intercept", *terms]
         if not terms:
             raise InputError(f"{path} has no column but the response. Give --intercept, or more.")
         return A, table.matrix[:, 0], terms
@@ -68,10 +64,6 @@ def model(flags: dict[str, Any]) -> Model | None:
     if chosen.response is None and any(chosen):
         raise click.UsageError("--columns, --intercept and --degree go with --response.")
     return None if chosen.response is None else chosen
-
-
-def _beside(left: Matrix, right: Matrix) -> Matrix:
-    return _combined(left, right, lambda a, b: a.beside(b))
 
 
 def _powers(A: Matrix, degree: int) -> Matrix:

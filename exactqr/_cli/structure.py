@@ -1,14 +1,14 @@
 """`exactqr structure`"""
 
 from collections.abc import Sequence
-from typing import Any
 
 import click
 import numpy as np
 
 import exactqr
-from exactqr._cli.options import Reading, json_option, over_option, reading_options, tol_option
+from exactqr._cli.options import json_option, over_option, tol_option
 from exactqr._cli.output import emit
+from exactqr._cli.reading import Reading, reading_options
 from exactqr._errors import InputError
 from exactqr._files.documents import result_members
 from exactqr._matrix.matrix import Matrix
@@ -24,7 +24,7 @@ from exactqr._problems.pencils.structure import Structure
 @tol_option
 @json_option
 @reading_options
-def command(
+def structure(
     files: Sequence[str],
     at: str | None,
     over: str,
@@ -43,23 +43,23 @@ def command(
         raise InputError(f"{len(files)} files were given. Give A, or A E, or A B C D and maybe E.")
     if at is not None and len(files) > 1:
         raise InputError("--at is for the Jordan structure of one matrix. Leave it out.")
-    result = _structure([reading.matrix(path) for path in files], at, over=over, tol=tol)
+    result = _structure([reading.matrix(path) for path in files], at, over, tol)
     eigenvalues = list(map(_described, result.finite_blocks._eigenvalues))
     data = result_members(result) | {"over": result._witness._over, "eigenvalues": eigenvalues}
     emit(as_json, data, _text(result))
 
 
-def _structure(matrices: list[Matrix], at: str | None, **options: Any) -> Structure:
+def _structure(matrices: list[Matrix], at: str | None, over: str, tol: str | None) -> Structure:
     if len(matrices) == 1:
-        return exactqr.jordan_structure(*matrices, at=at, **options)
+        return exactqr.jordan_structure(*matrices, at=at, over=over, tol=tol)
     if len(matrices) == 2:
-        return exactqr.kronecker_structure(*matrices, **options)
+        return exactqr.kronecker_structure(*matrices, over=over, tol=tol)
     A, B, C, *rest = matrices
     D = rest[0] if rest else np.zeros((len(C), B.shape[1]))
-    return exactqr.system_structure(A, B, C, D, E=rest[1] if rest[1:] else None, **options)
+    return exactqr.system_structure(A, B, C, D, E=rest[1] if rest[1:] else None, over=over, tol=tol)
 
 
-def _described(each: Eigenvalue) -> dict[str, Any]:
+def _described(each: Eigenvalue) -> dict[str, object]:
     re, im = (None, None) if each.point is None else (part_text(x, 17) for x in each.point)
     polynomial = each.root.coefficients[::-1] if each.root else None
     return {"value": each.value, "re": re, "im": im, "sizes": each.sizes, "polynomial": polynomial}
@@ -85,7 +85,7 @@ def _text(result: Structure) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return ", ".join(map(str, value)) or "none" if isinstance(value, tuple) else str(value)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 from exactqr._arithmetic.base import RankDecision
@@ -37,10 +38,10 @@ class _Outcome(NamedTuple):
 
 
 def compare(
-    function: Callable[..., Any],
-    *args: Any,
+    function: Callable[..., object],
+    *args: object,
     over: Over | Sequence[Over] = ("float32", "float64", "mp:50"),
-    **options: Any,
+    **options: object,
 ) -> Comparison:
     """Call function(*args, **options) in each arithmetic of `over`, and hold it to the truth.
 
@@ -61,7 +62,8 @@ def compare(
     question = dict(options)
     if getattr(function, "_quantity", (None, None))[1] != "rank":
         question.pop("tol", None)
-    reference, truth = _truth(function, args, question, min(eps for _, eps in roundoffs))
+    finest = min(eps for _, eps in roundoffs)
+    reference, truth = _truth(partial(_call, function, args, question), finest)
 
     rows, seen = [], Counter[str]()
     for arithmetic, eps in roundoffs:
@@ -78,7 +80,9 @@ def compare(
     )
 
 
-def _check_call(function: Any, args: Sequence[Any], options: dict[str, Any]) -> None:
+def _check_call(
+    function: Callable[..., object], args: Sequence[object], options: dict[str, object]
+) -> None:
     try:
         inspect.signature(function).bind(*args, over="exact", **options)
     except (TypeError, ValueError) as error:
@@ -101,26 +105,24 @@ def _roundoffs(over: Any) -> list[tuple[Over, Fraction]]:
     return roundoffs
 
 
-def _truth(
-    function: Callable[..., Any], args: Sequence[Any], options: dict[str, Any], eps: Fraction
-) -> tuple[Over, _Outcome]:
+def _truth(call: Callable[[Over], _Outcome], eps: Fraction) -> tuple[Over, _Outcome]:
     """The reference's name, and its outcome."""
     balls = f"ball:{math.ceil(-binary.log2(eps) * math.log10(2)) + _SPARE_DIGITS}"
     reference = outcome = None
     with suppress(TooLarge), at_most(_EXACT_SECONDS):
-        outcome = _call(function, args, options, "exact")
+        outcome = call("exact")
         # Entries that are balls or symbols make "exact" give way to their own arithmetic.
         values = [quantity.value for quantity in outcome.quantities.values()]
         reference = next((x._over for x in values if isinstance(x, Matrix)), "exact")
     # Balls that were not asked for may have too few digits.
     if reference is None or arithmetic_named(reference).proved_digits:
         with suppress(TooLarge, Undecided, InputError):
-            return balls, _call(function, args, options, balls)
-    return reference or "exact", outcome or _call(function, args, options, "exact")
+            return balls, call(balls)
+    return reference or "exact", outcome or call("exact")
 
 
 def _call(
-    function: Callable[..., Any], args: Sequence[Any], options: dict[str, Any], over: Over
+    function: Callable[..., object], args: Sequence[object], options: dict[str, object], over: Over
 ) -> _Outcome:
     try:
         with recorded_decisions() as recorded:

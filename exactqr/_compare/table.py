@@ -5,7 +5,6 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from types import MappingProxyType
-from typing import Any
 
 from exactqr._pickles import stable
 from exactqr._verdict.report import Layout
@@ -21,8 +20,8 @@ class Difference:
     """
 
     name: str
-    expected: Any
-    found: Any
+    expected: object
+    found: object
     smallest_kept: float | None = None
     largest_dropped: float | None = None
     tol: float | None = None
@@ -100,7 +99,7 @@ class Comparison:
         heading += ", with correct digits (at least)" if names else ""
         return Layout(heading, table, remarks)
 
-    def _json(self) -> dict[str, Any]:
+    def _json(self) -> dict[str, object]:
         """Plain data for strict JSON, in which an infinite number is the string "inf"."""
         rows = [
             {
@@ -126,7 +125,7 @@ def _digits_text(digits: float | None) -> str:
     return "-" if digits is None else "all" if digits == math.inf else f"{digits:.1f}"
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, Mapping):
         return {str(key): _plain(member) for key, member in value.items()}
     if isinstance(value, tuple | list):

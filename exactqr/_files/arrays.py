@@ -26,7 +26,7 @@ _DAMAGE = (
 
 
 @contextmanager
-def undamaged(kind: str, *more: type[Exception]) -> Iterator[None]:
+def reporting_damage(kind: str, *more: type[Exception]) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into an `InputError`."""
     try:
         with np.errstate(all="ignore"):
@@ -38,7 +38,7 @@ def undamaged(kind: str, *more: type[Exception]) -> Iterator[None]:
 
 
 def load_npy(data: bytes, request: ReadRequest) -> Loaded:
-    with undamaged(".npy"):
+    with reporting_damage(".npy"):
         array = _array(io.BytesIO(data))
     return from_array(array, request)
 
@@ -53,7 +53,7 @@ def load_npz(archive: zipfile.ZipFile, request: ReadRequest) -> Loaded:
         with archive.open(f"{name}.npy") as stream:
             return _array(stream, kinds)
 
-    with undamaged(".npz"):
+    with reporting_damage(".npz"):
         if request.member is None and {"format", "shape", "data"} <= set(names):
             parts = {name: member(name, "biufcSU") for name in names if name in _SPARSE_PARTS}
             array = _from_sparse(parts)
@@ -66,7 +66,7 @@ def _array(stream: IO[bytes], kinds: str = "biufc") -> Array:
     formats = np.lib.format
     old = formats.read_magic(stream) == (1, 0)
     read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
-    shape, by_columns, dtype = read_header(_Short(stream))
+    shape, by_columns, dtype = read_header(_ShortReads(stream))
     if dtype.kind not in kinds or dtype.itemsize > 32:
         what = "pickled objects, which are never loaded" if dtype.hasobject else f"{dtype!s:.80}"
         raise InputError(f"it holds {what}. Save an array of numbers")
@@ -82,7 +82,7 @@ def _array(stream: IO[bytes], kinds: str = "biufc") -> Array:
     return np.frombuffer(data, dtype).reshape(shape, order="F" if by_columns else "C")
 
 
-class _Short:
+class _ShortReads:
     """A stream that refuses a long read, since a header declares its own length."""
 
     def __init__(self, stream: IO[bytes]) -> None:

@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from flint import fmpq, fmpz
@@ -13,11 +13,11 @@ from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError, TooLarge
-from exactqr._kernels.arrays import ComplexParts, filled
+from exactqr._kernels.arrays import ComplexParts, filled, objects
 from exactqr._limits import require
 from exactqr._matrix.entries import Entry
 from exactqr._matrix.ingest import from_entries
-from exactqr._matrix.literals import LARGEST_EXPONENT
+from exactqr._matrix.literals import LARGEST_EXPONENT, PLAIN
 from exactqr._matrix.matrix import Matrix, wrap
 from exactqr._progress import track
 
@@ -25,9 +25,14 @@ _LONG_EXPONENT = re.compile(r"[eEdDqQpP][+\-−]?0*([1-9][0-9]{3,6})")
 _BATCH = 1 << 15
 
 Place = tuple[int, int]
+Value = TypeVar("Value")
+#: For each column, the rows that have entries, and those entries.
+_Columns = Mapping[int, tuple[Sequence[int], Sequence[Entry]]]
 
 
-def parsed(texts: Sequence[str], parse: Callable[[str], Any], where: Callable[[int], str]) -> list:
+def parsed(
+    texts: Sequence[str], parse: Callable[[str], Value], where: Callable[[int], str]
+) -> list[Value]:
     """`parse` of each text. An error is given the place that `where` names for its position."""
     distinct = list(dict.fromkeys(texts))
     powers = _LONG_EXPONENT.findall(" ".join(distinct))
@@ -56,7 +61,7 @@ def dense(entries: Sequence[Any], shape: tuple[int, ...], *, doubles: bool = Fal
 
 def sparse(entries: dict[Place, Entry], shape: Place, *, doubles: bool = False) -> Matrix:
     """A matrix of rationals that is zero wherever no entry is given."""
-    by_column: dict[int, Any] = defaultdict(lambda: ([], []))
+    by_column: dict[int, tuple[list[int], list[Entry]]] = defaultdict(lambda: ([], []))
     for (i, j), entry in entries.items():
         rows, values = by_column[j]
         rows.append(i)
@@ -64,7 +69,7 @@ def sparse(entries: dict[Place, Entry], shape: Place, *, doubles: bool = False) 
     return wrap(_rational(by_column, shape, doubles), "exact")
 
 
-def _rational(by_column: dict[int, Any], shape: Place, doubles: bool) -> Block:
+def _rational(by_column: _Columns, shape: Place, doubles: bool) -> Block:
     """A block from each column's rows and entries. With `doubles`, every entry is a double."""
     is_complex = any(x.im is not None for _, values in by_column.values() for x in values)
     if doubles:
@@ -88,7 +93,7 @@ def _rational(by_column: dict[int, Any], shape: Place, doubles: bool) -> Block:
     return RootMatrix(INTEGERS, filled(shape[0], fmpq(1)), ComplexParts(*core), right)
 
 
-def _denominators(columns: list[tuple[int, Any, list[fmpq]]]) -> list[fmpz]:
+def _denominators(columns: list[tuple[int, Sequence[int], list[fmpq]]]) -> list[fmpz]:
     """The common denominator of each column. One tiny entry lengthens all that share it."""
     commons, bits = [], 0
     for _, _, scalars in columns:
@@ -106,3 +111,32 @@ def _denominators(columns: list[tuple[int, Any, list[fmpq]]]) -> list[fmpz]:
 
 def _double(value: fmpq) -> float:
     return int(value.p) / int(value.q)
+
+
+def plain_decimals(columns: Sequence[Sequence[str]], doubles: bool) -> Matrix | None:
+    """The fast path, exact or to the nearest doubles. None unless all are short real decimals."""
+    if not (columns and columns[0] and all(all(map(PLAIN.fullmatch, x)) for x in columns)):
+        return None
+    if doubles:
+        array = np.array([list(map(float, column)) for column in columns]).T
+        return wrap(FloatBlock(array), "exact") if np.isfinite(array).all() else None
+    rows, digits = len(columns[0]), 0
+    core, right = filled((rows, len(columns)), None), filled(len(columns), None)
+    for j in track(range(len(columns)), "Reading entries"):
+        mantissas, exponents = zip(*map(_split, columns[j]), strict=True)
+        lowest = min(*exponents, 0)
+        digits += sum(exponents) - rows * lowest
+        require("holding its entries exactly", memory=digits)
+        powers = {exponent: fmpz(10) ** (exponent - lowest) for exponent in set(exponents)}
+        core[:, j] = objects([powers[e] * m for m, e in zip(mantissas, exponents, strict=True)])
+        right[j] = fmpq(100) ** lowest
+    return wrap(RootMatrix(INTEGERS, filled(rows, fmpq(1)), ComplexParts(core), right), "exact")
+
+
+def _split(text: str) -> tuple[int, int]:
+    """m and e, for the value m·10^e."""
+    number, _, exponent = text.lower().partition("e")
+    whole, _, fraction = number.partition(".")
+    fraction = fraction.rstrip("0")
+    digits = whole + fraction
+    return (int(digits), int(exponent or 0) - len(fraction)) if digits.strip("+-0") else (0, 0)

@@ -1,14 +1,13 @@
-"""One cell of a table: what kind of thing it holds, and its value."""
+"""The cells of a table: what kind of thing each holds, its decimal mark, and its value."""
 
 import enum
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 from exactqr._errors import InputError
-from exactqr._files import assemble, decimals
-from exactqr._files.marks import with_points
+from exactqr._files import assemble
 from exactqr._files.request import Loaded, ReadRequest, flag, listed
 from exactqr._matrix.entries import Entry, NotFinite, read_entry, shown
 from exactqr._matrix.literals import PLAIN, is_not_finite, is_number, parse_surd
@@ -36,6 +35,14 @@ _DATE = re.compile(
 _GROUPED = re.compile(r"[+\-−]?[0-9][0-9.,'’\s]*(?:[eE][+-]?[0-9]+)?")
 #: Fortran drops the E from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([+-]?[0-9]?\.[0-9]+)([+-][0-9]{3})")
+_SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:['’\u00a0\u202f\u2009 ][0-9]{3})+(?:[.,][0-9]*)?")
+#: For each decimal mark, a number that has the other mark between its thousands.
+_THOUSANDS = {
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{2})*(?:,[0-9]{3})+(?:\.[0-9]*)?"),
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
+}
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NUMERIC = re.compile(r"[-+.,eEdDij ]*[0-9][-+.,eEdDij 0-9]*")
 ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋱⋯]")
 
 
@@ -96,7 +103,7 @@ def _is_formula(cell: str, names: list[str]) -> bool:
     return all(map(_SYMBOL.fullmatch, names)) and bool(names or re.search(r"[*^(√]", cell))
 
 
-def value(cell: str, request: ReadRequest, symbols: set[str]) -> Any:
+def value(cell: str, request: ReadRequest, symbols: set[str]) -> object:
     """What `read_entry` gives. The symbols that are met are added to `symbols`."""
     if PLAIN.fullmatch(cell):
         return read_entry(cell, request.floats)
@@ -125,11 +132,8 @@ def value(cell: str, request: ReadRequest, symbols: set[str]) -> Any:
     if found is Kind.GAP:
         raise InputError(f"it is {shown(cell)}, a missing value. Fill it, or leave its row out")
     cure = "Put a number there"
-    if (
-        _FORMULA.fullmatch(cell)
-        and (names := names_in(cell))
-        and not re.search(r"\w\s\w|\d_", cell)
-    ):
+    names = names_in(cell) if _FORMULA.fullmatch(cell) else []
+    if names and not re.search(r"\w\s\w|\d_", cell):
         cure += f", or declare symbols with {flag('symbols', ','.join(names)[:60])}"
     raise InputError(f"it is {shown(cell)}, which is no number. {cure}")
 
@@ -177,9 +181,9 @@ def matrix_of(
     texts = [row.cells[column] for row in rows for column in columns]
     if not all(map(str.isascii, texts)):
         texts = list(map(_plain_digits, texts))
-    texts = with_points(texts, request, where)
+    texts = _with_points(texts, request, where)
     by_columns = [texts[j :: len(columns)] for j in range(len(columns))]
-    if (plain := decimals.from_columns(by_columns, request.floats == "binary")) is not None:
+    if (plain := assemble.plain_decimals(by_columns, request.floats == "binary")) is not None:
         return Loaded(plain[:, 0] if vector else plain)
     symbols: set[str] = set()
     entries = assemble.parsed(texts, lambda cell: value(cell, request, symbols), where)
@@ -196,3 +200,51 @@ def _plain_digits(cell: str) -> str:
     """Full-width forms and the digits of other scripts as ASCII. 10² must not turn into 102."""
     cell = re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
     return re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), cell).replace("−", "-")
+
+
+def _with_points(texts: list[str], request: ReadRequest, where: Callable[[int], str]) -> list[str]:
+    """The cells with decimal points, and nothing between thousands. A file has one convention."""
+    commas_expected = request.decimal == "," or request.delimiter == ";"
+    if not commas_expected and not re.search("[,'’\\s]", "".join(texts)):
+        return texts
+    cells = [re.sub(r"['’\s]", "", text) if _SPACED.fullmatch(text) else text for text in texts]
+    if cells != texts:
+        example = next(text for text, cell in zip(texts, cells, strict=True) if text != cell)
+        request.notes.append(f"read {shown(example)} as one number, with its thousands set apart")
+    marked = [x for x in dict.fromkeys(cells) if ("," in x or "." in x) and _NUMERIC.fullmatch(x)]
+    mark = request.decimal or _evident_mark(marked)
+    if mark is None:
+        doubtful = [cell for cell in marked if "," in cell]
+        # Where semicolons separate, 1.234 beside 567 may well be a count.
+        if not doubtful and request.delimiter == ";" and any(map(str.isdigit, cells)):
+            doubtful = marked
+        if doubtful:
+            raise InputError(
+                f"{where(cells.index(doubtful[0]))}: {shown(doubtful[0])} is ambiguous, since its "
+                "mark may be a decimal one or may separate thousands. Name the decimal mark with "
+                f"{flag('decimal', ',')} or --decimal '.'"
+            )
+        return cells
+    other = "," if mark == "." else "."
+    plain = {}
+    for cell in marked:
+        if other in cell and not _THOUSANDS[mark].fullmatch(cell):
+            raise InputError(
+                f"{where(cells.index(cell))}: it is {shown(cell)}, but the decimal mark here is "
+                f"{mark!r}. Write all numbers one way, or give {flag('decimal', other)}"
+            )
+        plain[cell] = cell.replace(other, "").replace(",", ".")
+    if request.decimal is None and any("," in cell for cell in marked):
+        role = "as decimal marks" if mark == "," else "as separating thousands"
+        request.notes.append(f"read the commas in numbers {role}")
+    return [plain.get(cell, cell) for cell in cells]
+
+
+def _evident_mark(cells: list[str]) -> str | None:
+    """The decimal mark of the first cell that can be read in one way only."""
+    for cell in cells:
+        if not _EITHER.fullmatch(cell):
+            grouped = [mark for mark, pattern in _THOUSANDS.items() if pattern.fullmatch(cell)]
+            if grouped or cell.count(",") + cell.count(".") == 1 or cell[-1] in "ij":
+                return grouped[0] if grouped else "," if "," in cell else "."
+    return None

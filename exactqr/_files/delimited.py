@@ -30,7 +30,7 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"
 def rows_of(text: str, request: ReadRequest) -> list[Row]:
     """The rows that hold anything. The delimiter that was found is left in `request`."""
     first, _, rest = text.partition("\n")
-    if heeded(first, request):
+    if read_declaration(first, request):
         text = "\n" + rest
     elif text.startswith("NIST/ITL StRD") and (heading := _NIST_HEADING.search(text)):
         above = text.count("\n", 0, heading.end())
@@ -61,7 +61,7 @@ def split_lines(lines: list[Line], request: ReadRequest) -> list[Row]:
     return _split(lines, request.delimiter)
 
 
-def heeded(line: str, request: ReadRequest) -> bool:
+def read_declaration(line: str, request: ReadRequest) -> bool:
     """Whether this is the line that `write` puts first. What it declares then holds."""
     if not line.startswith(ENTRIES_ONLY):
         return False
@@ -206,11 +206,8 @@ def _rejoined(cells: list[str]) -> list[str]:
     """Put a complex number such as (1,2) together again."""
     joined: list[str] = []
     for cell in cells:
-        if (
-            joined
-            and joined[-1].count("(") > joined[-1].count(")")
-            and cell.count(")") > cell.count("(")
-        ):
+        is_open = joined and joined[-1].count("(") > joined[-1].count(")")
+        if is_open and cell.count(")") > cell.count("("):
             joined[-1] += "," + cell
         else:
             joined.append(cell)

@@ -8,24 +8,23 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz
 
-from exactqr._files import exact_json, spelling
+from exactqr._files import entry_text, exact_json
 from exactqr._kernels.binary import to_fmpq
 from exactqr._matrix.entries import NotFinite
 from exactqr._matrix.matrix import Matrix, as_matrix
 from exactqr._matrix.result import Result
 
 
-def dumps(value: Any) -> str:
+def dumps(value: object) -> str:
     """Strict JSON, with one line for each row of a matrix."""
     return _laid_out(document(value), "")
 
 
-def document(value: Any) -> Any:
+def document(value: object) -> object:
     """Dictionaries, lists and plain values. A number that no double holds becomes a string."""
     if value is None or isinstance(value, bool | str):
         return value
@@ -48,11 +47,11 @@ def document(value: Any) -> Any:
     if (members := _members(value)) is not None:
         return {str(document(name)): document(member) for name, member in members.items()}
     if hasattr(value, "free_symbols"):
-        return spelling.expression_text(value)
+        return entry_text.expression_text(value)
     return list(map(document, value)) if isinstance(value, Iterable) else str(value)
 
 
-def _members(value: Any) -> Mapping[Any, Any] | None:
+def _members(value: object) -> Mapping[str, object] | None:
     if isinstance(value, Mapping):
         return value
     if isinstance(value, Result):
@@ -65,9 +64,9 @@ def _members(value: Any) -> Mapping[Any, Any] | None:
     return None
 
 
-def result_members(result: Result) -> dict[str, Any]:
+def result_members(result: Result) -> dict[str, object]:
     """What a result shows, then its other fields and factors, without the log of rank decisions."""
-    members = {"equation": result._equation}
+    members: dict[str, object] = {"equation": result._equation}
     factors = [name for name in dir(type(result)) if re.fullmatch("[A-Z][0-9]?", name)]
     for name in (*result._shown, *result._fields(), *factors):
         if not name.startswith("_") and name != "decisions":
@@ -75,7 +74,7 @@ def result_members(result: Result) -> dict[str, Any]:
     return members | ({"conditions": result.conditions} if result.conditions else {})
 
 
-def _laid_out(value: Any, indent: str) -> str:
+def _laid_out(value: object, indent: str) -> str:
     inner = indent + " "
     if isinstance(value, dict) and value:
         lines = [f"{json.dumps(name)}: {_laid_out(each, inner)}" for name, each in value.items()]

@@ -5,15 +5,16 @@
 """
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from flint import acb, arb, fmpq
 
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.choose import arithmetic_named
+from exactqr._arithmetic.choose import Over, arithmetic_named
 from exactqr._errors import InputError
-from exactqr._files import assemble, conditions, spelling
+from exactqr._files import assemble, entry_text
 from exactqr._files.arrays import from_array
 from exactqr._files.request import Loaded, ReadRequest, require_room
 from exactqr._kernels import binary
@@ -25,13 +26,22 @@ from exactqr._matrix.matrix import Matrix, wrap
 FORMAT, VERSION = "exactqr.matrix", 1
 _FLOATS = ("float16", "float32", "float64", "complex64", "complex128")
 _KINDS = re.compile(rf"exact|symbolic|{'|'.join(_FLOATS)}|(?:mp|ball):[1-9][0-9]{{0,6}}")
+_RELATION = re.compile(r"([^!<>=]++)(!=|>=|>) 0")
+#: SymPy's assumptions on a symbol, the strongest first. A file's symbols are only real.
+_ASSUMED = {
+    "positive": "{} > 0",
+    "negative": "-{} > 0",
+    "nonnegative": "{} >= 0",
+    "nonpositive": "-{} >= 0",
+    "nonzero": "{} != 0",
+}
 
 
-def is_matrix(value: Any) -> bool:
+def is_matrix(value: object) -> bool:
     return isinstance(value, dict) and value.get("format") == FORMAT
 
 
-def encode(matrix: Matrix) -> dict[str, Any]:
+def encode(matrix: Matrix) -> dict[str, object]:
     numbers, texts = _spelled(matrix._block, matrix._over)
     document = {
         "format": FORMAT,
@@ -40,29 +50,29 @@ def encode(matrix: Matrix) -> dict[str, Any]:
         "numbers": numbers,
         "entries": texts.reshape(matrix.shape).tolist(),
     }
-    relations = conditions.texts_of(matrix)
+    relations = condition_texts(matrix)
     return document | ({"conditions": relations} if relations else {})
 
 
-def _spelled(block: Block, over: Any) -> tuple[str, Array]:
-    if (array := spelling.machine_array(block)) is not None:
-        return array.dtype.name, spelling.float_texts(array)
+def _spelled(block: Block, over: Over) -> tuple[str, Array]:
+    if (array := entry_text.machine_array(block)) is not None:
+        return array.dtype.name, entry_text.float_texts(array)
     if block.has_input_radii:
         balls = objects(block.to_flint(1).entries(), block.shape)
         return block.needs, each(_ball_text, balls)
     if str(over).startswith("mp:"):
-        return over, spelling.exact_texts(block, decimals=True)
-    return "symbolic" if block.needs == "symbolic" else "exact", spelling.exact_texts(block)
+        return str(over), entry_text.exact_texts(block, decimals=True)
+    return "symbolic" if block.needs == "symbolic" else "exact", entry_text.exact_texts(block)
 
 
 def _ball_text(ball: arb | acb) -> str:
     if isinstance(ball, acb):
         return f"({_ball_text(ball.real)}, {_ball_text(ball.imag)})"
     middle, radius = (tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
-    return f"{spelling.decimal(binary.binary_value(*middle))} +/- {radius[0]:#x}p{radius[1]}"
+    return f"{entry_text.decimal(binary.binary_value(*middle))} +/- {radius[0]:#x}p{radius[1]}"
 
 
-def decode(document: dict[str, Any], request: ReadRequest) -> Loaded:
+def decode(document: Mapping[str, object], request: ReadRequest) -> Loaded:
     """The matrix in a document whose numbers were all kept as text."""
     version, numbers = document.get("version"), document.get("numbers")
     if version != str(VERSION):
@@ -87,14 +97,14 @@ def decode(document: dict[str, Any], request: ReadRequest) -> Loaded:
         balls = objects(assemble.parsed(texts, _ball, where), (rows, columns))
         block = _ball_block(balls, int(numbers.removeprefix("ball:")))
         return Loaded(wrap(block, block.needs, len(shape) == 1))
-    matrix = assemble.dense(assemble.parsed(texts, spelling.entry_of, where), shape)
+    matrix = assemble.dense(assemble.parsed(texts, entry_text.entry_of, where), shape)
     if relations := document.get("conditions"):
-        return Loaded(conditions.attached(matrix, relations))
+        return Loaded(_with_conditions(matrix, relations))
     return Loaded(_with_precision(matrix, numbers) if numbers.startswith("mp:") else matrix)
 
 
-def _shape(value: Any) -> tuple[int, ...]:
-    sizes: list[Any] = value if isinstance(value, list) and len(value) in (1, 2) else [None]
+def _shape(value: object) -> tuple[int, ...]:
+    sizes = value if isinstance(value, list) and len(value) in (1, 2) else [""]
     if not all(isinstance(size, str) and re.fullmatch("[0-9]{1,30}", size) for size in sizes):
         raise InputError(f'its "shape" is {shown(value)}. Give one size, or two')
     shape = tuple(map(int, sizes))
@@ -150,3 +160,34 @@ def _with_precision(matrix: Matrix, over: str) -> Matrix:
     block = arithmetic_named(over).convert(matrix._block)
     converted = wrap(block, over, matrix._is_vector)
     return converted if converted == matrix else matrix
+
+
+def condition_texts(matrix: Matrix) -> list[str]:
+    """The relations under which symbolic entries hold, each as `p != 0`, `p >= 0` or `p > 0`."""
+    if matrix._block.needs != "symbolic":
+        return []
+    texts = [
+        f"{entry_text.expression_text(each.lhs)} {each.rel_op} 0" for each in matrix.conditions
+    ]
+    for symbol in sorted(matrix.to_sympy().free_symbols, key=str):
+        forms = [form for name, form in _ASSUMED.items() if getattr(symbol, f"is_{name}")]
+        texts += [form.format(symbol) for form in forms[:1]]
+    return texts
+
+
+def _with_conditions(matrix: Matrix, texts: object) -> Matrix:
+    """The same entries, under these conditions too."""
+    import sympy
+
+    from exactqr._arithmetic.symbolic.block import as_symbolic, symbolic_block, together
+    from exactqr._arithmetic.symbolic.grammar import parse_expression
+
+    witnesses = []
+    for text in texts if isinstance(texts, list) else [None]:
+        if not (relation := isinstance(text, str) and _RELATION.fullmatch(text)):
+            raise InputError(f"{shown(text)} is no condition. Write p != 0, p >= 0 or p > 0")
+        # Each condition is the one under which 1/p, √p or 1/√p exists.
+        power = {"!=": -1, ">=": sympy.S.Half, ">": -sympy.S.Half}[relation[2]]
+        witnesses.append(symbolic_block([parse_expression(relation[1]) ** power], (1, 1)))
+    block = together([as_symbolic(matrix._block), *witnesses])[0]
+    return wrap(block, "symbolic", matrix._is_vector)

@@ -31,11 +31,8 @@ def load(text: str, request: ReadRequest) -> Loaded | None:
     if isinstance(value, dict) and {"columns", "data"} <= set(value) and request.member is None:
         return _with_names(value["columns"], value["data"], request)
     if request.member is None and _is_by_columns(value):
-        return _with_names(
-            list(value),
-            [list(x) for x in zip(*map(dict.values, value.values()), strict=True)],
-            request,
-        )
+        rows = [list(x) for x in zip(*map(dict.values, value.values()), strict=True)]
+        return _with_names(list(value), rows, request)
     if request.member is not None or (isinstance(value, dict) and not exact_json.is_matrix(value)):
         members = _members(value)
         if isinstance(members.get(request.member or ""), str):  # a number, such as a rank
@@ -60,18 +57,18 @@ def _require_shallow(text: str) -> None:
             raise TooLarge(f"its brackets are nested over {_DEEPEST} deep. Give a list of rows")
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
     members = dict(pairs)
     if len(members) < len(pairs):
         raise InputError("one of its objects has a name twice. Keep one")
     return members
 
 
-def _is_matrix(value: Any) -> bool:
+def _is_matrix(value: object) -> bool:
     return isinstance(value, list) or exact_json.is_matrix(value)
 
 
-def _is_by_columns(value: Any) -> bool:
+def _is_by_columns(value: object) -> bool:
     """Whether it is what pandas writes by default: for each column, a cell for each row's label."""
     columns = list(value.values()) if isinstance(value, dict) else []
     return bool(columns) and all(
@@ -82,7 +79,7 @@ def _is_by_columns(value: Any) -> bool:
     )
 
 
-def _members(value: Any, prefix: str = "") -> dict[str, Any]:
+def _members(value: object, prefix: str = "") -> dict[str, Any]:
     """Everything that has a name, such as Q, expected.R, or T_0 in a list of matrices."""
     if isinstance(value, list) and value and all(map(exact_json.is_matrix, value)):
         return {f"{prefix[:-1]}_{index}": member for index, member in enumerate(value)}
@@ -95,20 +92,20 @@ def _members(value: Any, prefix: str = "") -> dict[str, Any]:
     }
 
 
-def _with_names(names: Any, rows: Any, request: ReadRequest) -> Loaded:
+def _with_names(names: object, rows: object, request: ReadRequest) -> Loaded:
     """A table as pandas writes it: by columns, as records, or split into names and data."""
     request.header = True
     lines = enumerate([*_rows([names]), *_rows(rows)], 1)
     return table.load([Row(number, row.cells) for number, row in lines], request)
 
 
-def _rows(rows: Any) -> list[Row]:
+def _rows(rows: object) -> list[Row]:
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError("not every row is a list. Give a list of rows, such as [[1, 2], [3, 4]]")
     return [Row(0, list(map(_text, row))) for row in rows]
 
 
-def _text(cell: Any) -> str:
+def _text(cell: object) -> str:
     if isinstance(cell, list):
         raise InputError("its lists are nested three deep. Give a list of rows")
     if isinstance(cell, dict) and set(cell) == {"re", "im"}:

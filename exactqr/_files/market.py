@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from flint import fmpq
 
 from exactqr._errors import InputError, TooLarge
-from exactqr._files import assemble, decimals
+from exactqr._files import assemble
 from exactqr._files.assemble import Place
+from exactqr._files.cells import Row
 from exactqr._files.request import Loaded, ReadRequest, require_room
 from exactqr._matrix.entries import Entry, read_entry, shown
 from exactqr._matrix.literals import is_not_finite, is_number
@@ -23,17 +23,12 @@ _FIELDS = {"real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex
 _MIRRORS = {"general": None, "symmetric": (1, 1), "skew-symmetric": (-1, -1), "hermitian": (1, -1)}
 
 
-class _Line(NamedTuple):
-    number: int
-    words: list[str]
-
-
 def load(text: str, request: ReadRequest) -> Loaded:
     banner, layout, field, symmetry = _banner(text)
     if any(line.strip() for line in text.split("\n", banner - 1)[:-1]):
         request.notes.append(f"skipped what stands above the Matrix Market header in line {banner}")
     lines = [
-        _Line(number, words)
+        Row(number, words)
         for number, line in enumerate(text.split("\n"), 1)
         if number > banner and (words := line.partition("%")[0].split())
     ]
@@ -47,22 +42,22 @@ def load(text: str, request: ReadRequest) -> Loaded:
         )
     first = 2 if layout == "coordinate" else 0
     for line in lines:
-        if len(line.words) != first + _FIELDS[field]:
+        if len(line.cells) != first + _FIELDS[field]:
             raise InputError(
-                f"line {line.number} has {len(line.words)} fields, but an entry of a {field} "
+                f"line {line.line} has {len(line.cells)} fields, but an entry of a {field} "
                 f"{layout} file has {first + _FIELDS[field]}. Mend the line, or the first line"
             )
-    texts = [word for line in lines for word in line.words[first:]]
+    texts = [word for line in lines for word in line.cells[first:]]
     if texts and (layout, field, symmetry) == ("array", "real", "general"):
         columns = [texts[top : top + shape[0]] for top in range(0, declared, shape[0])]
-        if (plain := decimals.from_columns(columns, request.floats == "binary")) is not None:
+        if (plain := assemble.plain_decimals(columns, request.floats == "binary")) is not None:
             return Loaded(plain)
     places = [_place(line, shape) for line in lines] if first else list(_stored(shape, symmetry))
 
     def where(position: int) -> str:
         entry = position // _FIELDS[field]
         row, column = places[entry]
-        return f"line {lines[entry].number} (row {row + 1}, column {column + 1})"
+        return f"line {lines[entry].line} (row {row + 1}, column {column + 1})"
 
     parts = assemble.parsed(texts, lambda word: _number(word, field, request), where)
     if field == "complex":
@@ -98,17 +93,17 @@ def _banner(text: str) -> tuple[int, str, str, str]:
     return text.count("\n", 0, match.end()) + 1, words[1], words[2], words[3]
 
 
-def _sizes(line: _Line, layout: str, symmetry: str) -> tuple[Place, int]:
+def _sizes(line: Row, layout: str, symmetry: str) -> tuple[Place, int]:
     """The shape, and how many entries must follow."""
     wanted = ["rows", "columns", "entries"][: 3 if layout == "coordinate" else 2]
-    if len(line.words) != len(wanted) or not all(w.isascii() and w.isdigit() for w in line.words):
+    if len(line.cells) != len(wanted) or not all(w.isascii() and w.isdigit() for w in line.cells):
         raise InputError(
-            f"line {line.number} is {shown(' '.join(line.words))}. "
+            f"line {line.line} is {shown(' '.join(line.cells))}. "
             f"It should give the numbers of {', '.join(wanted)}"
         )
-    if max(map(len, line.words)) > 40:
-        raise TooLarge(f"line {line.number} declares a size that no machine holds. Mend that line")
-    rows, columns, *count = map(int, line.words)
+    if max(map(len, line.cells)) > 40:
+        raise TooLarge(f"line {line.line} declares a size that no machine holds. Mend that line")
+    rows, columns, *count = map(int, line.cells)
     require_room((rows, columns))
     if symmetry != "general" and rows != columns:
         raise InputError(f"it is declared {symmetry}, yet {rows}×{columns}. Declare it general")
@@ -124,14 +119,14 @@ def _stored(shape: Place, symmetry: str) -> Iterator[Place]:
         yield from ((i, j) for i in range(top, shape[0]))
 
 
-def _place(line: _Line, shape: Place) -> Place:
-    row, column = line.words[:2]
+def _place(line: Row, shape: Place) -> Place:
+    row, column = line.cells[:2]
     if row.isdecimal() and column.isdecimal() and len(row) + len(column) < 80:
         i, j = int(row) - 1, int(column) - 1
         if 0 <= i < shape[0] and 0 <= j < shape[1]:
             return i, j
     raise InputError(
-        f"line {line.number} names row {shown(row)} and column {shown(column)}, which is no "
+        f"line {line.line} names row {shown(row)} and column {shown(column)}, which is no "
         f"position in a {shape[0]}×{shape[1]} matrix. Matrix Market counts from 1"
     )
 

@@ -13,24 +13,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from exactqr._errors import InputError
-from exactqr._files.arrays import expanded, from_array, scattered, undamaged
+from exactqr._files.arrays import expanded, from_array, reporting_damage, scattered
 from exactqr._files.request import Loaded, ReadRequest, require_room
 from exactqr._kernels.arrays import Array, ComplexParts
 from exactqr._kernels.binary import from_parts
 
 _MATRIX, _COMPRESSED = 14, 15
-_STORED = {
-    1: "i1",
-    2: "u1",
-    3: "i2",
-    4: "u2",
-    5: "i4",
-    6: "u4",
-    7: "f4",
-    9: "f8",
-    12: "i8",
-    13: "u8",
-}
+#: The types of stored numbers, by their codes.
+_STORED = dict(enumerate(["i1", "u1", "i2", "u2", "i4", "u4", "f4"], 1))
+_STORED |= {9: "f8", 12: "i8", 13: "u8"}
 _SPARSE, _COMPLEX, _LOGICAL = 5, 0x800, 0x200
 _CLASSES = dict(enumerate(["f8", "f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"], 5))
 
@@ -48,7 +39,7 @@ def is_mat(data: bytes, path: str) -> bool:
 def load(data: bytes, request: ReadRequest) -> Loaded:
     if data[124:128] in (b"\0\2IM", b"\2\0MI"):
         raise InputError("it is of version 7.3, which is HDF5. Save it with save -v7")
-    with undamaged(".mat"):
+    with reporting_damage(".mat"):
         variables = dict(_level_4(data) if 0 in data[:4] else _level_5(data))
         array = variables[request.choose(list(variables), "numeric variable")]()
     return from_array(array, request)

@@ -65,9 +65,8 @@ def read(
 def load(path: str, request: ReadRequest) -> Loaded:
     file, request.member = source.split_member(path)
     try:
-        loaded = _by_format(
-            request.stdin() if file == "-" else source.contents(file), file, request
-        )
+        data = request.stdin() if file == "-" and request.stdin else source.contents(file)
+        loaded = _by_format(data, file, request)
         if request.member is not None:
             raise InputError(f"it holds one matrix, and no {shown(request.member)}. Leave that out")
         return loaded if request.columns is None else _with_columns(loaded, request)
@@ -82,7 +81,7 @@ def _by_format(data: bytes, path: str, request: ReadRequest) -> Loaded:
     if data.startswith(arrays.NPY):
         return arrays.load_npy(data, request)
     if data.startswith(arrays.ZIP):
-        with arrays.undamaged("zip"):
+        with arrays.reporting_damage("zip"):
             archive = zipfile.ZipFile(io.BytesIO(data))
         if "xl/workbook.xml" in archive.namelist():
             return sheets.load(data, archive, request)

@@ -17,12 +17,6 @@ from exactqr._pickles import stable
 _BYTES_PER_ENTRY = 64
 
 
-def _standard_input() -> bytes:
-    from exactqr._files.source import contents
-
-    return contents("-")
-
-
 @stable
 class NoMember(InputError):
     """A file of several matrices lacks the one that was asked for, and has those in `held`."""
@@ -54,7 +48,8 @@ class ReadRequest:
     notes: list[str] = field(default_factory=list)
     #: The last comment above the entries, which may name the columns.
     comment: str = ""
-    stdin: Callable[[], bytes] = _standard_input
+    #: What gives the contents of "-", in place of standard input itself.
+    stdin: Callable[[], bytes] | None = None
 
     def __post_init__(self) -> None:
         one_of(self.floats, "floats", (None, "decimal", "binary"))
@@ -84,7 +79,7 @@ class ReadRequest:
         )
 
 
-def _names(value: Any, option: str) -> list[Any]:
+def _names(value: object, option: str) -> list[Any]:
     if isinstance(value, str):
         return [name.strip() for name in value.split(",")]
     if not isinstance(value, Sequence) or not all(
@@ -100,7 +95,7 @@ class Loaded(NamedTuple):
     names: tuple[str, ...] = ()
 
 
-def flag(name: str, value: Any) -> str:
+def flag(name: str, value: object) -> str:
     """An option as the command line and as Python spell it.
 
     >>> flag("header", False)
@@ -113,7 +108,7 @@ def flag(name: str, value: Any) -> str:
     return f"{spelled} ({name}={value!r} in Python)"
 
 
-def listed(names: Sequence[Any]) -> str:
+def listed(names: Sequence[object]) -> str:
     return ", ".join(map(shown, names[:12])) + (", …" if len(names) > 12 else "")
 
 

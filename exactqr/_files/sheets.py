@@ -5,22 +5,26 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from exactqr._errors import InputError
 from exactqr._files import table
-from exactqr._files.arrays import undamaged
+from exactqr._files.arrays import reporting_damage
 from exactqr._files.cells import Row
-from exactqr._files.delimited import COMMENT, heeded
+from exactqr._files.delimited import COMMENT, read_declaration
 from exactqr._files.request import Loaded, ReadRequest, require_room
 from exactqr._limits import require
 from exactqr._matrix.entries import shown
 from exactqr._matrix.literals import is_number
 
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+
 _LAST_ROW = 1 << 20
 
 
-def openpyxl() -> Any:
+def openpyxl() -> ModuleType:
     try:
         import openpyxl
     except ImportError:
@@ -32,7 +36,7 @@ def openpyxl() -> Any:
 
 def load(data: bytes, archive: zipfile.ZipFile, request: ReadRequest) -> Loaded:
     library = openpyxl()
-    with undamaged(".xlsx", Exception), warnings.catch_warnings():
+    with reporting_damage(".xlsx", Exception), warnings.catch_warnings():
         # It warns of styles that it drops. Filters are global, so other threads' notes must pass.
         warnings.filterwarnings("ignore", module="openpyxl")
         _require_harmless(archive)
@@ -57,7 +61,7 @@ def load(data: bytes, archive: zipfile.ZipFile, request: ReadRequest) -> Loaded:
                     "Open the workbook in a spreadsheet, and save it"
                 )
     rows = rows[request.skip :]
-    if rows and heeded("".join(rows[0].cells), request):
+    if rows and read_declaration("".join(rows[0].cells), request):
         del rows[0]
     if comments := {row.line for row in rows if row.cells and COMMENT.match(row.cells[0] + ",")}:
         request.notes.append(f"skipped {len(comments)} comment{'s' * (len(comments) > 1)}")
@@ -82,7 +86,7 @@ def _require_harmless(archive: zipfile.ZipFile) -> None:
                     raise ValueError("it defines XML entities, which can unpack without bound")
 
 
-def _texts(sheet: Any) -> Iterator[list[str]]:
+def _texts(sheet: "ReadOnlyWorksheet") -> Iterator[list[str]]:
     """Each row. A number is the shortest decimal of the double that is stored."""
     # The size that a sheet declares may be wrong, either way.
     sheet.reset_dimensions()

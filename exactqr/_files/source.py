@@ -39,10 +39,10 @@ def contents(path: str) -> bytes:
     """The bytes of a file, or of standard input for "-", unpacked if they are gzipped."""
     try:
         if path == "-":
-            data = drained(sys.stdin.buffer)
+            data = read_all(sys.stdin.buffer)
         else:
             with open(path, "rb") as stream:
-                data = drained(stream)
+                data = read_all(stream)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
         raise InputError(f"{reason.lower()}. Check the path") from None
@@ -50,12 +50,12 @@ def contents(path: str) -> bytes:
         return data
     try:
         with gzip.open(io.BytesIO(data)) as unpacked:
-            return drained(unpacked, "unpacking it")
+            return read_all(unpacked, "unpacking it")
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data is damaged ({error}). Fetch the file again") from None
 
 
-def drained(stream: IO[bytes] | gzip.GzipFile, job: str = "reading it") -> bytes:
+def read_all(stream: IO[bytes] | gzip.GzipFile, job: str = "reading it") -> bytes:
     """All of a stream. Nothing that it says of its own length is trusted."""
     chunks: list[bytes] = []
     memory = 0.0

@@ -4,13 +4,16 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError
-from exactqr._files import conditions, delimited, sheets, spelling
+from exactqr._files import delimited, entry_text, sheets
 from exactqr._files.cells import names_in
+from exactqr._files.exact_json import condition_texts
 from exactqr._files.reading import from_text
 from exactqr._files.request import ReadRequest
 from exactqr._kernels.arrays import Array, each
@@ -87,10 +90,10 @@ def _market(matrix: Matrix, losses: Losses) -> bytes:
     block = matrix._block
     exact = block.needs != "symbolic" and not block.has_input_radii
     values = block.to_exact().rationals() if exact else None
-    parts = [each(spelling.decimal, part) for part in values.parts] if values else []
+    parts = [each(entry_text.decimal, part) for part in values.parts] if values else []
     if not parts or any(text is None for part in parts for text in part.flat):
         array = _numbers(matrix, losses).reshape(block.shape)
-        parts = list(map(spelling.float_texts, into_parts(array).parts))
+        parts = list(map(entry_text.float_texts, into_parts(array).parts))
     columns = [part.T.ravel().tolist() for part in parts]
     # Other programs read an integer field into 64 bits.
     whole = all(re.fullmatch("-?[0-9]{1,18}", text) for text in columns[0])
@@ -104,34 +107,31 @@ def _cells(matrix: Matrix, losses: Losses) -> list[list[str]]:
     if 0 in block.shape:
         raise InputError("a table cannot show the shape of an empty matrix. Use .mtx or .json")
     if block.has_input_radii:
-        return spelling.float_texts(_numbers(matrix, losses).reshape(block.shape)).tolist()
-    spelling.require_readable(block)
-    if conditions.texts_of(matrix):
+        return entry_text.float_texts(_numbers(matrix, losses).reshape(block.shape)).tolist()
+    entry_text.require_readable(block)
+    if condition_texts(matrix):
         losses.append("the conditions under which the entries hold were left out")
-    return each(_inert, spelling.exact_texts(block, decimals=True)).tolist()
+    return each(_spreadsheet_safe, entry_text.exact_texts(block, decimals=True)).tolist()
 
 
-def _inert(text: str) -> str:
+def _spreadsheet_safe(text: str) -> str:
     """A cell without blanks. A spreadsheet would run one that starts with a sign as a formula."""
     text = text.replace(" ", "")
     return f"({text})" if text[0] in "+-" and re.search("[a-df-zA-Z]", text) else text
 
 
-def _declaration(rows: list[list[str]]) -> str:
+def _declaration(rows: list[list[str]], lines: list[str]) -> list[str]:
+    """The line that declares the symbols, if there are any or the lines alone leave a doubt."""
     cells = (cell for row in rows for cell in row if not PLAIN.fullmatch(cell))
-    return " ".join([delimited.ENTRIES_ONLY, *sorted({x for c in cells for x in names_in(c)})])
+    symbols = sorted({name for cell in cells for name in names_in(cell)})
+    needed = symbols or not _is_plain(lines, len(rows[0]))
+    return [" ".join([delimited.ENTRIES_ONLY, *symbols])] if needed else []
 
 
-def _table(delimiter: str) -> Callable[[Matrix, Losses], bytes]:
-    def table(matrix: Matrix, losses: Losses) -> bytes:
-        rows = _cells(matrix, losses)
-        lines = [delimiter.join(f'"{x}"' if "," in x else x for x in row) for row in rows]
-        declaration = _declaration(rows)
-        if declaration != delimited.ENTRIES_ONLY or not _is_plain(lines, len(rows[0])):
-            lines.insert(0, declaration)
-        return "\n".join([*lines, ""]).encode()
-
-    return table
+def _table(delimiter: str, matrix: Matrix, losses: Losses) -> bytes:
+    rows = _cells(matrix, losses)
+    lines = [delimiter.join(f'"{x}"' if "," in x else x for x in row) for row in rows]
+    return "\n".join([*_declaration(rows, lines), *lines, ""]).encode()
 
 
 def _is_plain(lines: list[str], width: int) -> bool:
@@ -141,11 +141,10 @@ def _is_plain(lines: list[str], width: int) -> bool:
     if len(lines) > 401 and not _is_plain(lines[:201], width):
         return False
     try:
-        return from_text("\n".join(sample), request).matrix.shape == (len(sample), width) and (
-            not request.notes
-        )
+        shape = from_text("\n".join(sample), request).matrix.shape
     except InputError:
         return False
+    return shape == (len(sample), width) and not request.notes
 
 
 def without_empty(parts: dict[str, Matrix], losses: Losses) -> dict[str, Matrix]:
@@ -175,29 +174,23 @@ def _xlsx(parts: dict[str, Matrix], losses: Losses) -> bytes:
 
 def _sheet_rows(matrix: Matrix, losses: Losses) -> list[list[str]]:
     rows = _cells(matrix, losses)
-    array = spelling.machine_array(matrix._block)
-    if (
-        array is not None
-        and array.dtype.kind == "f"
-        and not all(_is_double(x) for r in rows for x in r)
-    ):
-        rows = spelling.float_texts(array).tolist()
+    array = entry_text.machine_array(matrix._block)
+    if array is not None and array.dtype.kind == "f" and not all(map(_is_double, chain(*rows))):
+        rows = entry_text.float_texts(array).tolist()
         losses.append('its doubles read back as decimals, unless floats="binary" is given')
     if len(rows) >= 1 << 20 or len(rows[0]) > 1 << 14 or max(len(x) for r in rows for x in r) >> 15:
         raise InputError("a sheet has no room for so many entries, or so long a one. Use .json")
-    declaration = _declaration(rows)
-    lines = ["\t".join(row) for row in rows]
-    doubtful = declaration != delimited.ENTRIES_ONLY or not _is_plain(lines, len(rows[0]))
-    return [[declaration], *rows] if doubtful else rows
+    declaration = _declaration(rows, ["\t".join(row) for row in rows])
+    return [declaration, *rows] if declaration else rows
 
 
 def _is_double(text: str) -> bool:
     """Whether the text is the shortest decimal of a double, and so survives as a number."""
     if not PLAIN.fullmatch(text) or not abs(float(text)) < np.inf:
         return False
-    return spelling.entry_of(repr(float(text))) == spelling.entry_of(text)
+    return entry_text.entry_of(repr(float(text))) == entry_text.entry_of(text)
 
 
-TABLES = {".csv": _table(","), ".tsv": _table("\t"), ".txt": _table(" ")}
-SINGLE = {".mtx": _market, **TABLES, ".npy": _npy}
+TABLES = {".csv": partial(_table, ","), ".tsv": partial(_table, "\t"), ".txt": partial(_table, " ")}
+SINGLE: dict[str, Callable[[Matrix, Losses], bytes]] = {".mtx": _market, **TABLES, ".npy": _npy}
 SEVERAL = {".npz": _npz, ".mat": _mat, ".xlsx": _xlsx}

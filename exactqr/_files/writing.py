@@ -1,23 +1,25 @@
-"""`write`: choose a format by the file's name, and say if it had to round."""
+"""`write`: choose a format by the name, say if it had to round, and leave no file half-written."""
 
 import gzip
 import os
+import secrets
+import shutil
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from exactqr._errors import InputError, TooLarge
-from exactqr._files import documents, spelling, writers
-from exactqr._files.atomic import store
+from exactqr._files import documents, entry_text, writers
 from exactqr._matrix.entries import shown
+from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix, as_matrix
 from exactqr._matrix.result import Result
 
 SUFFIXES = (".json", *writers.SINGLE, *writers.SEVERAL)
 
 
-def write(path: str | os.PathLike[str], M: Any) -> None:
+def write(path: str | os.PathLike[str], M: MatrixLike | Result | Mapping[str, object]) -> None:
     """Save a matrix, a result or a dictionary of matrices, in the format that the suffix names.
 
     .json loses nothing, and .csv, .tsv, .txt and .xlsx hold all but balls. What .mtx, .npy, .npz
@@ -46,7 +48,7 @@ def suffix_of(path: Path) -> str:
     return suffix
 
 
-def encoded(path: Path, value: Any, notes: list[str] | None = None) -> bytes:
+def encoded(path: Path, value: object, notes: list[str]) -> bytes:
     """The contents of such a file. What had to be rounded is told in `notes`."""
     suffix, losses = suffix_of(path), list[str]()
     value = value if isinstance(value, Result | Mapping) else as_matrix(value, "M")
@@ -62,14 +64,13 @@ def encoded(path: Path, value: Any, notes: list[str] | None = None) -> bytes:
             raise InputError(f"it holds one matrix. Use .json, {', '.join(writers.SEVERAL)}")
     except (InputError, TooLarge) as error:
         raise type(error)(f"Cannot write {path}: {str(error).rstrip('.')}.") from None
-    if notes is not None:
-        notes += [f"{path}: {loss}. A .json file loses nothing." for loss in dict.fromkeys(losses)]
+    notes += [f"{path}: {loss}. A .json file loses nothing." for loss in dict.fromkeys(losses)]
     return gzip.compress(data, mtime=0) if path.suffix.lower() == ".gz" else data
 
 
-def _require_readable(value: Any) -> None:
+def _require_readable(value: object) -> None:
     if isinstance(value, Matrix):
-        spelling.require_readable(value._block)
+        entry_text.require_readable(value._block)
     elif isinstance(value, Result | Mapping):
         members = documents.result_members(value) if isinstance(value, Result) else value
         _require_readable(list(members.values()))
@@ -78,7 +79,7 @@ def _require_readable(value: Any) -> None:
             _require_readable(member)
 
 
-def parts_of(value: Any, name: str = "") -> dict[str, Matrix]:
+def parts_of(value: object, name: str = "") -> dict[str, Matrix]:
     """The matrices in a value by name, such as Q, T_0 or expected.R. A bare matrix is A.
 
     Of a result's other members, integers and lists of them are kept.
@@ -95,10 +96,40 @@ def parts_of(value: Any, name: str = "") -> dict[str, Matrix]:
     return {key: matrix for parts in inner for key, matrix in parts.items()}
 
 
-def _is_matrix(value: Any) -> bool:
+def _is_matrix(value: object) -> bool:
     return isinstance(value, Matrix) or getattr(value, "ndim", 0) == 2
 
 
-def _is_numeric(value: Any) -> bool:
+def _is_numeric(value: object) -> bool:
     members = value if isinstance(value, tuple) and value else [value]
     return all(isinstance(member, Matrix | int) for member in members)
+
+
+def store(contents: Mapping[Path, bytes], *, make_folders: bool = False) -> None:
+    """Write each file beside its place, and move them there only when all are whole."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, data in contents.items():
+            # A link is written through, as `open` would do it.
+            target = Path(os.path.realpath(path))
+            if target.exists() and not target.is_file():
+                raise OSError("it is no regular file")
+            if make_folders:
+                target.parent.mkdir(parents=True, exist_ok=True)
+            draft = target.with_name(f".exactqr-{secrets.token_hex(8)}.part")
+            drafts[draft] = target
+            with draft.open("xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+        for draft, path in drafts.items():
+            draft.replace(path)
+    except (OSError, ValueError) as error:
+        reason = (getattr(error, "strerror", None) or str(error)).lower()
+        raise InputError(f"Cannot write {path}: {reason}. Choose another place.") from None
+    finally:
+        for draft in drafts:
+            with suppress(OSError, ValueError):
+                draft.unlink()

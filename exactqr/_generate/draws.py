@@ -5,6 +5,8 @@ Every released oracle depends on the order and the sizes of its draws. Never cha
 
 import hashlib
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,3 +51,27 @@ class Draws:
             )
 
         return part() + 1j * part() if self.is_complex else part()
+
+
+class Choices(NamedTuple):
+    """Where a recipe gets its numbers: from a seed, or from Hypothesis."""
+
+    #: An integer between two others, inclusive.
+    pick: Callable[[int, int], int]
+    smallest: int
+    largest: int
+    deficient: bool
+
+    def size(self) -> int:
+        return self.pick(self.smallest, self.largest)
+
+    def rank(self, most: int) -> int:
+        return most - self.pick(min(self.smallest, most), most) if self.deficient else most
+
+    def shape(self) -> tuple[int, int]:
+        """Three in four are tall."""
+        n, m = sorted((self.size(), self.size()))
+        return (n, m) if self.pick(0, 3) == 3 else (m, n)
+
+    def blocks(self, least: int) -> list[int]:
+        return [self.pick(least, max(self.largest // 6, 2)) for _ in range(self.pick(0, 2))]

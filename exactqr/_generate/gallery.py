@@ -99,8 +99,3 @@ def with_right_side(info: FloatInfo) -> Iterator[HardCase]:
         b = np.ldexp(small_integers(f"b/{name}", len(A)), exponent - 4)
         if name != "columns at both ends":
             yield HardCase(name, (A, b), extreme)
-
-
-def extreme_scales(info: FloatInfo) -> Iterator[tuple[str, float]]:
-    yield "near overflow", math.ldexp(1, info.maxexp - 3)
-    yield "subnormal", math.ldexp(1, info.minexp - info.nmant + 4)

@@ -10,8 +10,7 @@ from numpy.typing import DTypeLike
 
 from exactqr._arithmetic.base import RankDecision
 from exactqr._errors import InputError
-from exactqr._generate.draws import Draws
-from exactqr._generate.parts import BUDGETS, Budget, NoRoom
+from exactqr._generate.parts import BUDGETS, Overflow, Sampler
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.entries import Tolerance, read_size, shown
 from exactqr._matrix.matrix import matrix
@@ -52,17 +51,17 @@ class Built(NamedTuple):
     inputs: tuple[Array, ...]
     cond: Callable[[], float]
     #: From the inputs as they are handed out.
-    expected: Callable[[tuple[Array, ...]], Any]
+    expected: Callable[[tuple[Array, ...]], object]
 
 
 def generate(
     problem: str,
-    construct: Callable[[Draws, Budget, Fraction], Built],
+    construct: Callable[[Sampler], Built],
     *,
     cond: Tolerance,
     dtype: DTypeLike,
-    seed: Any,
-    **options: Any,
+    seed: int,
+    **options: object,
 ) -> Oracle:
     """The most generous construction whose inputs `dtype` holds exactly."""
     dtype = read_dtype(dtype)
@@ -73,10 +72,10 @@ def generate(
     missed = None
     for budget in BUDGETS:
         try:
-            built = construct(Draws(key, dtype.kind == "c"), budget, target)
-        except NoRoom:
+            built = construct(Sampler(key, dtype.kind == "c", budget, target))
+        except Overflow:
             continue
-        inputs = tuple(held(array, dtype) for array in built.inputs)
+        inputs = tuple(read_only(array, dtype) for array in built.inputs)
         if not all(map(np.array_equal, inputs, built.inputs)):
             continue
         reached = built.cond()
@@ -102,7 +101,7 @@ def origin(inputs: tuple[Array, ...], decisions: tuple[RankDecision, ...] = ()) 
     return {"decisions": decisions, "_inputs": given, "_over": "exact", "_tol": None}
 
 
-def held(array: Array, dtype: DType) -> Array:
+def read_only(array: Array, dtype: DType) -> Array:
     """A read-only copy. Adding zero clears negative zeros, whose sign may depend on the BLAS."""
     with np.errstate(over="ignore"):
         copy = np.ascontiguousarray(array + 0.0, dtype=dtype)
@@ -119,24 +118,20 @@ def read_dtype(dtype: DTypeLike) -> DType:
     raise InputError(f"dtype is {shown(dtype)}. Use one of {', '.join(DTYPES)}.")
 
 
-def whole(value: Any, name: str) -> int:
+def whole(value: object, name: str) -> int:
     """A size, a rank or a seed."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | np.integer)
-        or not 0 <= value < 2**128
-    ):
-        raise InputError(f"{name} is {shown(value)}. Give an integer, zero or more.")
-    return int(value)
+    if isinstance(value, int | np.integer) and not isinstance(value, bool) and 0 <= value < 2**128:
+        return int(value)
+    raise InputError(f"{name} is {shown(value)}. Give an integer, zero or more.")
 
 
-def wholes(values: Any, name: str) -> tuple[int, ...]:
+def wholes(values: object, name: str) -> tuple[int, ...]:
     if not isinstance(values, Iterable) or isinstance(values, str):
         raise InputError(f"{name} is {shown(values)}. Give a list of integers, such as [1, 3].")
     return tuple(whole(value, f"An entry of {name}") for value in values)
 
 
-def rank_up_to(most: int, rank: Any, name: str = "rank", least: int = 0) -> int:
+def rank_up_to(most: int, rank: int | None, name: str = "rank", least: int = 0) -> int:
     """A requested rank, which is the greatest possible by default."""
     if rank is not None and not least <= whole(rank, name) <= most:
         raise InputError(f"{name} is {rank}, but the other sizes allow only {least} to {most}.")
@@ -149,31 +144,3 @@ def residual_size(residual: Tolerance, possible: bool, reason: str) -> Fraction:
     if size and not possible:
         raise InputError(f"residual is {shown(residual)}, but {reason}, so the fit is exact.")
     return size
-
-
-class Choices(NamedTuple):
-    """Where a recipe gets its numbers: from a seed, or from Hypothesis."""
-
-    #: An integer between two others, inclusive.
-    pick: Callable[[int, int], int]
-    smallest: int
-    largest: int
-    deficient: bool
-
-    def size(self) -> int:
-        return self.pick(self.smallest, self.largest)
-
-    def rank(self, most: int) -> int:
-        return most - self.pick(min(self.smallest, most), most) if self.deficient else most
-
-    def shape(self) -> tuple[int, int]:
-        """Three in four are tall."""
-        n, m = sorted((self.size(), self.size()))
-        return (n, m) if self.pick(0, 3) == 3 else (m, n)
-
-    def blocks(self, least: int) -> list[int]:
-        return [self.pick(least, max(self.largest // 6, 2)) for _ in range(self.pick(0, 2))]
-
-
-#: A generator with all but cond, dtype and seed chosen.
-Generator = Callable[..., Oracle]

@@ -1,14 +1,14 @@
-"""The integer matrices that oracles are made of: some that mix, and some that condition.
+"""The integer matrices that oracles are made of: unitary up to a scale, or graded triangles.
 
 Integers are held in float64 or complex128 arrays. Every operation on them is exact, or raises
-`NoRoom`, so the outcome is the same on every platform.
+`Overflow`, so the outcome is the same on every platform.
 """
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpz
@@ -21,7 +21,7 @@ from exactqr._limits import require
 from exactqr._matrix.matrix import Matrix, wrap
 
 
-class NoRoom(Exception):
+class Overflow(Exception):
     """The integers have outgrown the floats that hold them."""
 
 
@@ -33,7 +33,7 @@ class Budget(NamedTuple):
     #: The smallest pivot, in units of √order. The larger, the denser the triangles.
     smallest_pivot: int
     #: Whether half of the condition number comes from one large entry, which takes no more bits.
-    kinked: bool = False
+    sheared: bool = False
 
 
 BUDGETS = (Budget(2, 16), Budget(1, 4), Budget(0, 0), Budget(1, 4, True), Budget(0, 0, True))
@@ -51,7 +51,7 @@ def product(first: Array, *others: Array) -> Array:
     for other in others:
         require_room(first.size // max(len(other), 1), other.size // max(len(other), 1))
         if (_sizes(first) @ _sizes(other)).max(initial=0) >= 2**53:
-            raise NoRoom
+            raise Overflow
         first = first @ other
     return first
 
@@ -64,7 +64,9 @@ def adjoint(array: Array) -> Array:
     return array.conj().T
 
 
-def exactly(array: Array, square: Any = 1, rows: Iterable[Any] | None = None) -> Matrix:
+def exactly(
+    array: Array, square: Fraction | int = 1, rows: Iterable[Fraction | int] | None = None
+) -> Matrix:
     """diag(√rows)·array·√square as an exact Matrix or vector, for positive rationals."""
     block = FloatBlock(array[:, None] if array.ndim == 1 else array).to_exact()
     left = block.left
@@ -85,8 +87,8 @@ def padded(array: Array, rows: int, columns: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Mixer:
-    """Integer columns C with CᴴC = square·I."""
+class Unitary:
+    """Columns of a unitary matrix times √square: integers C with CᴴC = square·I."""
 
     C: Array
     square: int
@@ -94,7 +96,7 @@ class Mixer:
     def __getitem__(self, columns: slice) -> Array:
         return self.C[:, columns]
 
-    def unitary(self, columns: slice = slice(None)) -> Matrix:
+    def normalized(self, columns: slice = slice(None)) -> Matrix:
         return exactly(self[columns], Fraction(1, self.square))
 
     def dual(self, coordinates: Array) -> Matrix:
@@ -102,23 +104,55 @@ class Mixer:
         return exactly(product(self[: len(coordinates)], coordinates), Fraction(1, self.square**2))
 
 
-def mixer(draws: Draws, order: int, width: int, extra_layers: int) -> Mixer:
-    """Layers of small orthogonal blocks between random signed permutations.
+class Sampler(Draws):
+    """Draws matrices within a budget. Its triangles have a condition number near `cond`."""
 
-    Without extra layers, `square` is a power of two, unless the order is 3.
-    """
-    require_room(order, width)
-    C, square = np.eye(order, width), 1
-    needed = 1 if order <= 4 else (order - 1).bit_length() // 2 + 2
-    for layer in range(needed + extra_layers):
-        C = (C * draws.units(order, 1))[draws.permutation(order)]
-        block = _block(order, layer - needed)
-        stretch, count = int(block[0] @ block[0]), order // len(block)
-        mixed = count * len(block)
-        C[:mixed] = (block @ C[:mixed].reshape(count, len(block), width)).reshape(mixed, width)
-        C[mixed:] *= math.isqrt(stretch)
-        square *= stretch
-    return Mixer(C[draws.permutation(order)], square)
+    def __init__(self, key: str, is_complex: bool, budget: Budget, cond: Fraction) -> None:
+        super().__init__(key, is_complex)
+        self.budget, self.cond = budget, cond
+
+    def unitary(self, order: int, width: int | None = None, *, plain: bool = False) -> Unitary:
+        """Layers of small orthogonal blocks between random signed permutations.
+
+        A `plain` one has no extra layers, so `square` is a power of two, unless the order is 3.
+        """
+        width = order if width is None else width
+        require_room(order, width)
+        C, square = np.eye(order, width), 1
+        needed = 1 if order <= 4 else (order - 1).bit_length() // 2 + 2
+        for layer in range(needed if plain else needed + self.budget.extra_layers):
+            C = (C * self.units(order, 1))[self.permutation(order)]
+            block = _block(order, layer - needed)
+            factor, count = int(block[0] @ block[0]), order // len(block)
+            mixed = count * len(block)
+            C[:mixed] = (block @ C[:mixed].reshape(count, len(block), width)).reshape(mixed, width)
+            C[mixed:] *= math.isqrt(factor)
+            square *= factor
+        return Unitary(C[self.permutation(order)], square)
+
+    def echelon(self, pivots: Sequence[int], columns: int, order: int) -> Array:
+        """Row i starts in column pivots[i], with a positive number. The condition is about `cond`.
+
+        Dividing each row by its pivot leaves a matrix near to one with orthonormal rows, so the
+        singular values are the pivots, to a factor of about two. `order` is at least `columns`.
+        """
+        require_room(len(pivots), columns)
+        rank, starts = len(pivots), np.array(pivots, dtype=int)
+        shear = math.isqrt(int(self.cond)) if self.budget.sheared and rank > 2 else 1
+        smallest = max(1, self.budget.smallest_pivot * math.isqrt(order + 3))
+        sizes = _pivot_sizes(rank - (shear > 1), self.cond / shear, smallest)
+        sizes += sizes[-1:] * (shear > 1)
+        spread = (3 if self.is_complex else 2) * math.isqrt(order + 1)
+        limits = np.array(sizes, dtype=np.int64).reshape(rank, 1) // spread
+        R = self.up_to(limits, rank, columns) * (np.arange(columns) > starts[:, None])
+        R[np.arange(rank), starts] = sizes
+        if shear > 1:
+            R[-2] = product(np.array([1.0, shear]), R[-2:])
+        return R
+
+    def trapezoid(self, rank: int, columns: int, order: int = 0) -> Array:
+        """An upper trapezoidal matrix with a positive diagonal and a condition near `cond`."""
+        return self.echelon(range(rank), columns, max(order, columns))
 
 
 def _block(order: int, extra: int) -> Array:
@@ -144,7 +178,7 @@ def _pivot_sizes(count: int, cond: Fraction, smallest: int) -> list[int]:
     if count < 2:
         return [smallest] * count
     if cond * smallest >= 2**53:
-        raise NoRoom
+        raise Overflow
     # Fixed point with 32 fractional bits: a power in floats may differ between platforms.
     ratio = int(fmpz(math.ceil(cond * 2 ** (32 * (count - 1)))).root(count - 1))
     size, sizes = smallest << 32, []
@@ -152,36 +186,6 @@ def _pivot_sizes(count: int, cond: Fraction, smallest: int) -> list[int]:
         sizes.append((size + (1 << 31)) >> 32)
         size = size * ratio >> 32
     return sizes[::-1]
-
-
-def echelon(
-    draws: Draws, pivots: Sequence[int], columns: int, cond: Fraction, budget: Budget, order: int
-) -> Array:
-    """Row i starts in column pivots[i], with a positive number. The condition is about `cond`.
-
-    Dividing each row by its pivot leaves a matrix near to one with orthonormal rows, so the
-    singular values are the pivots, to a factor of about two. `order` is at least `columns`.
-    """
-    require_room(len(pivots), columns)
-    rank, starts = len(pivots), np.array(pivots, dtype=int)
-    kink = math.isqrt(int(cond)) if budget.kinked and rank > 2 else 1
-    smallest = max(1, budget.smallest_pivot * math.isqrt(order + 3))
-    sizes = _pivot_sizes(rank - (kink > 1), cond / kink, smallest)
-    sizes += sizes[-1:] * (kink > 1)
-    spread = (3 if draws.is_complex else 2) * math.isqrt(order + 1)
-    limits = np.array(sizes, dtype=np.int64).reshape(rank, 1) // spread
-    R = draws.up_to(limits, rank, columns) * (np.arange(columns) > starts[:, None])
-    R[np.arange(rank), starts] = sizes
-    if kink > 1:
-        R[-2] = product(np.array([1.0, kink]), R[-2:])
-    return R
-
-
-def trapezoid(
-    draws: Draws, rank: int, columns: int, cond: Fraction, budget: Budget, order: int = 0
-) -> Array:
-    """An upper trapezoidal matrix with a positive diagonal and about this condition number."""
-    return echelon(draws, range(rank), columns, cond, budget, max(order, columns))
 
 
 def in_pivot_order(R: Array) -> Array:
@@ -193,7 +197,7 @@ def in_pivot_order(R: Array) -> Array:
         rival = math.isqrt(max(tails[i + 1 :], default=0))
         size = max(int(R[i, i].real), rival + rival // (8 * rank) + 1)
         if size >= 2**53:
-            raise NoRoom
+            raise Overflow
         R[i, i], tails[i] = size, size * size
     return R
 
@@ -207,7 +211,7 @@ def proportion(fit: Array, misfit: Array, wanted: Fraction) -> tuple[int, int]:
         s *= 2
     t = math.isqrt(int(square * s * s))
     if max(s, t) >= 2**53:
-        raise NoRoom
+        raise Overflow
     return s, t
 
 

@@ -3,10 +3,13 @@
 import io
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from exactqr._errors import InputError
 from exactqr._problems.chain.layout import Layout
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FORMATS = ("png", "svg", "pdf")
 _PER_ROW = 6
@@ -50,7 +53,7 @@ def _colour(name: int) -> str:
     return f"C{'012345689'[(name - 1) % 9]}"
 
 
-def _draw_factor(axes: Any, layout: Layout, j: int) -> None:
+def _draw_factor(axes: "Axes", layout: Layout, j: int) -> None:
     height, width = layout.spaces[j - 1 : j + 1]
     is_lower = layout.word[j - 1] == "L"
     for _, rows, columns in layout.diagonal(j):
@@ -72,12 +75,12 @@ def _draw_factor(axes: Any, layout: Layout, j: int) -> None:
         for places in present[1:]:
             line(places.start, color="0.3", linewidth=0.6)
         ticks([(p.start + p.stop) / 2 for p in present], [str(len(p)) for p in present])
-        axes.tick_params(labelsize=8, **{side: False})
+        axes.tick_params("both", labelsize=8, **{side: False})
     axes.set(xlim=(0, width or 1), ylim=(height or 1, 0), aspect="equal")
     axes.set_title(f"$T_{{{j}}}$ ({layout.word[j - 1]}, {height}×{width})", fontsize=10)
 
 
-def _draw_barcode(axes: Any, layout: Layout) -> None:
+def _draw_barcode(axes: "Axes", layout: Layout) -> None:
     bars = layout.barcode()
     for level, ((first, last), count) in enumerate(bars.items()):
         stops = range(first, last + 1)

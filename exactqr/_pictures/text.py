@@ -60,25 +60,25 @@ def _widths(cells: list[list[str]]) -> list[int]:
 
 def _wrapped(panels: list[list[str]]) -> str:
     """As many panels beside each other as fit on a page."""
-    shelves: list[list[list[str]]] = []
+    bands: list[list[list[str]]] = []
     used = _PAGE
     for panel in panels:
         width = max(map(len, panel)) + len(_GAP)
         if used + width > _PAGE:
-            shelves.append([])
+            bands.append([])
             used = 0
-        shelves[-1].append([line.ljust(width) for line in panel])
+        bands[-1].append([line.ljust(width) for line in panel])
         used += width
 
-    def joined(shelf: list[list[str]]) -> str:
+    def joined(band: list[list[str]]) -> str:
         return "\n".join(
             "".join(
-                piece or " " * len(panel[0]) for piece, panel in zip(row, shelf, strict=True)
+                piece or " " * len(panel[0]) for piece, panel in zip(row, band, strict=True)
             ).rstrip()
-            for row in zip_longest(*shelf)
+            for row in zip_longest(*band)
         )
 
-    return "\n\n".join(map(joined, shelves))
+    return "\n\n".join(map(joined, bands))
 
 
 def barcode(layout: Layout) -> str:

@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 import exactqr as xq
-from exactqr._files.decimals import from_columns
+from exactqr._files.assemble import plain_decimals
 
 CLEAN = "1.5,-2,3000.25\n4,0.1,6\n"
 MATRIX = [["1.5", -2, "3000.25"], [4, "0.1", 6]]
@@ -90,8 +90,8 @@ def test_the_quick_reader_agrees_with_python():
     sizes = ["0", "00", "7", "120", "30.", ".5", ".050", "0.0", "10.100", "007.25"]
     powers = ["", "e0", "E+02", "e-1", "e-30", "e25"]
     texts = list(map("".join, itertools.product(["", "+", "-"], sizes, powers)))
-    assert from_columns([texts], doubles=False) == list(map(Fraction, texts))
-    assert from_columns([texts], doubles=True) == list(map(float, texts))
+    assert plain_decimals([texts], doubles=False) == list(map(Fraction, texts))
+    assert plain_decimals([texts], doubles=True) == list(map(float, texts))
 
 
 def test_decimal_or_binary(reading):

@@ -11,8 +11,7 @@ import sympy
 from flint import arb
 
 import exactqr as xq
-from exactqr._files.atomic import store
-from exactqr._files.writing import SUFFIXES
+from exactqr._files.writing import SUFFIXES, store
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

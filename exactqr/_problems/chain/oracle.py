@@ -1,36 +1,16 @@
 """Oracles for a chain of matrices with prescribed block sizes."""
 
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 from functools import partial
 from itertools import combinations_with_replacement, pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from exactqr._errors import InputError
-from exactqr._generate.draws import Draws
-from exactqr._generate.oracle import (
-    Built,
-    Choices,
-    Generator,
-    Oracle,
-    generate,
-    origin,
-    whole,
-    wholes,
-)
-from exactqr._generate.parts import (
-    Budget,
-    adjoint,
-    condition_number,
-    echelon,
-    exactly,
-    mixer,
-    padded,
-    product,
-)
+from exactqr._generate.draws import Choices
+from exactqr._generate.oracle import Built, Oracle, generate, origin, whole, wholes
+from exactqr._generate.parts import Sampler, adjoint, condition_number, exactly, padded, product
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.entries import Tolerance, shown
 from exactqr._problems.chain.gurv import GURV
@@ -62,15 +42,15 @@ def chain(
         raise InputError("Give dims, with sizes if you like, or else barcode alone.")
     layout = _of_barcode(letters, barcode) if dims is None else _of_dims(letters, dims, sizes)
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
-        mixers = [mixer(draws, order, order, budget.extra_layers) for order in layout.spaces]
-        links = list(pairwise(mixers))
-        steps = (_factor(draws, layout, j, cond, budget) for j in range(1, len(letters) + 1))
+    def construct(draws: Sampler) -> Built:
+        unitaries = list(map(draws.unitary, layout.spaces))
+        links = list(pairwise(unitaries))
+        steps = (_factor(draws, layout, j) for j in range(1, len(letters) + 1))
         factors, trapezoids = zip(*steps, strict=True)
 
         def expected(inputs: tuple[Array, ...]) -> GURV:
             return GURV(
-                Q=tuple(C.unitary() for C in mixers),
+                Q=tuple(C.normalized() for C in unitaries),
                 T=tuple(
                     exactly(T, C.square * W.square)
                     for T, (C, W) in zip(factors, links, strict=True)
@@ -87,19 +67,17 @@ def chain(
     return generate("gurv", construct, cond=cond, dtype=dtype, seed=seed, word=letters)
 
 
-def _factor(
-    draws: Draws, layout: Layout, j: int, cond: Fraction, budget: Budget
-) -> tuple[Array, Array]:
+def _factor(draws: Sampler, layout: Layout, j: int) -> tuple[Array, Array]:
     """T_j, and a trapezoid with its singular values. A lower T_j is in column echelon form."""
     rows, columns = layout.spaces[j - 1 : j + 1]
     is_lower = layout.word[j - 1] == "L"
     pivots = sorted(row if is_lower else rows - 1 - row for row in layout.pivots(j)[0])
-    R = echelon(draws, pivots, rows, cond, budget, rows)
+    R = draws.echelon(pivots, rows, rows)
     T = padded(adjoint(R), rows, columns)
     return T if is_lower else T[::-1, ::-1], np.hstack([R[:, pivots], np.delete(R, pivots, axis=1)])
 
 
-def _of_dims(word: str, given: Any, sizes: Any) -> Layout:
+def _of_dims(word: str, given: object, sizes: object) -> Layout:
     rows = list(given) if isinstance(given, Iterable) else [given]
     dims = tuple(wholes(row, f"dims[{j}]") for j, row in enumerate(rows))
     if list(map(len, dims)) != list(range(1, len(word) + 1)):
@@ -122,7 +100,7 @@ def _of_dims(word: str, given: Any, sizes: Any) -> Layout:
     return Layout(word, spaces, dims)
 
 
-def _of_barcode(word: str, barcode: Any) -> Layout:
+def _of_barcode(word: str, barcode: object) -> Layout:
     k = len(word)
     if not isinstance(barcode, Mapping):
         raise InputError(
@@ -142,7 +120,7 @@ def _of_barcode(word: str, barcode: Any) -> Layout:
     return Layout(word, tuple(map(sum, table)), tuple(row[:-1] for row in table[1:]))
 
 
-def recipe(choose: Choices) -> Generator:
+def recipe(choose: Choices) -> partial[Oracle]:
     word = "".join("LU"[choose.pick(0, 1)] for _ in range(choose.pick(1, 4)))
     most = max(choose.largest // 8, 1) * choose.deficient
     bars = combinations_with_replacement(range(len(word) + 1), 2)

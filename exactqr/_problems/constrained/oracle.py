@@ -1,5 +1,6 @@
 """Oracles for constrained least squares and for its dual, the Gauss–Markov model."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
@@ -10,18 +11,11 @@ from numpy.typing import DTypeLike
 
 from exactqr._arithmetic.base import RankDecision
 from exactqr._arithmetic.exact.rank import column_profile
-from exactqr._generate.draws import Draws
-from exactqr._generate.gallery import (
-    FloatInfo,
-    HardCase,
-    extreme_scales,
-    small_integers,
-    with_right_side,
-)
+from exactqr._generate import parts
+from exactqr._generate.draws import Choices
+from exactqr._generate.gallery import FloatInfo, HardCase, small_integers, with_right_side
 from exactqr._generate.oracle import (
     Built,
-    Choices,
-    Generator,
     Oracle,
     generate,
     origin,
@@ -29,21 +23,7 @@ from exactqr._generate.oracle import (
     residual_size,
     whole,
 )
-from exactqr._generate.parts import (
-    Budget,
-    Mixer,
-    adjoint,
-    combination,
-    exactly,
-    inverse,
-    mixer,
-    norm,
-    padded,
-    product,
-    proportion,
-    squares,
-    trapezoid,
-)
+from exactqr._generate.parts import Sampler, Unitary, adjoint, exactly, inverse, norm, product
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.entries import Tolerance
 from exactqr._problems.constrained import glm as model
@@ -57,11 +37,11 @@ class _Pair(NamedTuple):
     That last row is the first row of [0 T], so a residual along it has a known multiplier.
     """
 
-    P: Mixer
+    P: Unitary
     T: Array
-    C: Mixer
+    C: Unitary
     M: Array
-    W: Mixer
+    W: Unitary
     k: int
 
     @property
@@ -75,21 +55,19 @@ class _Pair(NamedTuple):
 
     def cond(self) -> float:
         """The larger of the pair's two condition numbers."""
-        k, undo = self.k, inverse(self.T)
+        k, T_inverse = self.k, inverse(self.T)
         first = inverse(self.M[:k, :k])
-        second = np.vstack([inverse(self.M[:k, :k], self.M[:k, k:]) @ undo, undo])
+        second = np.vstack([inverse(self.M[:k, :k], self.M[:k, k:]) @ T_inverse, T_inverse])
         return max(norm(self.M) * norm(first), norm(self.T) * norm(second), 1.0)
 
 
-def _pair(
-    draws: Draws, budget: Budget, cond: Fraction, sizes: tuple[int, int, int], rank: int, k: int
-) -> _Pair:
+def _pair(draws: Sampler, sizes: tuple[int, int, int], rank: int, k: int) -> _Pair:
     """For F of this rank, G of rank k on the kernel of F, and (rows of G, columns, rows of F)."""
     m, n, p = sizes
     width = min(m, k + 1)
-    C, W, P = (mixer(draws, *shape, budget.extra_layers) for shape in ((m, width), (n, n), (p, p)))
-    T = trapezoid(draws, rank, rank, cond, budget, n)
-    M = padded(trapezoid(draws, k, k + rank, cond, budget, n), width, k + rank)
+    C, W, P = draws.unitary(m, width), draws.unitary(n), draws.unitary(p)
+    T = draws.trapezoid(rank, rank, n)
+    M = parts.padded(draws.trapezoid(k, k + rank, n), width, k + rank)
     if width > k and rank:
         M[k, k:] = T[0]
     return _Pair(P, T, C, M, W, k)
@@ -122,27 +100,27 @@ def lse(
     k = rank_up_to(min(n, r + m), joint_rank, "joint_rank", least=r) - r
     wanted = residual_size(residual, m > k, "the free unknowns can match every row of A")
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
-        P, T, C, M, W, _ = pair = _pair(draws, budget, cond, (m, n, p), r, k)
+    def construct(draws: Sampler) -> Built:
+        P, T, C, M, W, _ = pair = _pair(draws, (m, n, p), r, k)
         z = draws.up_to(3, k + r)
         fit, misfit = product(C.C, M, z), C[k:].sum(axis=1)
-        s, t = proportion(fit, misfit, wanted)
+        s, t = parts.proportion(fit, misfit, wanted)
 
         def expected(inputs: tuple[Array, ...]) -> LSE:
             independent = column_profile(exactly(adjoint(P[:r]))._block.to_exact())
-            pull = np.eye(r, 1)[:, 0] * float(t > 0)
+            first = np.eye(r, 1)[:, 0] * float(t > 0)
             return LSE(
                 x=W.dual(s * z),
                 residual=exactly(t * misfit),
-                _residual_norm=exactly(np.array([float(t)]), squares(misfit).sum() or 1),
-                multipliers=exactly(P[:r] @ pull, Fraction((t or 1) * C.square, P.square) ** 2),
+                _residual_norm=exactly(np.array([float(t)]), parts.squares(misfit).sum() or 1),
+                multipliers=exactly(P[:r] @ first, Fraction((t or 1) * C.square, P.square) ** 2),
                 unique=k + r == n,
                 redundant=tuple(sorted(set(range(p)) - set(independent))),
-                free=W.unitary(slice(k + r, None)),
+                free=W.normalized(slice(k + r, None)),
                 **origin(inputs),
             )
 
-        b, d = combination(s, fit, t, misfit), product(P[:r], T, s * z[k:])
+        b, d = parts.combination(s, fit, t, misfit), product(P[:r], T, s * z[k:])
         return Built((pair.G, b, pair.F, d), pair.cond, expected)
 
     return generate("lse", construct, cond=cond, dtype=dtype, seed=seed)
@@ -175,12 +153,12 @@ def glm(
     k = rank_up_to(min(n, r + p), joint_rank, "joint_rank", least=r) - r
     wanted = residual_size(residual, k > 0, "B reaches nothing that A does not")
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
-        P, T, C, M, W, _ = pair = _pair(draws, budget, cond, (p, n, m), r, k)
+    def construct(draws: Sampler) -> Built:
+        P, T, C, M, W, _ = pair = _pair(draws, (p, n, m), r, k)
         z, v = draws.up_to(3, r), draws.up_to(3, k)
         fit = product(W[k : k + r], adjoint(T), z)
         misfit = product(W[: k + r], adjoint(M[:k]), v)
-        s, t = proportion(fit, misfit, wanted)
+        s, t = parts.proportion(fit, misfit, wanted)
 
         def expected(inputs: tuple[Array, ...]) -> model.GLM:
             ranks = tuple(map(RankDecision, model.LABELS, (r, r + k)))
@@ -190,22 +168,22 @@ def glm(
                 u=C.dual(t * v),
                 multipliers=to_multipliers @ lstsq(M[:k, :k], t * v).x,
                 unique=r == m,
-                free=P.unitary(slice(r, None)),
+                free=P.normalized(slice(r, None)),
                 **origin(inputs, ranks),
             )
 
-        b = combination(s, fit, t, misfit)
+        b = parts.combination(s, fit, t, misfit)
         return Built((adjoint(pair.F), adjoint(pair.G), b), pair.cond, expected)
 
     return generate("glm", construct, cond=cond, dtype=dtype, seed=seed)
 
 
-def lse_recipe(choose: Choices) -> Generator:
+def lse_recipe(choose: Choices) -> partial[Oracle]:
     n, p, m = _sizes(choose)
     return partial(lse, m, n, p, rank=choose.rank(p))
 
 
-def glm_recipe(choose: Choices) -> Generator:
+def glm_recipe(choose: Choices) -> partial[Oracle]:
     n, m, p = _sizes(choose)
     return partial(glm, n, m, p, rank=choose.rank(m))
 
@@ -234,7 +212,7 @@ def lse_cases(info: FloatInfo) -> Iterator[HardCase]:
     yield HardCase("dependent constraints", (np.eye(3), first, twice, np.array([6.0, 18])))
     yield HardCase("no constraints", (np.eye(3), first, np.zeros((0, 3)), np.zeros(0)))
     yield HardCase("constraints fix x", (np.eye(3), first, small_integers("fix", 3, 3), np.ones(3)))
-    for name, s in extreme_scales(info):
+    for name, s in _extreme_scales(info):
         B = s * np.array([[3.0, 4]])
         yield HardCase(name, (s * np.eye(2), np.array([s, 0]), B, np.array([s])), True)
 
@@ -246,5 +224,10 @@ def glm_cases(info: FloatInfo) -> Iterator[HardCase]:
     design, first = np.array([[1.0, 3], [2, 6], [3, 9]]), np.eye(3)[0]
     yield HardCase("dependent design", (design, np.eye(3), first))
     yield HardCase("singular covariance", (design[:, :1], np.diag([1.0, 1, 0]), first))
-    for name, s in extreme_scales(info):
+    for name, s in _extreme_scales(info):
         yield HardCase(name, (s * np.array([[3.0], [4]]), s * np.eye(2), np.array([s, 0])), True)
+
+
+def _extreme_scales(info: FloatInfo) -> Iterator[tuple[str, float]]:
+    yield "near overflow", math.ldexp(1, info.maxexp - 3)
+    yield "subnormal", math.ldexp(1, info.minexp - info.nmant + 4)

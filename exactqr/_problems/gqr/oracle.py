@@ -1,36 +1,17 @@
 """The oracle for the generalized QR, and its suite."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from exactqr._errors import InputError
-from exactqr._generate.draws import Draws
+from exactqr._generate import parts
+from exactqr._generate.draws import Choices
 from exactqr._generate.gallery import FloatInfo, HardCase, one_matrix, small_integers
-from exactqr._generate.oracle import (
-    Built,
-    Choices,
-    Generator,
-    Oracle,
-    generate,
-    origin,
-    rank_up_to,
-    whole,
-)
-from exactqr._generate.parts import (
-    Budget,
-    adjoint,
-    condition_number,
-    exactly,
-    in_pivot_order,
-    mixer,
-    padded,
-    product,
-    trapezoid,
-)
+from exactqr._generate.oracle import Built, Oracle, generate, origin, rank_up_to, whole
+from exactqr._generate.parts import Sampler, adjoint, condition_number, exactly, padded, product
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.compute import one_of
 from exactqr._matrix.entries import Tolerance
@@ -67,19 +48,19 @@ def gqr(
     last = min(p, n - q)
     k = rank_up_to(q + last, joint_rank, "joint_rank", least=q) - q
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
-        C, W = (mixer(draws, order, order, budget.extra_layers) for order in (n, p))
-        R, perm = pivoted_or_not(draws, q, m, cond, budget, pivot)
-        S = adjoint(padded(trapezoid(draws, min(n, p), n, cond, budget), p, n))[::-1, ::-1].copy()
+    def construct(draws: Sampler) -> Built:
+        C, W = draws.unitary(n), draws.unitary(p)
+        R, perm = pivoted_or_not(draws, q, m, pivot)
+        S = adjoint(padded(draws.trapezoid(min(n, p), n), p, n))[::-1, ::-1].copy()
         if pivot:
-            S22 = in_pivot_order(trapezoid(draws, k, last, cond, budget, n))
+            S22 = parts.in_pivot_order(draws.trapezoid(k, last, n))
             S[q:, p - last :] = padded(S22, n - q, last)
 
         def expected(inputs: tuple[Array, ...]) -> GQR:
             return GQR(
-                C.unitary(),
+                C.normalized(),
                 exactly(padded(R, n, m), C.square),
-                W.unitary(),
+                W.normalized(),
                 exactly(S, C.square * W.square),
                 tuple(perm.tolist()),
                 q if pivot else None,
@@ -93,7 +74,7 @@ def gqr(
     return generate("gqr", construct, cond=cond, dtype=dtype, seed=seed, pivot=bool(pivot))
 
 
-def recipe(choose: Choices) -> Generator:
+def recipe(choose: Choices) -> partial[Oracle]:
     n, m, p = choose.size(), choose.size(), choose.size()
     return partial(gqr, n, m, p, rank=choose.rank(min(n, m)))
 

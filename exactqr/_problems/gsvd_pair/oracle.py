@@ -7,18 +7,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import DTypeLike
 
-from exactqr._generate.draws import Draws
-from exactqr._generate.oracle import Built, Choices, Generator, Oracle, generate, rank_up_to, whole
-from exactqr._generate.parts import (
-    Budget,
-    adjoint,
-    condition_number,
-    exactly,
-    mixer,
-    product,
-    squares,
-    trapezoid,
-)
+from exactqr._generate.draws import Choices
+from exactqr._generate.oracle import Built, Oracle, generate, rank_up_to, whole
+from exactqr._generate.parts import Sampler, adjoint, condition_number, exactly, product, squares
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.matrix import Matrix
@@ -51,11 +42,11 @@ def gsvd_pair(
     of_A_alone = rank_up_to(min(m, n - of_B), k, "k")
     rank = of_A_alone + of_B
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
-        U, V, W = (mixer(draws, order, order, budget.extra_layers) for order in (m, p, n))
-        T = trapezoid(draws, rank, rank, cond, budget, n)
-        a, b = _shares(draws, of_A_alone, of_B, m)
-        # The shares must weigh alike, though the two mixers stretch by different amounts.
+    def construct(draws: Sampler) -> Built:
+        U, V, W = map(draws.unitary, (m, p, n))
+        T = draws.trapezoid(rank, rank, n)
+        a, b = _cosines_and_sines(draws, of_A_alone, of_B, m)
+        # a and b must weigh alike, though U and V have different scales.
         a, b = a * _root_of(V.square, U.square), b * _root_of(U.square, V.square)
         top, bottom = squares(a) * U.square, squares(b) * V.square
         lengths = top + bottom
@@ -65,9 +56,9 @@ def gsvd_pair(
             values = _roots(cosines, n), _roots(sines, n), of_A_alone, of_B, ()
             factors = Factors(
                 *values,
-                U=U.unitary(),
-                V=V.unitary(),
-                Q=W.unitary(),
+                U=U.normalized(),
+                V=V.normalized(),
+                Q=W.normalized(),
                 R=exactly(T, W.square, rows=lengths),
                 D1=_shifted_diagonal(cosines, m, 0),
                 D2=_shifted_diagonal(sines, p, of_A_alone),
@@ -83,7 +74,7 @@ def gsvd_pair(
     return generate("gsvd_pair", construct, cond=cond, dtype=dtype, seed=seed)
 
 
-def _shares(draws: Draws, k: int, l: int, m: int) -> tuple[Array, Array]:
+def _cosines_and_sines(draws: Sampler, k: int, l: int, m: int) -> tuple[Array, Array]:
     """Integers a and b with one sum, and a descending. A has nothing for rows past its m-th."""
     total = 2 * l + 3
     between = np.sort(1 + draws.permutation(total - 1)[:l])[::-1]
@@ -107,7 +98,7 @@ def _shifted_diagonal(values: list[Fraction], height: int, shift: int) -> Matrix
     return exactly(pattern, rows=[x or 1 for x in kept])
 
 
-def recipe(choose: Choices) -> Generator:
+def recipe(choose: Choices) -> partial[Oracle]:
     m, p, n = choose.size(), choose.size(), choose.size()
     l = choose.rank(min(p, n))
     return partial(gsvd_pair, m, p, n, l=l, k=choose.rank(min(m, n - l)))

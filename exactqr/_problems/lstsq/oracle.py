@@ -3,36 +3,15 @@
 import math
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from exactqr._errors import InputError
-from exactqr._generate.draws import Draws
-from exactqr._generate.oracle import (
-    Built,
-    Choices,
-    Generator,
-    Oracle,
-    generate,
-    rank_up_to,
-    residual_size,
-    whole,
-)
-from exactqr._generate.parts import (
-    Budget,
-    NoRoom,
-    adjoint,
-    combination,
-    condition_number,
-    exactly,
-    mixer,
-    product,
-    proportion,
-    squares,
-    trapezoid,
-)
+from exactqr._generate import parts
+from exactqr._generate.draws import Choices
+from exactqr._generate.oracle import Built, Oracle, generate, rank_up_to, residual_size, whole
+from exactqr._generate.parts import Overflow, Sampler, adjoint, exactly, product
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.compute import one_of
 from exactqr._matrix.entries import Tolerance
@@ -49,7 +28,7 @@ def lstsq(
     rank: int | None = None,
     cond: Tolerance = None,
     residual: Tolerance = None,
-    norm: Any = 2,
+    norm: float = 2,
     dtype: DTypeLike = "float64",
     seed: int = 0,
 ) -> Oracle:
@@ -65,23 +44,23 @@ def lstsq(
     r = rank_up_to(min(m, n), rank)
     wanted = residual_size(residual, m > r, "the rows of A are independent")
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
+    def construct(draws: Sampler) -> Built:
         if norm != 2 and draws.is_complex:
             raise InputError(f"Fits with norm={norm} are real. Use float32 or float64.")
-        C = mixer(draws, m, min(m, r + 1), budget.extra_layers)
-        W = mixer(draws, n, r, budget.extra_layers)
-        T, z = trapezoid(draws, r, r, cond, budget), draws.up_to(3, r)
+        C = draws.unitary(m, min(m, r + 1))
+        W = draws.unitary(n, r)
+        T, z = draws.trapezoid(r, r), draws.up_to(3, r)
         columns, misfit = C[:r], C[r:].sum(axis=1)
         y = np.zeros(m)
         if norm != 2 and wanted:
             columns, misfit, y = _polyhedral(draws, columns, misfit, norm)
         fit = product(columns, T, z)
-        s, t = proportion(fit, misfit, wanted)
+        s, t = parts.proportion(fit, misfit, wanted)
 
         def expected(_: tuple[Array, ...]) -> solver.LeastSquares:
             sizes = np.abs(misfit).astype(np.int64).tolist() if norm != 2 else []
             square = (sum(sizes) if norm == 1 else max(sizes, default=0)) ** 2
-            square = squares(misfit).sum() if norm == 2 else square
+            square = parts.squares(misfit).sum() if norm == 2 else square
             dual_norm = int(np.linalg.norm(y, math.inf if norm == 1 else 1)) if y.any() else 1
             return solver.LeastSquares(
                 x=W.dual(s * z),
@@ -93,13 +72,13 @@ def lstsq(
                 certificate=None if norm == 2 else exactly(y, Fraction(1, dual_norm**2)),
             )
 
-        A, b = product(columns, T, adjoint(W.C)), combination(s, fit, t, misfit)
-        return Built((A, b), lambda: condition_number(T, columns), expected)
+        A, b = product(columns, T, adjoint(W.C)), parts.combination(s, fit, t, misfit)
+        return Built((A, b), lambda: parts.condition_number(T, columns), expected)
 
     return generate("lstsq", construct, cond=cond, dtype=dtype, seed=seed, norm=norm)
 
 
-def _polyhedral(draws: Draws, C: Array, across: Array, norm: float) -> tuple[Array, ...]:
+def _polyhedral(draws: Sampler, C: Array, across: Array, norm: float) -> tuple[Array, ...]:
     """Columns near C, a residual, and a dual vector y that proves it to be the only optimum.
 
     The columns are C projected orthogonal to y. Taking the signs of y from `across`, which is
@@ -115,12 +94,12 @@ def _polyhedral(draws: Draws, C: Array, across: Array, norm: float) -> tuple[Arr
             y, residual = signs * (2 - pinned), signs * sizes * ~pinned
         else:
             y, residual = signs * pinned, np.where(pinned, 9 * signs, draws.signs(m) * sizes)
-        columns = combination(int(y @ y), C, -1, np.outer(y, product(y, C)))
+        columns = parts.combination(int(y @ y), C, -1, np.outer(y, product(y, C)))
         if spaces.rank(columns[pinned]) == r:
             return columns, residual, y
-    raise NoRoom
+    raise Overflow
 
 
-def recipe(choose: Choices) -> Generator:
+def recipe(choose: Choices) -> partial[Oracle]:
     m, n = choose.shape()
     return partial(lstsq, m, n, rank=choose.rank(min(m, n)))

@@ -1,7 +1,6 @@
 """The oracle for QR in l1 and l∞."""
 
 import math
-from typing import Any
 
 from numpy.typing import DTypeLike
 
@@ -19,7 +18,7 @@ def norm_qr(
     *,
     rank: int | None = None,
     cond: Tolerance = None,
-    norm: Any = 1,
+    norm: float = 1,
     pivot: bool = False,
     dtype: DTypeLike = "float64",
     seed: int = 0,

@@ -2,26 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy.linalg import block_diag
 
 from exactqr._errors import InputError
-from exactqr._generate.draws import Draws
-from exactqr._generate.oracle import Built, Choices, Generator, Oracle, generate, wholes
-from exactqr._generate.parts import (
-    Budget,
-    NoRoom,
-    adjoint,
-    condition_number,
-    mixer,
-    product,
-    trapezoid,
-)
+from exactqr._generate.draws import Choices
+from exactqr._generate.oracle import Built, Oracle, generate, wholes
+from exactqr._generate.parts import Overflow, Sampler, adjoint, condition_number, product
 from exactqr._kernels.arrays import Array
 from exactqr._limits import require
 from exactqr._matrix.entries import Tolerance, shown
@@ -30,7 +21,10 @@ from exactqr._problems.pencils.blocks import Eigenvalue, FiniteBlocks
 from exactqr._problems.pencils.jordan import JordanStructure
 from exactqr._problems.pencils.kronecker import KroneckerStructure
 
-Blocks = dict[Any, tuple[int, ...]]
+if TYPE_CHECKING:
+    from sympy import Expr
+
+Blocks = dict["Expr", tuple[int, ...]]
 
 
 def jordan_structure(
@@ -57,24 +51,26 @@ def jordan_structure(
             "Change them, or use oracles.kronecker_structure, which takes any fractions."
         )
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
+    def construct(draws: Sampler) -> Built:
         A, divisor = _jordan_form(blocks, draws.is_complex), denominator
-        shear = math.isqrt(int(cond) - 1) if len(A) > 1 else 0
+        shear = math.isqrt(int(draws.cond) - 1) if len(A) > 1 else 0
         if shear >= 2**53:
-            raise NoRoom
-        steps = [_mixing(draws, len(A))] if budget.extra_layers else []
+            raise Overflow
+        steps = [_mixing(draws, len(A))] if draws.budget.extra_layers else []
         corner = np.eye(len(A), k=1 - len(A)) * shear if len(A) else A
         steps += [(np.eye(len(A)) + corner, np.eye(len(A)) - corner, 1), _mixing(draws, len(A))]
-        for X, undo, square in steps:
-            A, divisor = product(X, A, undo), divisor * square
+        for X, Y, square in steps:
+            A, divisor = product(X, A, Y), divisor * square
         if divisor >= 2**1000:
-            raise NoRoom
+            raise Overflow
 
         def reached() -> float:
             if len(A) < 2:
                 return 1.0
-            X, undo = (np.linalg.multi_dot(part) for part in _factors_of_basis(steps))
-            return float(np.linalg.norm(X, 2) * np.linalg.norm(undo, 2))
+            # Inverting the product would lose its small singular value.
+            X = np.linalg.multi_dot([X for X, _, _ in reversed(steps)])
+            Y = np.linalg.multi_dot([Y / square for _, Y, square in steps])
+            return float(np.linalg.norm(X, 2) * np.linalg.norm(Y, 2))
 
         return Built((A / divisor,), reached, lambda _: JordanStructure(*_common_fields(blocks)))
 
@@ -102,7 +98,7 @@ def kronecker_structure(
     infinite = _sizes(infinite_blocks, "infinite_blocks", 1)
     right, left = _sizes(right_indices, "right_indices", 0), _sizes(left_indices, "left_indices", 0)
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
+    def construct(draws: Sampler) -> Built:
         J = _jordan_form(blocks, draws.is_complex)
         pieces = [(J, np.eye(len(J)) * float(_denominator(blocks)))]
         pieces += [(np.eye(size), np.eye(size, k=1)) for size in infinite]
@@ -110,8 +106,8 @@ def kronecker_structure(
         pieces += [(np.eye(size + 1, size, -1), np.eye(size + 1, size)) for size in left]
         forms = [block_diag(*part) for part in zip(*pieces, strict=True)]
         rows, columns = forms[0].shape
-        C, W = (mixer(draws, order, order, budget.extra_layers) for order in (rows, columns))
-        T = trapezoid(draws, rows, rows, cond, budget)
+        C, W = map(draws.unitary, (rows, columns))
+        T = draws.trapezoid(rows, rows)
         X = product(C.C, T)[:, draws.permutation(rows)]
         found = KroneckerStructure(
             *_common_fields(blocks), infinite, right, left, columns - len(right)
@@ -127,7 +123,7 @@ def _common_fields(blocks: Blocks) -> tuple[FiniteBlocks, bool, tuple[()], Matri
     return found, True, (), matrix(np.zeros((0, 0)))
 
 
-def _sizes(sizes: Any, name: str, least: int) -> tuple[int, ...]:
+def _sizes(sizes: object, name: str, least: int) -> tuple[int, ...]:
     found = tuple(sorted(wholes(sizes, name)))
     if found and found[0] < least:
         raise InputError(f"{name} has a block of size 0. Leave it out.")
@@ -135,7 +131,7 @@ def _sizes(sizes: Any, name: str, least: int) -> tuple[int, ...]:
     return found
 
 
-def _read_blocks(given: Any) -> Blocks:
+def _read_blocks(given: object) -> Blocks:
     """Sizes by eigenvalue, as SymPy numbers in the order of their real and imaginary parts."""
     if not isinstance(given, Mapping):
         raise InputError(
@@ -163,7 +159,7 @@ def _jordan_form(blocks: Blocks, is_complex: bool) -> Array:
     for value, sizes in blocks.items():
         re, im = (int(part * denominator) for part in value.as_real_imag())
         if max(abs(re), abs(im), denominator) >= 2**53:
-            raise NoRoom
+            raise Overflow
         if is_complex or not im:
             cell = np.array([[complex(re, im) if im else float(re)]])
         elif blocks.get(value.conjugate()) != sizes:
@@ -181,36 +177,26 @@ def _jordan_form(blocks: Blocks, is_complex: bool) -> Array:
     return block_diag(*pieces)
 
 
-def _mixing(draws: Draws, order: int) -> tuple[Array, Array, int]:
+def _mixing(draws: Sampler, order: int) -> tuple[Array, Array, int]:
     """A well-conditioned X and an integer Y with X Y = square·I, for a power of two."""
     if order == 3:
         # No orthogonal matrix of order 3 mixes with a power of two as its denominator.
         rows, units = draws.permutation(3), draws.units(3, 1)
         X = np.array([[1, 1, 1], [1, -1, 1], [1, 1, -1]])[rows] * units
         return X, np.array([[0, 1, 1], [1, -1, 0], [1, 0, -1]])[:, rows] * adjoint(units), 2
-    C = mixer(draws, order, order, 0)
+    C = draws.unitary(order, plain=True)
     return C.C, adjoint(C.C), C.square
 
 
-def _factors_of_basis(steps: list[tuple[Array, Array, int]]) -> tuple[list[Array], list[Array]]:
-    """The factors of X and of X⁻¹. Inverting the product would lose its small singular value."""
-    return [X for X, _, _ in reversed(steps)], [undo / square for _, undo, square in steps]
-
-
-def jordan_recipe(choose: Choices) -> Generator:
+def jordan_recipe(choose: Choices) -> partial[Oracle]:
     return partial(jordan_structure, _eigenvalues(choose))
 
 
-def kronecker_recipe(choose: Choices) -> Generator:
+def kronecker_recipe(choose: Choices) -> partial[Oracle]:
     right, left = (choose.blocks(0) if choose.deficient else [] for _ in range(2))
+    singular = partial(kronecker_structure, right_indices=right, left_indices=left)
     infinite = choose.blocks(1)
-    return partial(
-        kronecker_structure,
-        _eigenvalues(choose),
-        infinite_blocks=infinite,
-        right_indices=right,
-        left_indices=left,
-    )
+    return partial(singular, _eigenvalues(choose), infinite_blocks=infinite)
 
 
 def _eigenvalues(choose: Choices) -> dict[int, list[int]]:

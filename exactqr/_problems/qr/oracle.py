@@ -1,26 +1,17 @@
 """The oracle for QR, and the suites that are made of its matrices."""
 
 import dataclasses
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from exactqr._generate.draws import Draws
+from exactqr._generate import parts
+from exactqr._generate.draws import Choices
 from exactqr._generate.gallery import FloatInfo, HardCase, one_matrix
-from exactqr._generate.oracle import Built, Choices, Generator, Oracle, generate, rank_up_to, whole
-from exactqr._generate.parts import (
-    Budget,
-    condition_number,
-    exactly,
-    in_pivot_order,
-    mixer,
-    padded,
-    product,
-    trapezoid,
-)
+from exactqr._generate.oracle import Built, Oracle, generate, rank_up_to, whole
+from exactqr._generate.parts import Sampler, condition_number, exactly, padded, product
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.compute import one_of
 from exactqr._matrix.entries import Tolerance
@@ -52,12 +43,12 @@ def qr(
     width, kept = min(m, n), rank_up_to(min(m, n), rank)
     one_of(pivot, "pivot", (False, True))
 
-    def construct(draws: Draws, budget: Budget, cond: Fraction) -> Built:
-        C = mixer(draws, m, width, budget.extra_layers)
-        R, perm = pivoted_or_not(draws, kept, n, cond, budget, pivot)
+    def construct(draws: Sampler) -> Built:
+        C = draws.unitary(m, width)
+        R, perm = pivoted_or_not(draws, kept, n, pivot)
 
         def expected(_: tuple[Array, ...]) -> factorization.QR:
-            Q, T = C.unitary(), exactly(padded(R, width, n), C.square)
+            Q, T = C.normalized(), exactly(padded(R, width, n), C.square)
             if kept < width <= _CANONICAL_WIDTH:
                 Q = factorization.qr(padded(C[:kept], m, width)).Q
             return factorization.QR(Q, T, tuple(perm.tolist()), kept, ())
@@ -68,24 +59,22 @@ def qr(
     return generate("qr", construct, cond=cond, dtype=dtype, seed=seed, pivot=bool(pivot))
 
 
-def pivoted_or_not(
-    draws: Draws, rank: int, columns: int, cond: Fraction, budget: Budget, pivot: bool
-) -> tuple[Array, Array]:
+def pivoted_or_not(draws: Sampler, rank: int, columns: int, pivot: bool) -> tuple[Array, Array]:
     """The nonzero rows of R, and the permutation. Columns that are never pivots stay in order."""
-    R = trapezoid(draws, rank, columns, cond, budget)
+    R = draws.trapezoid(rank, columns)
     if not pivot:
         return R, np.arange(columns)
     perm = draws.permutation(columns)
     perm[rank:].sort()
-    return in_pivot_order(R), perm
+    return parts.in_pivot_order(R), perm
 
 
-def recipe(choose: Choices) -> Generator:
+def recipe(choose: Choices) -> partial[Oracle]:
     m, n = choose.shape()
     return partial(qr, m, n, rank=choose.rank(min(m, n)))
 
 
-def rank_recipe(choose: Choices) -> Generator:
+def rank_recipe(choose: Choices) -> Callable[..., Oracle]:
     generator = recipe(choose)
 
     def of_rank(**options: object) -> Oracle:

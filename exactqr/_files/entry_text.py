@@ -1,7 +1,6 @@
 """Entries as text that reads back as the same value."""
 
 import functools
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz
@@ -12,15 +11,15 @@ from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import ExactQRError, InputError
 from exactqr._kernels.arrays import Array, each, filled, objects
 from exactqr._limits import require
-from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
+from exactqr._matrix.entries import Entry, read_entry, shown
 from exactqr._matrix.ingest import from_entries
 from exactqr._matrix.literals import parse_surd
 
 
-def entry_of(text: str, floats: FloatReading = None) -> Any:
+def entry_of(text: str) -> object:
     """What `read_entry` gives, but a multiple of one square root may be of any length."""
     surd = parse_surd(text)
-    return Entry(*surd) if surd else read_entry(text, floats)
+    return Entry(*surd) if surd else read_entry(text)
 
 
 def exact_texts(block: Block, *, decimals: bool = False) -> Array:
@@ -108,22 +107,23 @@ def require_readable(block: Block) -> None:
         )
 
 
-def expression_text(expression: Any) -> str:
+def expression_text(expression: object) -> str:
     """A SymPy expression as SymPy prints it, however long its integers are."""
     return _printer()().doprint(expression)
 
 
 @functools.cache
 def _printer() -> type:
+    from sympy import Rational
     from sympy.printing.str import StrPrinter
 
     class Printer(StrPrinter):
-        def _print_Rational(self, number: Any) -> str:
+        def _print_Rational(self, number: Rational) -> str:
             return str(fmpq(number.p, number.q))
 
         _print_Integer = _print_Rational
 
-        def _print_Exp1(self, _: Any) -> str:
+        def _print_Exp1(self, _: object) -> str:
             return "exp(1)"  # E would read back as a symbol
 
     return Printer

@@ -1,0 +1,171 @@
+"""The commands that are made from the records: `factor`, `solve`, `compare` and `verify`."""
+
+import inspect
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+
+import click
+
+import exactqr
+from exactqr._cli.calls import ProblemGroup, solvers_of
+from exactqr._cli.operands import Call
+from exactqr._cli.options import Decorator, force_option
+from exactqr._cli.output import emit, finish, note, require_new, save
+from exactqr._cli.regression import coefficients
+from exactqr._errors import InputError
+from exactqr._files.documents import result_members
+from exactqr._files.writers import SINGLE, TABLES, without_empty
+from exactqr._files.writing import parts_of, suffix_of
+from exactqr._matrix.entries import read_size, shown
+from exactqr._matrix.result import Result
+from exactqr._problems.registry import VERIFIERS
+
+
+def _solve_options(function: Callable[..., object]) -> list[Decorator]:
+    options: list[Decorator] = [
+        click.option(
+            "--out",
+            type=click.Path(path_type=Path),
+            metavar="FILE",
+            help="Save the result. A format for one matrix gets a file for each: f.Q.csv, f.R.csv.",
+        ),
+        force_option,
+    ]
+    if hasattr(inspect.signature(function, eval_str=True).return_annotation, "condition"):
+        options.append(click.option("--condition", is_flag=True, help="Show condition numbers."))
+    return options
+
+
+def _solve(
+    call: Call, as_json: bool, out: Path | None, force: bool, condition: bool = False
+) -> None:
+    if out:
+        suffix_of(out)
+        require_new([out], force)
+    result = call()
+    name = next(iter(call.problem.outputs), "result")
+    data = result_members(result) if isinstance(result, Result) else {name: result}
+    lines = [repr(result)]
+    if call.terms:
+        named = coefficients(call.terms, getattr(result, name))
+        width = max(map(len, call.terms))
+        data["coefficients"] = [{"name": term, "value": value} for term, value in named]
+        lines += ["", *(f"{term:{width}}  {' ' * (x[0] != '-')}{x}" for term, x in named)]
+    if condition:
+        data["condition"] = result.condition()
+        lines += ["", str(data["condition"])]
+    if out:
+        save(_files(out, result if isinstance(result, Result) else data), force)
+    emit(as_json, data, None if as_json else "\n".join(lines))
+
+
+def _files(out: Path, result: Result | dict[str, object]) -> dict[Path, object]:
+    suffix = suffix_of(out)
+    if suffix not in SINGLE:
+        return {out: result}
+    members = result_members(result) if isinstance(result, Result) else result
+    parts = {
+        name: x for name, x in parts_of(result).items() if not isinstance(members.get(name), int)
+    }
+    if len(parts) == 1:
+        return {out: parts.popitem()[1]}
+    if suffix in TABLES:
+        parts = without_empty(parts, losses := list[str]())
+        for loss in losses:
+            note(f"{loss}.")
+    cut = out.name.lower().rindex(suffix)
+    return {
+        out.with_name(f"{out.name[:cut]}.{name}{out.name[cut:]}"): x for name, x in parts.items()
+    }
+
+
+_HOW = "exactly unless --over names another arithmetic."
+factor = ProblemGroup(f"Factor matrices, {_HOW}", _solve, solvers_of("factor"), _solve_options)
+solve = ProblemGroup(
+    f"Solve a least-squares problem, {_HOW}", _solve, solvers_of("solve"), _solve_options
+)
+
+
+_COMPARE_OPTIONS: list[Decorator] = [
+    click.option(
+        "--over",
+        multiple=True,
+        metavar="ARITHMETICS",
+        help="Those to compare, with commas between them. Default: float32,float64,mp:50.",
+    ),
+    click.option("--strict", is_flag=True, help="Exit with 1 if any of them gets a rank wrong."),
+]
+
+
+def _compare(call: Call, as_json: bool, over: tuple[str, ...], strict: bool) -> None:
+    chosen = {"over": ",".join(over).replace(" ", "").split(",")} if over else {}
+    table = exactqr.compare(call.function, **call.arguments, **call.options, **chosen)
+    emit(as_json, table)
+    if all(row.error for row in table.rows.values()) and not table.agree:
+        raise click.exceptions.Exit(2)
+    finish(table.agree or not strict)
+
+
+compare = ProblemGroup(
+    "Run one problem in several arithmetics, against the exact answer.",
+    _compare,
+    solvers_of("factor", "solve", "compare"),
+    lambda _: _COMPARE_OPTIONS,
+    reserved=["over"],
+)
+
+
+_PRECISIONS = {"bfloat16": 8, "float16": 11, "float32": 24, "float64": 53, "float128": 113}
+_VERIFY_OPTIONS: list[Decorator] = [
+    click.option(
+        "--eps",
+        metavar="NUMBER",
+        help="The unit roundoff: 1e-8, 2^-24, or a format such as float32. Default: by the files.",
+    ),
+    click.option(
+        "--digits",
+        type=click.IntRange(1, 100_000),
+        metavar="N",
+        help="Judge an answer that was printed with N significant digits.",
+    ),
+]
+
+
+def _verify_options(function: Callable[..., object]) -> list[Decorator]:
+    return _VERIFY_OPTIONS if "eps" in inspect.signature(function).parameters else []
+
+
+def _verify(call: Call, as_json: bool, eps: str | None = None, digits: int | None = None) -> None:
+    roundoffs = [*([_roundoff(eps)] if eps else []), *([_printing(digits)] if digits else [])]
+    report = call(eps=max(roundoffs)) if roundoffs else call()
+    emit(as_json, report)
+    finish(report.ok)
+
+
+def _roundoff(text: str) -> Fraction:
+    power = re.fullmatch(r"2(?:\^|\*\*)\(?-([0-9]{1,6})\)?", text)
+    bits = int(power[1]) if power else _PRECISIONS.get(text)
+    eps = Fraction(1, 2**bits) if bits else read_size(text, "--eps")
+    if eps >= 1:
+        raise InputError(f"--eps is {shown(text)}. Give a unit roundoff below 1.")
+    return eps
+
+
+def _printing(digits: int) -> Fraction:
+    """The eps for so many printed digits.
+
+    Printing moves an entry by up to 5·10^−digits of itself. LAPACK's threshold of 30 leaves room
+    for a whole algorithm's errors, and a tenth of that is enough for one rounding.
+    """
+    return max(Fraction(1, 2 * 10**digits), Fraction(digits <= 17, 2**53))
+
+
+verify = ProblemGroup(
+    "Prove a computed result right or wrong. The exit code is 1 if it is wrong.",
+    _verify,
+    dict(sorted(VERIFIERS.items())),
+    _verify_options,
+    reserved=["eps"],
+)
