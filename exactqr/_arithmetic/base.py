@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
 from typing import TYPE_CHECKING, Any, Concatenate, Generic, Literal, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -161,7 +160,6 @@ class Arithmetic(ABC, Generic[Held]):
     def constant(self, integers: np.ndarray) -> Held:
         """A two-dimensional array of small integers in this arithmetic."""
 
-    @abstractmethod
     def orthogonalize(
         self,
         A: Held,
@@ -177,6 +175,13 @@ class Arithmetic(ABC, Generic[Held]):
         step takes the column farthest from the span so far, the lowest index on a tie.
         Where zero means small, it is small beside `against`, the input that A was cut from.
         """
+        return self.echelon_qr(A, basis, pivot, A if against is None else against, label)
+
+    @abstractmethod
+    def echelon_qr(
+        self, A: Held, basis: Basis, pivot: bool, against: Held, label: str
+    ) -> Orthogonalized[Held]:
+        """The kernel of `orthogonalize`."""
 
     def triangularize(self, A: Held, *, basis: Basis = "reduced") -> tuple[Held, Held]:
         """Q and R for a matrix already known to have full rank: nothing is dropped or recorded."""
@@ -205,6 +210,11 @@ class Arithmetic(ABC, Generic[Held]):
         """L⁻¹B, for a nonsingular lower triangular L."""
         return self.solve_upper(L.flipped(), B[::-1, :])[::-1, :]
 
+    def solve_wide(self, A: Held, B: Held) -> Held:
+        """A⁺B, for independent rows: A = TᴴZᴴ, and the least-norm solution is in the span of Z."""
+        Z, T = self.triangularize(A.H)
+        return Z @ self.solve_lower(T.H, B)
+
     def rank(self, A: Held, *, against: Held | None = None, label: str = "A") -> int:
         if not self.exact_zeros:
             return self.row_compression(A, against=against, label=label).rank
@@ -223,18 +233,14 @@ class Arithmetic(ABC, Generic[Held]):
         """The largest rank over all values of the symbols, and where it is lower."""
         return self.rank(A), ()
 
-    def least_squares(
-        self, A: Held, B: Held | None, *, against: Held | None = None, label: str = "A"
-    ) -> tuple[Held, int]:
+    def least_squares(self, A: Held, B: Held | None) -> tuple[Held, int]:
         """A⁺B, or A⁺ if B is None; and the rank of A."""
-        Q, R, perm, pivots = self.row_compression(A, against=against, label=label)
+        Q, R, perm, pivots = self.row_compression(A)
         projected = Q.H if B is None else Q.H @ B
         if len(pivots) == A.shape[1]:
             X = self.solve_upper(R, projected)
         else:
-            # R = TᴴZᴴ, and the least-norm solution lies in the span of Z.
-            Z, T = self.triangularize(R.H)
-            X = Z @ self.solve_lower(T.H, projected)
+            X = self.solve_wide(R, projected)
         return X[inverse_permutation(perm), :], len(pivots)
 
     def row_compression(
@@ -254,13 +260,20 @@ class Arithmetic(ABC, Generic[Held]):
         if A.shape[0] == 0:
             return self.zeros(1, A.shape[1])
         norms = [self.triangularize(A[:, j : j + 1])[1].real() for j in range(A.shape[1])]
-        return reduce(lambda row, norm: row.beside(norm), norms) if norms else self.zeros(1, 0)
+        return self.side_by_side(1, norms)
 
     def zeros(self, rows: int, columns: int) -> Held:
         return self.constant(np.zeros((rows, columns), dtype=np.int8))
 
     def eye(self, rows: int, columns: int | None = None) -> Held:
         return self.constant(np.eye(rows, columns, dtype=np.int8))
+
+    def side_by_side(self, rows: int, blocks: Sequence[Held]) -> Held:
+        """[B₁ B₂ …], joined by halves so that no column is copied many times."""
+        if len(blocks) < 2:
+            return blocks[0] if blocks else self.zeros(rows, 0)
+        half = len(blocks) // 2
+        return self.side_by_side(rows, blocks[:half]).beside(self.side_by_side(rows, blocks[half:]))
 
     def padded(self, A: Held, rows: int, columns: int) -> Held:
         """A in the top left corner of a zero matrix of this size."""

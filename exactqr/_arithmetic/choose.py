@@ -7,7 +7,7 @@ from typing import Any
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.rational import Exact
+from exactqr._arithmetic.exact.arithmetic import Exact
 from exactqr._arithmetic.floats.arithmetic import Floats
 from exactqr._arithmetic.scalars import ScalarArithmetic, Scalars
 from exactqr._errors import InputError

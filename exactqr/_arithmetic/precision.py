@@ -1,4 +1,4 @@
-"""The one door to Arb's working precision, which python-flint keeps for the whole process."""
+"""Arb's working precision, which python-flint keeps for the whole process, under a lock."""
 
 import threading
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ _lock = threading.RLock()
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """Run Arb at `bits` bits. Other threads wait at this door, so they cannot change it.
+    """Run Arb at `bits` bits. Other threads wait for the lock, so they cannot change it.
 
     FLINT holds the interpreter's lock while it computes, so the waiting costs no parallelism.
 

@@ -49,21 +49,15 @@ class Rounded(Arithmetic[Held]):
     def log_diagonal(self, R: Held) -> Array:
         """log₂ of each diagonal entry's magnitude, roughly."""
 
-    def orthogonalize(
-        self,
-        A: Held,
-        *,
-        basis: Basis = "rank",
-        pivot: bool = False,
-        against: Held | None = None,
-        label: str = "A",
+    def echelon_qr(
+        self, A: Held, basis: Basis, pivot: bool, against: Held, label: str
     ) -> Orthogonalized[Held]:
         return self._decide(A, basis, pivot, against, label)[0]
 
     def factor_whole(
         self, A: Held, *, basis: Basis, pivot: bool, label: str = "A"
     ) -> Orthogonalized[Held]:
-        decided, undropped = self._decide(A, basis, pivot, None, label)
+        decided, undropped = self._decide(A, basis, pivot, A, label)
         if undropped is None or basis == "rank" or self.tol is not None:
             return decided
         # Keep the tidy form only if it is as backward stable, column by column, as Householder's.
@@ -77,17 +71,17 @@ class Rounded(Arithmetic[Held]):
         return self.householder(A, width=basis_width(basis, A.shape, min(A.shape)))[:2]
 
     def _decide(
-        self, A: Held, basis: Basis, pivot: bool, against: Held | None, label: str
+        self, A: Held, basis: Basis, pivot: bool, against: Held, label: str
     ) -> tuple[Orthogonalized[Held], tuple[Held, Held, tuple[int, ...]] | None]:
         """The factors with the rank decided; and the raw ones, if those are different."""
-        cutoff = self._cutoff(A if against is None else against)
+        cutoff = self._cutoff(against)
         steps = min(A.shape)
         width = basis_width(basis, A.shape, steps)
         raw = Q, R, perm = self.householder(A, width=width, pivot=pivot)
         diagonal = unordered = self.log_diagonal(R)
         # An unpivoted diagonal shows full rank only when it is nowhere near the cutoff.
-        doubt = (max(cutoff.floor, cutoff.scale + log2(self.unit_roundoff)) + cutoff.scale) / 2
-        if not pivot and not np.all(diagonal > max(doubt, cutoff.floor)):
+        margin = (max(cutoff.floor, cutoff.scale + log2(self.unit_roundoff)) + cutoff.scale) / 2
+        if not pivot and not np.all(diagonal > max(margin, cutoff.floor)):
             Q, R, perm = self.householder(A, width=width, pivot=True)
             diagonal = self.log_diagonal(R)
         small = np.flatnonzero(diagonal <= cutoff.floor)

@@ -131,7 +131,7 @@ class ScalarArithmetic(Rounded[ScalarBlock]):
         self.unit_roundoff = binary.to_fraction(_value(over.eps))
         self.type = ScalarType(over.convert(0), over.convert(1), over.sqrt)
 
-    def _scalar(self, value: Any) -> Any:
+    def _scalar(self, value: fmpq) -> Any:
         numerator, denominator = int(value.numerator), int(value.denominator)
         if denominator == 1:
             return self.over.convert(numerator)

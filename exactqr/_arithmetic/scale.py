@@ -48,13 +48,13 @@ def reference_norm(arithmetic: Arithmetic, rows: int, *sizes: float) -> Block | 
     return arithmetic.convert(FloatBlock(np.full((rows, 1), 2 ** (size % 1)), math.floor(size)))
 
 
-def normalized(arithmetic: Arithmetic, A: Block) -> Block:
-    """A times the power of two that brings its norm near 1."""
+def normalized(arithmetic: Arithmetic, A: Block) -> tuple[Block, int]:
+    """A/2^shift with a norm near 1, and the shift."""
     size = log_norm(arithmetic, A)
     if size in (0, -math.inf):
-        return A
+        return A, 0
     factor = arithmetic.convert(FloatBlock(np.eye(min(A.shape)), -round(size)))
-    return factor @ A if A.shape[0] < A.shape[1] else A @ factor
+    return factor @ A if A.shape[0] < A.shape[1] else A @ factor, round(size)
 
 
 def equilibration(arithmetic: Arithmetic, A: Block) -> Scaling | None:

@@ -1,18 +1,15 @@
-"""Fits of blocks: the numbers that an arithmetic holds are fitted as they are, then rounded."""
+"""From blocks to the integer columns that the solvers take, and back."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
 from flint import arb, fmpq
 
 from exactqr._arithmetic.base import Arithmetic, Irrational
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.integers import INTEGERS
-from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.exact.roots import RootMatrix, diagonal
 from exactqr._errors import InputError
-from exactqr._fits.linear import ONE, ZERO
 from exactqr._fits.norm import Fit, Norm
 from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
 from exactqr._kernels.binary import binary_value
@@ -66,28 +63,14 @@ def exact_column(integers: Array, square: fmpq, left: Array | None = None) -> Ro
     return RootMatrix(INTEGERS, left, ComplexParts(integers[:, None]), objects([square]))
 
 
-def side_by_side(arithmetic: Arithmetic, rows: int, blocks: Sequence[Block]) -> Block:
-    """[B₁ B₂ …], joined by halves so that no column is copied many times."""
-    if len(blocks) < 2:
-        return blocks[0] if blocks else arithmetic.zeros(rows, 0)
-    half = len(blocks) // 2
-    return side_by_side(arithmetic, rows, blocks[:half]).beside(
-        side_by_side(arithmetic, rows, blocks[half:])
-    )
-
-
 def weighted_rows(arithmetic: Arithmetic, norm: Norm, A: Block, power: int = 1) -> Block:
     """diag(weights)^power·A, a few rows at a time, so that memory stays linear in the rows."""
     if norm.weights is None or 0 in A.shape:
         return A
     squares = each(lambda weight: fmpq(weight, norm.weight_scale) ** (2 * power), norm.weights)
-    panels = []
-    for start in range(0, len(squares), _PANEL):
-        part = squares[start : start + _PANEL]
-        ones = np.where(np.eye(len(part), dtype=bool), objects([ONE]), objects([ZERO]))
-        diagonal = RootMatrix(INTEGERS, part, ComplexParts(ones), filled(len(part), UNIT))
-        panels.append((arithmetic.convert(diagonal) @ A[start : start + _PANEL, :]).T)
-    return side_by_side(arithmetic, A.shape[1], panels).T
+    cuts = [slice(start, start + _PANEL) for start in range(0, len(squares), _PANEL)]
+    panels = [(arithmetic.convert(diagonal(squares[cut])) @ A[cut, :]).T for cut in cuts]
+    return arithmetic.side_by_side(A.shape[1], panels).T
 
 
 def rational_columns(block: Block, norm: Norm, bits: int = 256) -> tuple[Array, Array, fmpq]:

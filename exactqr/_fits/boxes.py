@@ -14,7 +14,7 @@ from exactqr._fits.norm import Fit, Norm
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, each, filled, objects
 
-_DOUBT = "Cannot prove that the best fit is unique and keeps its basis"
+_UNPROVED = "Cannot prove that the best fit is unique and keeps its basis"
 
 
 def enclosed_fit(M: BallBlock, b: BallBlock, norm: Norm) -> Fitted:
@@ -22,7 +22,7 @@ def enclosed_fit(M: BallBlock, b: BallBlock, norm: Norm) -> Fitted:
     rows, columns = M.shape
     centre, _ = integer_columns(ArbBlock.to_exact(M.beside(b)))
     if len(independent_rows(centre[:, :-1])) < columns:
-        raise NeedsPrecision(_DOUBT)
+        raise NeedsPrecision(_UNPROVED)
     fit = norm.fit(centre[:, :-1], centre[:, -1])
     with working_precision(b.bits):
         weights = each(arb, norm.weighted(filled(rows, 1))) / norm.weight_scale
@@ -47,12 +47,12 @@ def _least_absolute(M: Array, b: Array, fit: Fit) -> tuple[Array, Array, arb, Ar
     sides = signs(fit.residual)
     basis = np.flatnonzero(sides == 0) if M.shape[1] else np.arange(0)
     x = _solved(M[basis], b[basis])
-    residual, dual = b - _times(M, x), each(arb, sides)
+    residual, dual = b - arrays.times(M, x), each(arb, sides)
     residual[basis] = arrays.ZERO
     sizes = residual * dual
-    dual[basis] = _solved(M[basis].T, -_times(M.T, dual))
-    _insist(all(r.is_zero() or size > 0 for r, size in zip(residual, sizes, strict=True)))
-    _insist(all(abs(y) < 1 for y in dual[basis]))
+    dual[basis] = _solved(M[basis].T, -arrays.times(M.T, dual))
+    _require_proved(all(r.is_zero() or size > 0 for r, size in zip(residual, sizes, strict=True)))
+    _require_proved(all(abs(y) < 1 for y in dual[basis]))
     return x, residual, sizes.sum(), dual
 
 
@@ -63,28 +63,24 @@ def _minimax(M: Array, b: Array, fit: Fit) -> tuple[Array, Array, arb, Array]:
     solution = _solved(K, b[basis] * sides)
     x, level = solution[:-1], solution[-1]
     shares = _solved(K.T, each(arb, np.eye(len(basis))[-1]))
-    residual, dual = b - _times(M, x), filled(len(b), arrays.ZERO)
-    _insist(level > 0 and all(share > 0 for share in shares))
-    _insist(all(abs(entry) < level for entry in np.delete(residual, basis)))
+    residual, dual = b - arrays.times(M, x), filled(len(b), arrays.ZERO)
+    _require_proved(level > 0 and all(share > 0 for share in shares))
+    _require_proved(all(abs(entry) < level for entry in np.delete(residual, basis)))
     residual[basis], dual[basis] = sides * level, sides * shares
     return x, residual, level, dual
 
 
-def _times(M: Array, x: Array) -> Array:
-    return arrays.product(M, x[:, None])[:, 0]
-
-
 def _solved(K: Array, right: Array) -> Array:
-    _insist(K.shape[0] == K.shape[1])
+    _require_proved(K.shape[0] == K.shape[1])
     if not K.size:
         return right
     try:
         solution = arrays.to_matrix(K).solve(arrays.to_matrix(right[:, None]), algorithm="precond")
     except ZeroDivisionError:
-        raise NeedsPrecision(_DOUBT) from None
+        raise NeedsPrecision(_UNPROVED) from None
     return arrays.from_matrix(solution)[:, 0]
 
 
-def _insist(proved: bool) -> None:
+def _require_proved(proved: bool) -> None:
     if not proved:
-        raise NeedsPrecision(_DOUBT)
+        raise NeedsPrecision(_UNPROVED)

@@ -16,7 +16,6 @@ from exactqr._fits.blocks import (
     Fitted,
     exact_column,
     integer_columns,
-    side_by_side,
     weighted_rows,
 )
 from exactqr._fits.linear import ONE, ZERO, product
@@ -101,7 +100,7 @@ def fitted_triangle(
     Each fitted part is put in the basis Q by least squares: stable however ill-conditioned A is.
     """
     rows, rank = Q.shape
-    residuals = side_by_side(arithmetic, rows, [fit.residual for fit in fits])
+    residuals = arithmetic.side_by_side(rows, [fit.residual for fit in fits])
     Z, S = arithmetic.triangularize(weighted_rows(arithmetic, norm, Q))
     projected = Z.H @ weighted_rows(arithmetic, norm, A - residuals)
     columns = []
@@ -111,7 +110,7 @@ def fitted_triangle(
         columns.append(
             arithmetic.padded(column.above(fit.length) if j in pivots else column, rank, 1)
         )
-    return side_by_side(arithmetic, rank, columns)
+    return arithmetic.side_by_side(rank, columns)
 
 
 @fitted_triangle.register("exact")

@@ -1,6 +1,7 @@
 """Norm: what the factorization and the solver may ask of a norm."""
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from exactqr._fits.linear import ONE, ZERO, independent_rows, solve
 from exactqr._kernels.arrays import Array, filled, longest
 from exactqr._limits import require
 from exactqr._pickles import stable
+
+#: The p of lp.
+Order = Fraction | float
 
 
 class Fit(NamedTuple):

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
@@ -15,7 +15,7 @@ from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import midpoint
 from exactqr._arithmetic.precision import working_precision
 from exactqr._fits.linear import independent_rows, product, solve, units
-from exactqr._fits.norm import fit_seconds, require_fits
+from exactqr._fits.norm import Order, fit_seconds, require_fits
 from exactqr._fits.polyhedral import LeastAbsolute, Minimax
 from exactqr._fits.power import lp_norm
 from exactqr._kernels import binary
@@ -24,7 +24,7 @@ from exactqr._progress import track
 
 #: The estimated seconds of exact work past which the inverse bound is only enclosed.
 _EXACT_SECONDS = 10
-_CLIMBS = 12
+_ITERATIONS = 12
 
 
 class Range(NamedTuple):
@@ -42,7 +42,7 @@ class Columns(NamedTuple):
         return each(arb, self.core) * each(arb, self.scales)
 
 
-def most_stretch(Q: Columns, order: Any) -> Range:
+def operator_norm(Q: Columns, order: Order) -> Range:
     """‖Q‖ₚ."""
     sizes = np.abs(Q.core)
     by_columns = max(sizes.sum(axis=0) * Q.scales)
@@ -54,11 +54,13 @@ def most_stretch(Q: Columns, order: Any) -> Range:
         return Range(by_rows, by_rows)
     with working_precision(_bits(Q)):
         balls = Q.balls()
-        reached = max(_lower(_stretch(balls, x, order)) for x in _climbs(_floats(balls), order))
+        reached = max(
+            _lower(_norm_ratio(balls, x, order)) for x in _power_iterates(_floats(balls), order)
+        )
         return Range(reached, _upper(_norm_bound(balls, order)))
 
 
-def least_stretch(Q: Columns, order: Any) -> Range:
+def minimum_modulus(Q: Columns, order: Order) -> Range:
     """min ‖Q x‖ₚ/‖x‖ₚ, which for a tall Q is more than 1/‖Q⁺‖ₚ."""
     (rows, columns), value = Q.core.shape, None
     if len(independent_rows(Q.core)) < columns:
@@ -76,7 +78,7 @@ def least_stretch(Q: Columns, order: Any) -> Range:
     return _bounds_on_least(Q, order) if value is None else Range(value, value)
 
 
-def _inverse_norm(Q: Columns, order: Any) -> Range:
+def _inverse_norm(Q: Columns, order: Order) -> Range:
     """‖Q⁻¹‖. Exact entries are long, so balls first rule out the lines that cannot be largest."""
     size, axis, bits = len(Q.scales), 0 if order == 1 else 1, _bits(Q)
     arrays.require_room("Bounding κ(Q)", bits, entries=size**2, products=2 * size**3)
@@ -114,7 +116,7 @@ def _on_plane(Q: Columns, sides: Sequence[int]) -> fmpq:
     return LeastAbsolute().fit(M, Q.core[:, 0]).distance * Q.scales[0]
 
 
-def _bounds_on_least(Q: Columns, order: Any) -> Range:
+def _bounds_on_least(Q: Columns, order: Order) -> Range:
     """Any x bounds it from above, and any L from below: ‖x‖ ≤ ‖L‖‖Q x‖ + ‖I − L Q‖‖x‖."""
     columns = len(Q.scales)
     arrays.require_room(
@@ -130,23 +132,23 @@ def _bounds_on_least(Q: Columns, order: Any) -> Range:
             inverse = arb_mat(columns, len(balls))
         L = arrays.from_matrix(inverse)
         floats = _floats(L)
-        starts = [floats @ y for y in _climbs(floats, order)] + [np.eye(columns)[0]]
+        starts = [floats @ y for y in _power_iterates(floats, order)] + [np.eye(columns)[0]]
         trials = [_descended(_floats(balls), x, order) for x in starts if x.any()]
-        high = min(_upper(_stretch(balls, x, order)) for x in trials)
+        high = min(_upper(_norm_ratio(balls, x, order)) for x in trials)
         low = fmpq(0)
-        for guess in [L, *_flatter_inverse(balls, L, order)]:
+        for guess in [L, *_reweighted_inverse(balls, L, order)]:
             defect = arrays.identity(columns) - arrays.product(guess, balls)
             bound = (1 - _norm_bound(defect, order)) / _norm_bound(guess, order)
             low = max(low, _lower(bound)) if bound > 0 else low
     return Range(low, high)
 
 
-def _flatter_inverse(Q: Array, L: Array, order: Any) -> list[Array]:
+def _reweighted_inverse(Q: Array, L: Array, order: Order) -> list[Array]:
     """A left inverse of smaller norm than Q⁺, by least squares that are weighted over and over."""
     floats, guess = _floats(Q), _floats(L)
     with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
         weights = np.ones(len(floats))
-        for _ in range(3 * _CLIMBS if order == 1 else 0):
+        for _ in range(3 * _ITERATIONS if order == 1 else 0):
             # Lawson's rule: a column of L that is longer than the rest costs more next time.
             lengths = np.abs(guess).sum(axis=0)
             weights = np.maximum(weights * lengths / (weights * lengths).max(), 1e-6)
@@ -158,12 +160,12 @@ def _flatter_inverse(Q: Array, L: Array, order: Any) -> list[Array]:
     return []
 
 
-def _descended(Q: Array, x: Array, order: Any) -> Array:
+def _descended(Q: Array, x: Array, order: Order) -> Array:
     """An x that Q shrinks more, by reweighted least squares on the plane that touches its ball."""
     best, least = x, math.inf
     exponent = min(float(order), 8.0)
     with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-        for _ in range(3 * _CLIMBS):
+        for _ in range(3 * _ITERATIONS):
             image = Q @ x
             if (ratio := _float_norm(image, order) / _float_norm(x, order)) < least:
                 best, least = x, ratio
@@ -175,22 +177,22 @@ def _descended(Q: Array, x: Array, order: Any) -> Array:
     return best
 
 
-def _climbs(M: Array, order: Any) -> list[Array]:
-    """Vectors that M stretches much, by Boyd's power method from its longest rows and columns."""
+def _power_iterates(M: Array, order: Order) -> list[Array]:
+    """Vectors with a large ‖M x‖/‖x‖, by Boyd's power method from its longest rows and columns."""
     dual_order = math.inf if order == 1 else 1 if order == math.inf else order / (order - 1)
     sizes = np.abs(M)
     starts = [np.arange(M.shape[1]) == j for j in np.argsort(-sizes.sum(axis=0))[:3]]
     starts += [M[i] for i in np.argsort(-sizes.sum(axis=1))[:3]]
     found = []
     for x in (start.astype(float) for start in starts if start.any()):
-        for _ in range(_CLIMBS):
+        for _ in range(_ITERATIONS):
             if (slope := M.T @ _dual_direction(M @ x, order)).any():
                 x = _dual_direction(slope, dual_order)
         found.append(x)
     return found
 
 
-def _dual_direction(v: Array, order: Any) -> Array:
+def _dual_direction(v: Array, order: Order) -> Array:
     """The gradient of the lp norm at v, up to a positive factor."""
     sizes = np.abs(v) / (np.abs(v).max() or 1)
     if order == math.inf:
@@ -198,12 +200,12 @@ def _dual_direction(v: Array, order: Any) -> Array:
     return np.sign(v) * sizes ** float(order - 1)
 
 
-def _float_norm(v: Array, order: Any) -> float:
+def _float_norm(v: Array, order: Order) -> float:
     top = np.abs(v).max()
     return top * np.linalg.norm(v / top, float(order))
 
 
-def _norm_bound(M: Array, order: Any) -> arb:
+def _norm_bound(M: Array, order: Order) -> arb:
     """An upper bound on ‖M‖ₚ, by the Riesz–Thorin theorem from p = 1, 2 and ∞."""
     sizes = each(arb.abs_upper, M)
     one, infinity = (max(each(arb.upper, sizes.sum(axis=axis))) for axis in (0, 1))
@@ -217,14 +219,14 @@ def _norm_bound(M: Array, order: Any) -> arb:
     return min(through_two.upper(), (one**share * infinity ** (1 - share)).upper())
 
 
-def _stretch(Q: Array, x: Array, order: Any) -> arb:
+def _norm_ratio(Q: Array, x: Array, order: Order) -> arb:
     def norm(vector: Array) -> arb:
         if order == math.inf:
             return max(each(arb.abs_lower, vector)).union(max(each(arb.abs_upper, vector)))
         return lp_norm(vector, arb(binary.to_fmpq(Fraction(order))))
 
     x = arrays.from_floats(x)
-    return norm(arrays.product(Q, x[:, None])[:, 0]) / norm(x)
+    return norm(arrays.times(Q, x)) / norm(x)
 
 
 def _floats(balls: Array) -> Array:

@@ -2,18 +2,29 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from fractions import Fraction
+
+from flint import fmpz
 
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._errors import InputError
-from exactqr._fits.norm import Norm
+from exactqr._fits.norm import Norm, Order
 from exactqr._fits.polyhedral import LeastAbsolute, Minimax
-from exactqr._matrix.entries import read_size, shown
+from exactqr._kernels.arrays import Array
+from exactqr._matrix.entries import Number, read_size, shown
+from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix, as_matrix, wrap
 
+#: A p, or a function that measures a vector; its solver(M, b) gives the x of the best fit.
+NormOption = Number | Callable[..., Number]
+Solver = Callable[..., MatrixLike]
 
-def read_norm(norm: Any, weights: Any, solver: Any, rows: int) -> Norm:
+
+def read_norm(
+    norm: NormOption, weights: MatrixLike | None, solver: Solver | None, rows: int
+) -> Norm:
     """The norm of vectors with `rows` entries that these options name."""
     if callable(norm) or solver is not None:
         from exactqr._fits.own_norm import OwnNorm
@@ -27,13 +38,13 @@ def read_norm(norm: Any, weights: Any, solver: Any, rows: int) -> Norm:
     order = _read_order(norm)
     scaling = (None, INTEGERS.one) if weights is None else _read_weights(weights, rows)
     if order in (1, 2, math.inf):
-        return {1: LeastAbsolute, 2: Norm, math.inf: Minimax}[order](*scaling)
+        return {1: LeastAbsolute, 2: Norm, math.inf: Minimax}[float(order)](*scaling)
     from exactqr._fits.power import Power
 
-    return Power(order, *scaling)
+    return Power(Fraction(order), *scaling)
 
 
-def _read_order(norm: Any) -> Any:
+def _read_order(norm: object) -> Order:
     if isinstance(norm, numbers.Real | str) and norm in (math.inf, "inf"):
         return math.inf
     with suppress(InputError):
@@ -44,7 +55,7 @@ def _read_order(norm: Any) -> Any:
     )
 
 
-def _read_weights(weights: Any, rows: int) -> tuple[Any, Any]:
+def _read_weights(weights: MatrixLike, rows: int) -> tuple[Array, fmpz]:
     block = as_matrix(weights, "weights")._block
     if sorted(block.shape) != sorted((rows, 1)):
         raise InputError(
@@ -67,7 +78,7 @@ def real_numbers(A: Matrix, name: str, norm: Norm) -> Matrix:
     if norm.order == 2:
         return A
     block = A._block
-    if block.needs == "symbolic" and block.to_sympy().free_symbols:
+    if block.symbols():
         raise InputError(
             f"{name} has symbols in it, and the best fit in {norm} changes its form with their "
             "values. Put numbers in their place with .subs(…), or use norm=2."

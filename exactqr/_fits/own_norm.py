@@ -20,7 +20,7 @@ class OwnNorm(Norm):
 
     order = None
 
-    def __init__(self, measure: Callable[[Any], Any], solver: Callable[[Any, Any], Any]) -> None:
+    def __init__(self, measure: Callable[..., object], solver: Callable[..., object]) -> None:
         super().__init__()
         self.measure = measure
         self.solver = solver
@@ -39,18 +39,18 @@ class OwnNorm(Norm):
         x, scale = objects([]), ONE
         if M.shape[1]:
             problem = Balanced.of(np.column_stack([M, b]))
-            z = self.solver(*_handed_over(problem.G, problem.tops, bits))
+            z = self.solver(*_for_solver(problem.G, problem.tops, bits))
             x, scale = problem.coefficients(_coefficients(z, M.shape[1]))
         residual = b * scale - product(M, x)
         tops = column_tops(residual[:, None])
-        size = self.measure(_handed_over(residual[:, None], tops, bits)[1])
+        size = self.measure(_for_solver(residual[:, None], tops, bits)[1])
         length = binary.to_fmpq(read_size(size, "The value of your norm")) * (ONE << tops[0])
         if not length:
             raise InputError("Your norm is 0 for a vector that is not. Give a true norm.")
         return Fit(x, scale, residual, length, residual * 0, ONE, None)
 
 
-def _handed_over(G: Array, tops: list[int], bits: int) -> tuple[Any, Any]:
+def _for_solver(G: Array, tops: list[int], bits: int) -> tuple[object, object]:
     """The leading columns and the last, each over 2^top: doubles, or mpmath if they are longer."""
     if bits <= 53:
         floats = scaled_floats(G, tops)

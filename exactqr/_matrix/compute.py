@@ -1,9 +1,8 @@
 """Run an algorithm on a user's data in the arithmetic they chose."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 from exactqr._arithmetic.base import Arithmetic, Job, Outcome, RankDecision
 from exactqr._arithmetic.block import Block
@@ -62,7 +61,11 @@ def publish(arithmetic: Arithmetic, block: Block, is_vector: bool = False) -> Ma
     return wrap(arithmetic.finish(block), arithmetic.over, is_vector)
 
 
-def two_dimensional(data: Any, name: str) -> Matrix:
+def publish_all(arithmetic: Arithmetic, blocks: Iterable[Block]) -> tuple[Matrix, ...]:
+    return tuple(publish(arithmetic, block) for block in blocks)
+
+
+def two_dimensional(data: object, name: str) -> Matrix:
     """An argument that must be a matrix."""
     result = as_matrix(data, name)
     if not result._is_vector:
@@ -74,7 +77,7 @@ def two_dimensional(data: Any, name: str) -> Matrix:
     )
 
 
-def right_hand_side(data: Any, name: str, of: Matrix, of_name: str) -> Matrix:
+def right_hand_side(data: object, name: str, of: Matrix, of_name: str) -> Matrix:
     """A vector or a matrix with as many rows as `of`."""
     result = as_matrix(data, name)
     if len(result) != len(of):
@@ -85,7 +88,7 @@ def right_hand_side(data: Any, name: str, of: Matrix, of_name: str) -> Matrix:
     return result
 
 
-def one_of(value: Any, name: str, choices: Sequence[Any]) -> None:
+def one_of(value: object, name: str, choices: Sequence[object]) -> None:
     """Check an option that has a few fixed values."""
     if not any(isinstance(value, str) == isinstance(c, str) and value == c for c in choices):
         raise InputError(f"{name} is {shown(value)}. Use {' or '.join(map(repr, choices))}.")

@@ -1,10 +1,12 @@
 """One entry of any supported number type, read without losing a bit."""
 
+from __future__ import annotations
+
 import numbers
 import reprlib
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple, SupportsFloat
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, SupportsFloat, TypeAlias
 
 import numpy as np
 from flint import acb, arb, fmpq, fmpz
@@ -13,6 +15,9 @@ from exactqr._errors import InputError
 from exactqr._kernels import binary
 from exactqr._matrix.literals import checked_exponent, parse_number
 from exactqr._pickles import stable
+
+if TYPE_CHECKING:
+    import sympy
 
 #: One number of any type, or text that spells one.
 Number = SupportsFloat | str
@@ -34,7 +39,10 @@ class Entry(NamedTuple):
     radicand: fmpq | None = None
 
 
-def read_entry(value: Any, floats: FloatReading = None) -> Entry | arb | acb | Any:
+Value: TypeAlias = "Entry | arb | acb | sympy.Expr"
+
+
+def read_entry(value: Any, floats: FloatReading = None) -> Value:
     """An `Entry`; or the value as a ball with a radius, or as a SymPy expression.
 
     An error's message is a clause, for the caller to put after the entry's place.
@@ -58,7 +66,7 @@ def read_entry(value: Any, floats: FloatReading = None) -> Entry | arb | acb | A
     raise InputError(f"it is {shown(value)}, which is no number. Put a number there")
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A short form of a user's value, for a message."""
     try:
         return reprlib.repr(value)
@@ -66,7 +74,7 @@ def shown(value: Any) -> str:
         return f"a very long {type(value).__name__}"
 
 
-def _not_finite(value: Any) -> NotFinite:
+def _not_finite(value: object) -> NotFinite:
     return NotFinite(f"it is {value}. Every entry must be finite")
 
 
@@ -95,7 +103,7 @@ def _real(value: Any, floats: FloatReading) -> fmpq:
     return fmpq(int(numerator), int(denominator))
 
 
-def _from_text(text: str, floats: FloatReading) -> Any:
+def _from_text(text: str, floats: FloatReading) -> Value:
     parts = parse_number(text)
     if parts is None:
         if text.strip().lstrip("+-−").lower() in ("nan", "na", "inf", "infinity", "∞"):
@@ -127,7 +135,7 @@ def _from_ball(ball: arb | acb) -> Entry | arb | acb:
     return Entry(*(binary.binary_value(*map(int, part.man_exp())) for part in parts))
 
 
-def _from_sympy(value: Any, floats: FloatReading) -> Any:
+def _from_sympy(value: sympy.Basic, floats: FloatReading) -> Value:
     """An `Entry` for a Gaussian rational times one square root; any other expression as it is."""
     import sympy
 
@@ -146,11 +154,11 @@ def _from_sympy(value: Any, floats: FloatReading) -> Any:
     return _surd(value) or value
 
 
-def _sympy_float(value: Any, floats: FloatReading) -> fmpq:
+def _sympy_float(value: sympy.Float, floats: FloatReading) -> fmpq:
     return _from_text(str(value), None).re if floats == "decimal" else _real(value, None)
 
 
-def _surd(value: Any) -> Entry | None:
+def _surd(value: sympy.Expr) -> Entry | None:
     import sympy
 
     if value.is_Rational:
@@ -184,7 +192,7 @@ def _surd(value: Any) -> Entry | None:
     return total
 
 
-def read_size(value: Any, name: str) -> Fraction:
+def read_size(value: object, name: str) -> Fraction:
     """A non-negative rational option, such as `tol`."""
     try:
         entry = None if isinstance(value, bool) else read_entry(value)

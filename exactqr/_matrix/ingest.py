@@ -14,7 +14,7 @@ from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._errors import InputError, TooLarge
 from exactqr._kernels.arrays import Array, ComplexParts, objects
 from exactqr._limits import require
-from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
+from exactqr._matrix.entries import Entry, FloatReading, Value, read_entry, shown
 
 
 class _Dense(Protocol):
@@ -33,7 +33,7 @@ class _Listed(Protocol):
 MatrixLike = Iterable[object] | _Dense | _Sparse | _Listed
 
 
-def ingest(data: Any, name: str, floats: FloatReading = None) -> tuple[Block, bool]:
+def ingest(data: object, name: str, floats: FloatReading = None) -> tuple[Block, bool]:
     """The values in `data`, and whether it was one-dimensional (it is then one column)."""
     array = _as_array(data, name)
     if array.ndim not in (1, 2):
@@ -63,7 +63,7 @@ def ingest(data: Any, name: str, floats: FloatReading = None) -> tuple[Block, bo
     return from_entries(entries, shape), is_vector
 
 
-def _read_at(array: Array, index: int, name: str, floats: FloatReading) -> Any:
+def _read_at(array: Array, index: int, name: str, floats: FloatReading) -> Value:
     """`read_entry` for the entry at this flat index, with its place in any error."""
     try:
         return read_entry(array.flat[index], floats)
@@ -85,7 +85,7 @@ def _as_floats(values: list[Any], kinds: set[type]) -> Array | None:
     return array if np.isfinite(array).all() else None
 
 
-def from_entries(entries: Sequence[Any], shape: tuple[int, int]) -> Block:
+def from_entries(entries: Sequence[Value], shape: tuple[int, int]) -> Block:
     """A block from what `read_entry` gave, row by row, in the least arithmetic that holds it."""
     if all(isinstance(entry, Entry) for entry in entries):
         try:
@@ -154,7 +154,7 @@ def _require_room(shape: tuple[int, ...], name: str) -> None:
     require(f"Holding {name}, which is {'×'.join(map(str, shape))},", memory=16 * size)
 
 
-def _is_row(value: Any) -> bool:
+def _is_row(value: object) -> bool:
     if isinstance(value, list | tuple):
         return True
     unordered_or_text = str | bytes | Mapping | set | frozenset

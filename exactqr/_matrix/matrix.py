@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from flint import acb_mat, arb_mat, fmpq_mat
 
 from exactqr._arithmetic.block import Block, Index
 from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
@@ -16,8 +17,16 @@ from exactqr._errors import InputError, TooLarge
 from exactqr._kernels.arrays import Array, objects
 from exactqr._matrix import display
 from exactqr._matrix.entries import Entry, FloatReading, read_entry, shown
-from exactqr._matrix.ingest import from_entries, ingest
+from exactqr._matrix.ingest import MatrixLike, from_entries, ingest
 from exactqr._pickles import stable
+
+if TYPE_CHECKING:
+    import mpmath
+    import sympy
+    from numpy.typing import DTypeLike
+
+#: Values for symbols, which go by name or as SymPy's.
+Substitution = Mapping[Any, object]
 
 
 @stable
@@ -45,7 +54,7 @@ class Matrix:
     __array_priority__ = _op_priority = 1000
     __hash__ = None  # type: ignore[assignment]
 
-    def __init__(self, *_: Any, **__: Any) -> None:
+    def __init__(self, *_: object, **__: object) -> None:
         raise InputError("Matrix is not called directly. Use exactqr.matrix(data).")
 
     @property
@@ -67,11 +76,11 @@ class Matrix:
         return wrap(self.T._block.conj(), self._over, self._is_vector)
 
     @property
-    def conditions(self) -> tuple[Any, ...]:
+    def conditions(self) -> tuple[sympy.Basic, ...]:
         """The SymPy relations under which symbolic entries hold."""
         return self._block.conditions
 
-    def subs(self, values: Mapping[Any, Any]) -> Matrix:
+    def subs(self, values: Substitution) -> Matrix:
         """Put values in place of symbols. A value that breaks a condition is an `InputError`."""
         if not isinstance(values, Mapping):
             raise InputError(f"values is {shown(values)}. Give a dictionary, such as {{x: 2}}.")
@@ -80,22 +89,22 @@ class Matrix:
         block = self._block.substitute({x: _value_of(x, value) for x, value in values.items()})
         return self if block is self._block else wrap(block, block.needs, self._is_vector)
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> sympy.Matrix:
         """A SymPy matrix of the exact values. A vector becomes one column."""
         return self._block.to_sympy()
 
-    def to_mpmath(self, dps: int = 50) -> Any:
+    def to_mpmath(self, dps: int = 50) -> mpmath.matrix:
         """An mpmath matrix, each entry correctly rounded at a precision of `dps` digits."""
         return self._block.to_mpmath(_digits(dps))
 
-    def to_flint(self, *, dps: int = 50) -> Any:
+    def to_flint(self, *, dps: int = 50) -> fmpq_mat | arb_mat | acb_mat:
         """An `fmpq_mat` if real and rational; else an enclosing `arb_mat` or `acb_mat`.
 
         Balls come as they are, and exact entries are enclosed to `dps` digits.
         """
         return self._block.to_flint(_digits(dps))
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         kind = "f" if dtype is None else np.dtype(dtype).kind
         if kind == "O":
             rows, columns = self._block.shape
@@ -136,7 +145,7 @@ class Matrix:
         # An exact matrix made from floats stores them as they came, until it must compute.
         return (cell.to_exact() if self._over == "exact" else cell).entry(0, 0)
 
-    def __matmul__(self, other: Any) -> Any:
+    def __matmul__(self, other: MatrixLike) -> Any:
         other = as_matrix(other, "the right operand")
         if self.shape[-1] != other.shape[0]:
             raise _misfit("multiply", self, other)
@@ -145,7 +154,7 @@ class Matrix:
             return product[0, 0] if other._is_vector else product[0]
         return product[:, 0] if other._is_vector else product
 
-    def __add__(self, other: Any) -> Matrix:
+    def __add__(self, other: MatrixLike) -> Matrix:
         other = as_matrix(other, "the right operand")
         if self.shape != other.shape:
             raise _misfit("add or subtract", self, other)
@@ -155,16 +164,16 @@ class Matrix:
     def __neg__(self) -> Matrix:
         return wrap(-self._block, self._over, self._is_vector)
 
-    def __sub__(self, other: Any) -> Matrix:
+    def __sub__(self, other: MatrixLike) -> Matrix:
         return self + -as_matrix(other, "the right operand")
 
-    def __rmatmul__(self, other: Any) -> Any:
+    def __rmatmul__(self, other: MatrixLike) -> Any:
         return as_matrix(other, "the left operand") @ self
 
-    def __radd__(self, other: Any) -> Matrix:
+    def __radd__(self, other: MatrixLike) -> Matrix:
         return as_matrix(other, "the left operand") + self
 
-    def __rsub__(self, other: Any) -> Matrix:
+    def __rsub__(self, other: MatrixLike) -> Matrix:
         return as_matrix(other, "the left operand") - self
 
     def __eq__(self, other: object) -> bool:
@@ -182,7 +191,7 @@ class Matrix:
             else second.equals(first)
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return wrap, (self._block, self._over, self._is_vector)
 
     def __str__(self) -> str:
@@ -195,7 +204,7 @@ class Matrix:
         return f"$${display.as_latex(self._block)}$$"
 
 
-def matrix(data: Any, *, floats: FloatReading = None) -> Matrix:
+def matrix(data: MatrixLike, *, floats: FloatReading = None) -> Matrix:
     """Hold `data` exactly: nested lists, NumPy, SciPy sparse, pandas, SymPy, mpmath or FLINT.
 
     A float means the binary number it is, and text means the decimal it spells.
@@ -210,7 +219,7 @@ def matrix(data: Any, *, floats: FloatReading = None) -> Matrix:
     return as_matrix(data, "data", floats)
 
 
-def as_matrix(data: Any, name: str, floats: FloatReading = None) -> Matrix:
+def as_matrix(data: object, name: str, floats: FloatReading = None) -> Matrix:
     """`matrix`, with the argument's name in any error."""
     if isinstance(data, Matrix):
         if floats != "decimal" or not isinstance(data._block, FloatBlock):
@@ -227,7 +236,7 @@ def wrap(block: Block, over: Over, is_vector: bool = False) -> Matrix:
     return result
 
 
-def _combined(first: Matrix, second: Matrix, operation: Callable[[Any, Any], Block]) -> Matrix:
+def _combined(first: Matrix, second: Matrix, operation: Callable[[Block, Block], Block]) -> Matrix:
     blocks = first._block, second._block
     over = first._over if first._over == second._over else lossless_over(blocks)
     try:
@@ -236,7 +245,7 @@ def _combined(first: Matrix, second: Matrix, operation: Callable[[Any, Any], Blo
         return wrap(arithmetic_named("symbolic").combine(operation, *blocks), "symbolic")
 
 
-def _value_of(symbol: Any, value: Any) -> Any:
+def _value_of(symbol: object, value: object) -> sympy.Expr:
     """What is put in place of a symbol is read as an entry is, and given as SymPy's."""
     try:
         entry = read_entry(value)
@@ -256,7 +265,7 @@ def _resolved(key: Any, size: int) -> int | Index:
     return chosen if chosen.ndim else int(chosen)
 
 
-def _digits(dps: Any) -> int:
+def _digits(dps: object) -> int:
     if not isinstance(dps, int | np.integer) or not 0 < dps <= 10**7:
         raise InputError(f"dps is {shown(dps)}. Give a number of digits from 1 to ten million.")
     return int(dps)

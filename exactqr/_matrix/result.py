@@ -2,20 +2,20 @@
 
 import dataclasses
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
-from exactqr._arithmetic.base import Outcome, RankDecision
+from exactqr._arithmetic.base import Arithmetic, Outcome, RankDecision
 from exactqr._arithmetic.choose import Over
 from exactqr._errors import InputError
 from exactqr._matrix import display
 from exactqr._matrix.compute import compute
 from exactqr._matrix.entries import Tolerance
-from exactqr._matrix.matrix import Matrix
+from exactqr._matrix.matrix import Matrix, Substitution
 from exactqr._pickles import stable
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 class Quantity(NamedTuple):
@@ -50,7 +50,7 @@ def compared_as(
     return mark
 
 
-def quantities(function: Callable[..., Any], outcome: Any) -> list[Quantity]:
+def quantities(function: Callable[..., object], outcome: object) -> list[Quantity]:
     """What to compare of the outcome of a call."""
     if isinstance(outcome, Result):
         return list(outcome._quantities())
@@ -85,17 +85,17 @@ class Result:
         """The SymPy relations under which a symbolic result holds."""
         return tuple(dict.fromkeys(c for each in self._matrices() for c in each.conditions))
 
-    def subs(self, values: Mapping[Any, Any]) -> Self:
+    def subs(self, values: Substitution) -> Self:
         """Put values in place of symbols. A value that breaks a condition is an `InputError`."""
 
-        def substituted(value: Any) -> Any:
+        def substituted(value: object) -> object:
             if type(value) is tuple:
                 return tuple(map(substituted, value))
             return value.subs(values) if isinstance(value, Matrix | Result) else value
 
         return type(self)(**{name: substituted(value) for name, value in self._fields().items()})
 
-    def _items(self) -> Iterator[tuple[str, Any]]:
+    def _items(self) -> Iterator[tuple[str, object]]:
         """Names and values to show. A name `x` prefers `_x`, the Matrix behind a lazy scalar."""
         for name in self._shown:
             value = getattr(self, f"_{name}") if hasattr(self, f"_{name}") else getattr(self, name)
@@ -155,6 +155,13 @@ class Revisitable(Result):
     def _again(self, algorithm: Callable[..., Outcome], *more: Matrix) -> Outcome:
         """algorithm(arithmetic, *inputs, *more), in the arithmetic of this result."""
         return compute(algorithm, [*self._inputs, *more], over=self._over, tol=self._tol)
+
+
+def origin(
+    arithmetic: Arithmetic, inputs: tuple[Matrix, ...], over: Over, tol: Tolerance
+) -> dict[str, Any]:
+    """The fields of `Revisitable`. Call it after the last decision."""
+    return {"decisions": tuple(arithmetic.decisions), "_inputs": inputs, "_over": over, "_tol": tol}
 
 
 def require_shared(axis: int, A: Matrix, B: Matrix, cure: str) -> None:

@@ -13,9 +13,9 @@ from scipy.linalg import hadamard
 import exactqr as xq
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.exact import fraction_free, rank
+from exactqr._arithmetic.exact.arithmetic import Exact
 from exactqr._arithmetic.exact.gram_schmidt import gram_schmidt
 from exactqr._arithmetic.exact.pivoting import pivoted
-from exactqr._arithmetic.exact.rational import Exact
 from exactqr._kernels import residues
 from tests.support import of_rank, small_matrices
 

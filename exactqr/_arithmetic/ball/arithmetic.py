@@ -20,8 +20,8 @@ from exactqr._arithmetic.base import (
     RankDecision,
 )
 from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.exact.arithmetic import Exact
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
-from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import ArbBlock
@@ -49,14 +49,14 @@ class Balls(Arithmetic[BallBlock]):
         self.wanted_bits = binary.digits_to_bits(digits)
         self.bits: int = self.wanted_bits + SPARE_BITS
         arrays.require_room("Computing", self.bits, entries=16)
-        self._has_box = False
+        self._has_input_radii = False
         #: For a box: how many bits the worst published column is short of the digits.
         self._missing = 0.0
 
     def run(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
-        self._has_box = any(block.has_input_radii for block in inputs)
-        if self._has_box:
-            return self._run_on_box(algorithm, inputs)
+        self._has_input_radii = any(block.has_input_radii for block in inputs)
+        if self._has_input_radii:
+            return self._run_on_radii(algorithm, inputs)
         inputs = [block.midpoint() for block in inputs]
         retried = False
         while True:
@@ -89,7 +89,7 @@ class Balls(Arithmetic[BallBlock]):
         self.decisions, self._missing = [], 0.0
         return algorithm(self, *map(self.convert, inputs))
 
-    def _run_on_box(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
+    def _run_on_radii(self, algorithm: Callable[..., Outcome], inputs: Sequence[Block]) -> Outcome:
         """Raise the precision until the inputs' radii, not the rounding, set the result's."""
         enough = 4 * self._bits_for([block for block in inputs if block.has_input_radii])
         missing = math.inf
@@ -158,9 +158,9 @@ class Balls(Arithmetic[BallBlock]):
 
     def finish(self, block: BallBlock) -> Block:
         with working_precision(_ROUGH_BITS):
-            values = block.values if self._has_box else each(_centred, block.values)
+            values = block.values if self._has_input_radii else each(_centred, block.values)
             missing = max(map(self._missing_bits, values.T), default=0)
-        if self._has_box:
+        if self._has_input_radii:
             self._missing = max(self._missing, missing)
         elif missing == math.inf:
             raise NeedsPrecision("Cannot tell a column of the result from zero")
@@ -180,26 +180,17 @@ class Balls(Arithmetic[BallBlock]):
             return math.inf
         return self.wanted_bits + arrays.log2(radius / size)
 
-    def orthogonalize(
-        self,
-        A: BallBlock,
-        *,
-        basis: Basis = "rank",
-        pivot: bool = False,
-        against: BallBlock | None = None,
-        label: str = "A",
+    def echelon_qr(
+        self, A: BallBlock, basis: Basis, pivot: bool, against: BallBlock, label: str
     ) -> Orthogonalized[BallBlock]:
         with working_precision(self.bits):
-            floor = self._floor(A if against is None else against)
+            floor = None
+            if self.tol:
+                square = arrays.column_squares(against.values).sum(initial=arrays.ZERO)
+                floor = enclose.root(square) * binary.to_fmpq(self.tol)
             factors = BallQR(A, floor, label).factors(basis, pivot)
         self.decisions.append(RankDecision(label, factors.rank))
         return factors
-
-    def _floor(self, A: BallBlock) -> arb | None:
-        if not self.tol:
-            return None
-        square = arrays.column_squares(A.values).sum(initial=arrays.ZERO)
-        return enclose.root(square) * binary.to_fmpq(self.tol)
 
     def proved_rank(self, A: BallBlock, label: str) -> int:
         with working_precision(self.bits):

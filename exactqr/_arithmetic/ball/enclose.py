@@ -3,8 +3,6 @@
 Gram–Schmidt or substitution on the balls themselves would lose bits at every column.
 """
 
-from typing import Any
-
 import numpy as np
 from flint import acb, arb, arb_mat
 
@@ -81,7 +79,7 @@ def square_bound(values: Array) -> arb:
     return (sizes * sizes.transpose())[0, 0].upper()
 
 
-def root(square: Any) -> arb:
+def root(square: arb) -> arb:
     """The root of a quantity that is not negative, though its ball may reach below zero."""
     if square.is_zero() or square > 0:
         return square.sqrt()

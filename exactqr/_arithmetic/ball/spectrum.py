@@ -6,10 +6,9 @@ are well apart, and a fresh eigenproblem in doubles within each cluster. Only th
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from flint import arb
+from flint import acb_mat, arb, arb_mat
 
 from exactqr._arithmetic.ball import enclose
 from exactqr._arithmetic.ball.float_spectrum import rough_spectrum, to_doubles
@@ -36,7 +35,7 @@ class Refinement:
         self.low, self.high, self._start = rough_spectrum(A)
         self._may_retry_doubles = A.shape[1] > _LARGE
         self._bits = _FIRST_BITS
-        self._V: Any = None
+        self._V: arb_mat | acb_mat = None
         self._gram: Array | None = None
 
     def step(self, goal: int) -> None:
@@ -71,7 +70,7 @@ class Refinement:
         self._bits = max(bits + 1, int(useful))
 
 
-def _unitary(V: Any, bits: int) -> tuple[Any, arb]:
+def _unitary(V: arb_mat | acb_mat, bits: int) -> tuple[arb_mat | acb_mat, arb]:
     """A nearly unitary V made so to about `bits` bits (Newton–Schulz), and ‖VᴴV − I‖ or more."""
     order = V.nrows()
     identity, enough = to_matrix(arrays.identity(order)), arrays.power_of_two(6 - bits) * order
@@ -93,10 +92,10 @@ def _eigenvalue_bounds(gram: Array) -> tuple[Array, Array, arb]:
     diagonal = each(lambda x: x.real, gram.diagonal())
     sizes = each(lambda x: x.abs_upper(), gram)
     np.fill_diagonal(sizes, ZERO)
-    sums = _times(sizes, objects([ONE] * len(gram)))
+    sums = arrays.times(sizes, objects([ONE] * len(gram)))
     # The lengths are the weights that suit the small values of a graded matrix.
     lengths = each(lambda x: ONE if x.is_zero() else x.abs_upper().sqrt().mid(), diagonal)
-    radii = sums, lengths * _times(sizes, 1 / lengths)
+    radii = sums, lengths * arrays.times(sizes, 1 / lengths)
     low = np.max([_descending(each(arb.lower, diagonal - r)) for r in radii], axis=0)
     high = np.min([_descending(each(arb.upper, diagonal + r)) for r in radii], axis=0)
     low = np.maximum(low, objects([ZERO]))
@@ -111,15 +110,11 @@ def _eigenvalue_bounds(gram: Array) -> tuple[Array, Array, arb]:
     return low, high, max(map(arb.upper, sums))
 
 
-def _times(array: Array, vector: Array) -> Array:
-    return arrays.product(array, vector[:, None])[:, 0]
-
-
 def _descending(points: Array) -> Array:
     return np.sort(points)[::-1]
 
 
-def _turned(A: Any, V: Any, gram: Array) -> Any:
+def _turned(A: arb_mat | acb_mat, V: arb_mat | acb_mat, gram: Array) -> arb_mat | acb_mat:
     """V times a nearly unitary matrix that brings `gram`, that of A V, nearer to diagonal."""
     values = each(lambda x: x.real.mid(), gram.diagonal())
     order = np.argsort(values)

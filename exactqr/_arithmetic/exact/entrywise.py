@@ -8,7 +8,7 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from exactqr._arithmetic.exact.ring import Ring
+from exactqr._arithmetic.exact.ring import Element, Ring, Scalar
 from exactqr._kernels.arrays import Array, ComplexParts, filled, objects
 
 
@@ -28,8 +28,8 @@ Surds = dict[tuple[int, int], Surd]
 
 
 def square_classes(
-    ring: Ring, radicands: Array, places: Sequence[int] | Array
-) -> list[tuple[Any, list[int], Array]]:
+    ring: Ring[Element, Scalar], radicands: Array, places: Sequence[int] | Array
+) -> list[tuple[Scalar, list[int], Array]]:
     """For each class c: the places that hold it, and the scalars t with √radicand = t·√c."""
     classes: list[tuple[Any, list[int], list[Any]]] = [(ring.unit, [], [])]
     for place in places:

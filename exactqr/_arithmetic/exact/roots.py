@@ -6,15 +6,21 @@ that meet in a product multiply to a rational. Nothing is ever factored into pri
 
 from __future__ import annotations
 
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from flint import fmpq, fmpz
 
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact import entrywise, values
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
+from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._arithmetic.exact.ring import Ring
 from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
+
+if TYPE_CHECKING:
+    import sympy
 
 
 class RootMatrix(Block):
@@ -224,10 +230,10 @@ class RootMatrix(Block):
     def round_to_odd(self, bits: int) -> ComplexParts:
         return values.round_to_odd(self, bits)
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> sympy.Matrix:
         return values.to_sympy(self)
 
-    def entry(self, row: int, column: int) -> Any:
+    def entry(self, row: int, column: int) -> sympy.Expr:
         return self[row : row + 1, column : column + 1].to_sympy()[0, 0]
 
     def entry_text(self, row: int, column: int, latex: bool = False) -> str:
@@ -242,3 +248,17 @@ def primitive_columns(ring: Ring, core: ComplexParts) -> tuple[ComplexParts, Arr
         core = core.copy()
         core[:, reducible] = core[:, reducible].map(lambda p: ring.divide(p, contents[reducible]))
     return core, contents
+
+
+def roots(squares: Sequence[fmpq] | Array) -> RootMatrix:
+    """One column with the square roots of these rationals."""
+    core = objects([fmpz(int(square != 0)) for square in squares], (len(squares), 1))
+    left = objects([fmpq(square or 1) for square in squares])
+    return RootMatrix(INTEGERS, left, ComplexParts(core), filled(1, INTEGERS.unit))
+
+
+def diagonal(squares: Sequence[fmpq] | Array) -> RootMatrix:
+    """The diagonal matrix of the square roots of these rationals."""
+    column, order = roots(squares), len(squares)
+    core = each(fmpz, np.eye(order, dtype=int)) * column.core.re
+    return column.like(column.left, ComplexParts(core), filled(order, INTEGERS.unit))

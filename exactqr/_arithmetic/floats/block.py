@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import numpy as np
 from flint import fmpq, fmpz
+from numpy.typing import DTypeLike
 
 from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.integers import INTEGERS
@@ -127,7 +128,7 @@ class FloatBlock(Block):
         right = [binary.binary_value(1, 2 * (e + self.exponent)) for e in lowest.tolist()]
         return RootMatrix(INTEGERS, filled(rows, fmpq(1)), ComplexParts(*parts), objects(right))
 
-    def to_numpy(self, dtype: Any = None) -> Array:
+    def to_numpy(self, dtype: DTypeLike | None = None) -> Array:
         own, wanted = np.finfo(self.array.dtype), np.finfo(dtype or self.array.dtype)
         if self.exponent and own.dtype != wanted.dtype:
             return super().to_numpy(dtype)
@@ -140,7 +141,7 @@ class FloatBlock(Block):
             return bool(np.array_equal(self.array, other.array))
         return super().equals(other)
 
-    def entry(self, row: int, column: int) -> Any:
+    def entry(self, row: int, column: int) -> np.inexact:
         return self[row : row + 1, column : column + 1].to_numpy()[0, 0]
 
     def entry_text(self, row: int, column: int, latex: bool = False) -> str:

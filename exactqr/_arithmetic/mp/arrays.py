@@ -5,8 +5,8 @@ rounds does so at the precision of the `working_precision` around the call.
 """
 
 import math
+from collections.abc import Callable
 from operator import methodcaller
-from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
@@ -54,22 +54,26 @@ def has_complex(array: Array) -> bool:
     return acb in set(map(type, array.ravel().tolist()))
 
 
-def to_matrix(array: Array, is_complex: bool = False) -> Any:
+def to_matrix(array: Array, is_complex: bool = False) -> arb_mat | acb_mat:
     entries = array.ravel().tolist()
     kind = acb_mat if is_complex or acb in set(map(type, entries)) else arb_mat
     return kind(*array.shape, entries)
 
 
-def from_matrix(matrix: Any) -> Array:
+def from_matrix(matrix: arb_mat | acb_mat) -> Array:
     return objects(matrix.entries(), (matrix.nrows(), matrix.ncols()))
 
 
-def adjoint_matrix(matrix: Any) -> Any:
+def adjoint_matrix(matrix: arb_mat | acb_mat) -> arb_mat | acb_mat:
     return (matrix.conjugate() if isinstance(matrix, acb_mat) else matrix).transpose()
 
 
 def product(left: Array, right: Array) -> Array:
     return from_matrix(to_matrix(left) * to_matrix(right))
+
+
+def times(matrix: Array, vector: Array) -> Array:
+    return product(matrix, vector[:, None])[:, 0]
 
 
 def midpoints(array: Array) -> Array:
@@ -98,7 +102,7 @@ def column_squares(array: Array) -> Array:
     return squares(array).sum(axis=0, initial=ZERO)
 
 
-def mask(test: Any, array: Array) -> Array:
+def mask(test: Callable[[arb | acb], bool], array: Array) -> Array:
     """Where `test` holds. Arb's own truth value is always True."""
     return np.fromiter(map(test, array.ravel().tolist()), bool, array.size).reshape(array.shape)
 
@@ -132,7 +136,7 @@ def nearest(array: Array, bits: int) -> Array:
     return nearest_entries(to_matrix(array), bits)
 
 
-def nearest_entries(matrix: Any, bits: int) -> Array:
+def nearest_entries(matrix: arb_mat | acb_mat, bits: int) -> Array:
     """`nearest`, from a FLINT matrix."""
     x = matrix.mid()
     with working_precision(bits):

@@ -126,7 +126,7 @@ class ArbBlock(Block):
 
         return self.parts.map(lambda part: each(even, part))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         packed = [each(lambda x: (midpoint(x), midpoint(x.rad())), p) for p in self.parts.parts]
         return _unpacked, (type(self), packed, self.digits, self.bits)
 
@@ -147,12 +147,10 @@ class MpBlock(ArbBlock):
         return self.like(arrays.nearest(values, self.bits), self.is_complex or other.is_complex)
 
     def entry(self, row: int, column: int) -> Any:
-        return self[row : row + 1, column : column + 1]._mpmath_number()
-
-    def _mpmath_number(self) -> Any:
         import mpmath
 
-        parts = [binary.to_mpmath(midpoint(part[0, 0]), self.bits) for part in self.parts.parts]
+        cell = self[row : row + 1, column : column + 1].parts
+        parts = [binary.to_mpmath(midpoint(part[0, 0]), self.bits) for part in cell.parts]
         return mpmath.mp.make_mpc(tuple(x._mpf_ for x in parts)) if parts[1:] else parts[0]
 
     def entry_text(self, row: int, column: int, latex: bool = False) -> str:

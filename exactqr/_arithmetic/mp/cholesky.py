@@ -4,9 +4,8 @@ Forming AᴴA squares the condition number. Extra bits pay for that, and a test 
 whether they were enough.
 """
 
-from typing import Any
-
 import numpy as np
+from flint import acb_mat, arb_mat
 
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import adjoint_matrix, from_matrix, nearest_entries, to_matrix
@@ -42,7 +41,7 @@ def cholesky_qr(A: Array, bits: int) -> tuple[Array, Array] | None:
     return nearest_entries(Q, bits), np.hstack([nearest_entries(part, bits) for part in parts])
 
 
-def factor_and_inverse(A: Any, bits: int) -> tuple[Array, Array] | None:
+def factor_and_inverse(A: arb_mat | acb_mat, bits: int) -> tuple[Array, Array] | None:
     """R and R⁻¹ with RᴴR ≈ AᴴA at the working precision, for a FLINT matrix without radii."""
     rows, columns = A.nrows(), A.ncols()
     if columns < SMALLEST_ORDER:
@@ -79,7 +78,9 @@ def _recursive(gram: Array, floors: Array) -> tuple[Array, Array]:
     return R, X
 
 
-def _passes_probe(A: Any, Q: Any, R: Any, diagonal: Array, bits: int) -> bool:
+def _passes_probe(
+    A: arb_mat | acb_mat, Q: arb_mat | acb_mat, R: arb_mat | acb_mat, diagonal: Array, bits: int
+) -> bool:
     """Whether QᴴQ z ≈ z and Q R w ≈ A w, for a fixed random z and w = z/diag(R)."""
     z = arrays.from_floats(np.random.default_rng(0).standard_normal((len(diagonal), 1)))
     w, probe = to_matrix(z / diagonal[:, None]).mid(), to_matrix(z)

@@ -5,10 +5,10 @@ Within a panel the trailing matrix is left alone and stands for A − V·F, as i
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.arrays import ONE, ZERO, adjoint_matrix, from_matrix, to_matrix
@@ -26,7 +26,7 @@ class Reflector(NamedTuple):
 
     v: Array
     half_square: arb
-    phase: Any
+    phase: arb | acb
     length: arb
 
 
@@ -170,7 +170,7 @@ class _Panel:
         self._flint_V, self._flint_F = to_matrix(self._V[:, : k + 1]), to_matrix(self._F[: k + 1])
         self.reflectors.append(step)
 
-    def columns(self, which: Any) -> Array:
+    def columns(self, which: Array | slice | list[int]) -> Array:
         change = self._flint_V * to_matrix(self._F[: len(self.reflectors), which])
         return from_matrix((to_matrix(self.A[:, which]) - change).mid())
 

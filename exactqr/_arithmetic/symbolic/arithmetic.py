@@ -8,9 +8,8 @@ import numpy as np
 
 from exactqr._arithmetic.base import Case, Job, Outcome
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.arithmetic import RootArithmetic
+from exactqr._arithmetic.exact.arithmetic import Exact, RootArithmetic
 from exactqr._arithmetic.exact.gram_schmidt import Orthonormal
-from exactqr._arithmetic.exact.rational import Exact
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.symbolic import constants, drops, elimination, minors, signs
 from exactqr._arithmetic.symbolic.block import SymbolicBlock, as_symbolic, together

@@ -12,13 +12,13 @@ from exactqr._arithmetic.choose import Over, arithmetic_named
 from exactqr._arithmetic.mp import arrays
 from exactqr._errors import InputError
 from exactqr._kernels.binary import digits_to_bits
-from exactqr._matrix.compute import compute, publish
+from exactqr._matrix.compute import compute, publish, publish_all
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.matrix import Matrix, wrap
-from exactqr._matrix.result import Quantity
+from exactqr._matrix.result import Quantity, origin
 from exactqr._problems.chain.compress import block_form, side_by_side, triangular_form
 from exactqr._problems.chain.diagonal import canonical_form, quasi_diagonal
-from exactqr._problems.chain.gurv import Chained, publish_all
+from exactqr._problems.chain.gurv import Chained
 from exactqr._problems.chain.words import read_chain
 from exactqr._problems.singular.singular_values import singular_values
 from exactqr._problems.singular.svd import svd
@@ -79,10 +79,7 @@ def gsvd(matrices: Any, word: str, *, over: Over = "exact", tol: Tolerance = Non
             V=publish(arithmetic, X[-1]),
             word=letters,
             dims=factors.layout.dims,
-            decisions=tuple(arithmetic.decisions),
-            _inputs=inputs,
-            _over=over,
-            _tol=tol,
+            **origin(arithmetic, inputs, over, tol),
         )
 
     arithmetic = arithmetic_named(over)

@@ -9,7 +9,7 @@ from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._errors import InputError
-from exactqr._matrix.compute import compute, one_of, publish
+from exactqr._matrix.compute import compute, one_of, publish_all
 from exactqr._matrix.entries import Tolerance, shown
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
@@ -187,7 +187,3 @@ def gurv(
         )
 
     return compute(algorithm, inputs, over=over, tol=tol)
-
-
-def publish_all(arithmetic: Arithmetic, blocks: list[Block]) -> tuple[Matrix, ...]:
-    return tuple(publish(arithmetic, block) for block in blocks)

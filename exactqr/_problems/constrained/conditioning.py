@@ -6,9 +6,10 @@ Each is the norm of a matrix times that of `outer` or `inner`, the operators of 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+from flint import arb
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
@@ -40,17 +41,17 @@ class Condition(Result):
     _equation, _shown = "of_A = κ_B(A), of_B = κ_A(B)", ("of_A", "of_B", "proved")
 
     @property
-    def of_A(self) -> Any:
+    def of_A(self) -> arb | float:
         return self._number(self._of_A)
 
     @property
-    def of_B(self) -> Any:
+    def of_B(self) -> arb | float:
         return self._number(self._of_B)
 
-    def _number(self, held: Matrix) -> Any:
+    def _number(self, held: Matrix) -> arb | float:
         return held[0] if self.proved else float(held[0])
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[arb | float]:
         return iter((self.of_A, self.of_B))
 
     def _quantities(self) -> Iterator[Quantity]:
@@ -77,13 +78,16 @@ class Operators(NamedTuple):
 Build = Callable[[Arithmetic, Block, Block], Operators]
 
 
-class Norms(NamedTuple):
+Size = TypeVar("Size")
+
+
+class Norms(NamedTuple, Generic[Size]):
     """The norms of A, of B and of their `Operators`, as numbers of any one kind."""
 
-    A: Any
-    B: Any
-    for_A: Any
-    for_B: Any
+    A: Size
+    B: Size
+    for_A: Size
+    for_B: Size
 
 
 def condition(result: Revisitable, build: Build, A: Matrix, B: Matrix, estimate: bool) -> Condition:
@@ -94,13 +98,13 @@ def condition(result: Revisitable, build: Build, A: Matrix, B: Matrix, estimate:
 
 
 def require_numbers(*matrices: Matrix) -> None:
-    if any(M._block.needs == "symbolic" and M.to_sympy().free_symbols for M in matrices):
+    if any(M._block.symbols() for M in matrices):
         raise InputError(
             "Norms need numbers, and this problem has symbols. Put values in with .subs(…)."
         )
 
 
-def proved_norms(build: Build, A: Matrix, B: Matrix, tol: Tolerance) -> tuple[Norms, bool]:
+def proved_norms(build: Build, A: Matrix, B: Matrix, tol: Tolerance) -> tuple[Norms[Matrix], bool]:
     """Enclosures of the 2-norms, as 1×1 matrices; and whether the problem has full rank."""
     require_numbers(A, B)
 
@@ -131,7 +135,9 @@ def _two_norm(M: Matrix) -> Matrix:
 def _estimated(result: Revisitable, build: Build, A: Matrix, B: Matrix) -> Condition:
     require_numbers(A, B)
 
-    def algorithm(arithmetic: Arithmetic, A: Block, B: Block) -> tuple[list[FloatBlock], set[Any]]:
+    def algorithm(
+        arithmetic: Arithmetic, A: Block, B: Block
+    ) -> tuple[list[FloatBlock], set[tuple[str, int]]]:
         numbers = [
             _infinity_norm(M) @ _hager_higham(arithmetic, K)
             for M, K in zip((A, B), build(arithmetic, A, B)[:2], strict=True)
@@ -148,7 +154,7 @@ def _estimated(result: Revisitable, build: Build, A: Matrix, B: Matrix) -> Condi
     return Condition(wrap(numbers[0], "float64", True), wrap(numbers[1], "float64", True), False)
 
 
-def rough(block: Block) -> FloatBlock:
+def in_doubles(block: Block) -> FloatBlock:
     """Any block in doubles, whose squares and sums are within range."""
     return arithmetic_named("float64").convert(block).moderate()
 
@@ -163,7 +169,7 @@ def _log_size(number: FloatBlock) -> float:
 
 
 def _infinity_norm(block: Block) -> FloatBlock:
-    M = rough(block)
+    M = in_doubles(block)
     return _scalar(np.abs(M.array).sum(axis=1).max(initial=0), M.exponent)
 
 
@@ -175,7 +181,7 @@ def _hager_higham(arithmetic: Arithmetic, K: Operator) -> FloatBlock:
         return found[0]
 
     def product(apply: Callable[[Block], Block], vector: Array) -> FloatBlock:
-        return rough(apply(arithmetic.convert(FloatBlock(vector[:, None]))))
+        return in_doubles(apply(arithmetic.convert(FloatBlock(vector[:, None]))))
 
     def signs_after_trying(vector: Array) -> Array:
         image = product(K.adjoint, vector)

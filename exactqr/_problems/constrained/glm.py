@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from exactqr._arithmetic.base import Arithmetic, Specialisable
 from exactqr._arithmetic.block import Block
@@ -10,7 +10,7 @@ from exactqr._arithmetic.choose import Over
 from exactqr._arithmetic.scale import first_inconsistent, log_norm
 from exactqr._errors import Infeasible, InputError
 from exactqr._matrix.compute import compute, one_of, publish, right_hand_side, two_dimensional
-from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.entries import Number, Tolerance
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import Quantity, Revisitable, require_shared
@@ -58,7 +58,7 @@ class GLM(Revisitable):
         A, B, _ = self._inputs
         return conditioning.condition(self, _operators, A, B, estimate)
 
-    def error_bound(self, *, E: Any = 0, e: Any = 0, F: Any = 0) -> ErrorBound:
+    def error_bound(self, *, E: Number = 0, e: Number = 0, F: Number = 0) -> ErrorBound:
         """First-order bounds on ‖Δx‖/‖x‖ and ‖Δu‖/‖b‖, when A, b and B change by E, e and F.
 
         Give the 2-norm of each change. Terms of second order are left out, so this is no proof.
@@ -84,7 +84,7 @@ class GLM(Revisitable):
             relative((of_u for _, of_u in changes), b),
         )
 
-    def _items(self) -> Iterator[tuple[str, Any]]:
+    def _items(self) -> Iterator[tuple[str, object]]:
         yield from super()._items()
         if not self.unique:
             yield "free", self.free
@@ -157,7 +157,7 @@ def _solve(
     u = pair.outer(b)
     rest, p = b - B @ u, pair.outer_adjoint(u)
     if missing := pair.outside.shape[1]:
-        columns, size = pair.evened, log_norm(arithmetic, B)
+        columns, size = pair.equilibrated, log_norm(arithmetic, B)
         terms = [(log_norm(arithmetic, columns.R), columns.pinv(rest)), (size, u), (0.0, b)]
         terms += [(2 * size, p)] if squared else []
         gap = pair.outside.H @ b

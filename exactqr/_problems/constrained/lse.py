@@ -10,10 +10,10 @@ from exactqr._arithmetic.choose import Over
 from exactqr._arithmetic.scale import first_inconsistent, log_norm
 from exactqr._errors import Infeasible, InputError
 from exactqr._matrix.compute import compute, one_of, publish, right_hand_side, two_dimensional
-from exactqr._matrix.entries import Tolerance
+from exactqr._matrix.entries import Number, Tolerance
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
-from exactqr._matrix.result import Quantity, Revisitable, require_shared
+from exactqr._matrix.result import Quantity, Revisitable, origin, require_shared
 from exactqr._problems.constrained import conditioning, perturbation
 from exactqr._problems.constrained.conditioning import Condition, Operator, Operators
 from exactqr._problems.constrained.perturbation import ErrorBound, lengths
@@ -63,7 +63,9 @@ class LSE(Revisitable):
         A, _, B, _ = self._inputs
         return conditioning.condition(self, _operators, A, B, estimate)
 
-    def error_bound(self, *, E: Any = 0, e: Any = 0, F: Any = 0, f: Any = 0) -> ErrorBound:
+    def error_bound(
+        self, *, E: Number = 0, e: Number = 0, F: Number = 0, f: Number = 0
+    ) -> ErrorBound:
         """Eldén's first-order bound on ‖Δx‖/‖x‖, when A, b, B and d change by E, e, F and f.
 
         Give the 2-norm of each change. Terms of second order are left out, so this is no proof.
@@ -86,7 +88,7 @@ class LSE(Revisitable):
         )
         return ErrorBound(perturbation.relative(changes, self.x))
 
-    def _items(self) -> Iterator[tuple[str, Any]]:
+    def _items(self) -> Iterator[tuple[str, object]]:
         yield from super()._items()
         if not self.unique:
             yield "free", self.free
@@ -137,10 +139,7 @@ def lse(
             unique=found.free.shape[1] == 0,
             redundant=found.redundant,
             free=publish(arithmetic, found.free),
-            decisions=tuple(arithmetic.decisions),
-            _inputs=inputs,
-            _over=over,
-            _tol=tol,
+            **origin(arithmetic, inputs, over, tol),
         )
 
     def algorithm(arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block) -> LSE:
@@ -181,7 +180,7 @@ def _solve(
     arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block, is_vector: bool
 ) -> Solution:
     pair = reduce_pair(arithmetic, B.H, A.H, LABELS)
-    rows, d = pair.evened, pair.scaled(d)
+    rows, d = pair.equilibrated, pair.scaled(d)
     feasible = rows.pinv_adjoint(d)
     x = feasible + pair.outer_adjoint(b - A @ feasible)
     redundant = _others(rows.pivots, B)

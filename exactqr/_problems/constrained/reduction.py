@@ -79,12 +79,12 @@ class Reduction:
     """Q2ᴴG = TᴴVᴴ with T nonsingular, and `outside` spans what is orthogonal to both F and G.
 
     V has only as many columns as T, so a tall `lse` forms no square factor of its own height.
-    `evened` is the range of F·D, on which ranks were decided: a column's units do not matter.
+    `equilibrated` is the range of F·D, on which ranks were decided: a column's units do not matter.
     """
 
     arithmetic: Arithmetic
     G: Block
-    evened: Range
+    equilibrated: Range
     scaling: Scaling | None
     V: Block
     T: Block
@@ -93,23 +93,23 @@ class Reduction:
     @cached_property
     def F(self) -> Range:
         if self.scaling is None:
-            return self.evened
-        return dataclasses.replace(self.evened, R=self.evened.R @ self.scaling.inverse)
+            return self.equilibrated
+        return dataclasses.replace(self.equilibrated, R=self.equilibrated.R @ self.scaling.inverse)
 
     @property
     def full_rank(self) -> bool:
         """Whether F has independent columns, and [F G] independent rows."""
-        return self.evened.independent and not self.outside.shape[1]
+        return self.equilibrated.independent and not self.outside.shape[1]
 
     def scaled(self, C: Block) -> Block:
         """D·C"""
         return C if self.scaling is None else self.scaling.D @ C
 
     def outer(self, C: Block) -> Block:
-        return self.V @ self.arithmetic.solve_lower(self.T.H, self.evened.Q2.H @ C)
+        return self.V @ self.arithmetic.solve_lower(self.T.H, self.equilibrated.Q2.H @ C)
 
     def outer_adjoint(self, C: Block) -> Block:
-        return self.evened.Q2 @ self.arithmetic.solve_upper(self.T, self.V.H @ C)
+        return self.equilibrated.Q2 @ self.arithmetic.solve_upper(self.T, self.V.H @ C)
 
     def inner(self, C: Block) -> Block:
         return self.F.pinv(C - self.G @ self.outer(C))
@@ -136,7 +136,7 @@ def reduce_pair(arithmetic: Arithmetic, F: Block, G: Block, labels: Labels) -> R
 
     # The rank of [F G] itself is not blurred by the condition of F. Within its range, it is full.
     del arithmetic.decisions[start:]
-    both = normalized(arithmetic, F).beside(normalized(arithmetic, G))
+    both = normalized(arithmetic, F)[0].beside(normalized(arithmetic, G)[0])
     joint = arithmetic.row_compression(both, basis="complete", label=labels.joint)
     inside, outside = joint.Q[:, : joint.rank], joint.Q[:, joint.rank :]
     Q, R, _, pivots = arithmetic.orthogonalize(

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from exactqr._arithmetic.base import Arithmetic, inverse_permutation
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._errors import InputError
-from exactqr._matrix.compute import compute, one_of, publish, right_hand_side, two_dimensional
+from exactqr._matrix.compute import (
+    compute,
+    one_of,
+    publish,
+    publish_all,
+    right_hand_side,
+    two_dimensional,
+)
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
-from exactqr._matrix.result import Quantity, Revisitable, require_shared
+from exactqr._matrix.result import Quantity, Revisitable, origin, require_shared
 from exactqr._problems.gqr.grq import GRQ, LapackGRQ, require_nonsingular
 from exactqr._problems.gqr.pair import Pair, factor_pair, factor_pair_pivoted
 from exactqr._problems.qr.qr import QR
@@ -111,7 +118,7 @@ class GQR(Revisitable):
 
         return self._again(algorithm)
 
-    def weighted_lstsq(self, b: Any) -> Matrix:
+    def weighted_lstsq(self, b: MatrixLike) -> Matrix:
         """The x of least norm among those that minimize ‖B⁻¹(A x − b)‖, for a nonsingular B.
 
         >>> print(gqr([[1], [1]], [[1, 0], [0, 2]]).weighted_lstsq([0, 5]))
@@ -125,12 +132,12 @@ class GQR(Revisitable):
             _require_spanning(arithmetic, pair, B, "Weighted least squares")
             c = Q.H @ b
             reached = c[:q, :] - S[:q, q:] @ arithmetic.solve_upper(S[q:, q:], c[q:, :])
-            W, T = arithmetic.triangularize(R[:q, inverse_permutation(perm)].H)
-            return publish(arithmetic, W @ arithmetic.solve_lower(T.H, reached), given._is_vector)
+            x = arithmetic.solve_wide(R[:q, inverse_permutation(perm)], reached)
+            return publish(arithmetic, x, given._is_vector)
 
         return self._again(algorithm, given)
 
-    def structural(self, f: Any) -> Matrix:
+    def structural(self, f: MatrixLike) -> Matrix:
         """The d of the structural equations f = Aᴴt, e = BBᴴt, e = −A d.
 
         d = −MMᴴf for M = P·R11⁻¹·S11. It needs rank A = m and rank [A B] = n.
@@ -208,20 +215,9 @@ def gqr(
     inputs = read_pair(A, B)
 
     def algorithm(arithmetic: Arithmetic, A: Block, B: Block) -> GQR:
-        Q, R, V, S, perm, q, k = (factor_pair_pivoted if pivot else factor_pair)(arithmetic, A, B)
-        return GQR(
-            Q=publish(arithmetic, Q),
-            R=publish(arithmetic, R),
-            V=publish(arithmetic, V),
-            S=publish(arithmetic, S),
-            perm=perm,
-            q=q if pivot else None,
-            k=k,
-            decisions=tuple(arithmetic.decisions),
-            _inputs=inputs,
-            _over=over,
-            _tol=tol,
-        )
+        pair = (factor_pair_pivoted if pivot else factor_pair)(arithmetic, A, B)
+        (Q, R, V, S), q = publish_all(arithmetic, pair[:4]), pair.q if pivot else None
+        return GQR(Q, R, V, S, pair.perm, q, pair.k, **origin(arithmetic, inputs, over, tol))
 
     return compute(algorithm, inputs, over=over, tol=tol)
 
@@ -249,13 +245,8 @@ def grq(
     kind = GRQ if shared == "rows" else LapackGRQ
 
     def algorithm(arithmetic: Arithmetic, A: Block, B: Block) -> GRQ | LapackGRQ:
-        Q, R, unitary, triangle = (
-            publish(arithmetic, block) for block in kind._factor(arithmetic, A, B)
-        )
-        decisions = tuple(arithmetic.decisions)
-        return kind(
-            Q, R, unitary, triangle, decisions=decisions, _inputs=inputs, _over=over, _tol=tol
-        )
+        Q, R, unitary, triangle = publish_all(arithmetic, kind._factor(arithmetic, A, B))
+        return kind(Q, R, unitary, triangle, **origin(arithmetic, inputs, over, tol))
 
     return compute(algorithm, inputs, over=over, tol=tol)
 

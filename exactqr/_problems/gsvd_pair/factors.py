@@ -1,21 +1,16 @@
 """The GSVD of a pair, from a QR of the two stacked and the CS decomposition of its Q."""
 
-import math
 from collections.abc import Callable, Sequence
-from functools import reduce
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
-from exactqr._arithmetic.exact.integers import INTEGERS
-from exactqr._arithmetic.exact.roots import RootMatrix
-from exactqr._arithmetic.floats.block import FloatBlock
-from exactqr._arithmetic.scale import log_norm
-from exactqr._kernels.arrays import ComplexParts, each, filled, objects
+from exactqr._arithmetic.exact.roots import diagonal, roots
+from exactqr._arithmetic.scale import normalized
+from exactqr._kernels.arrays import Array, objects
 from exactqr._matrix.compute import publish
 from exactqr._matrix.matrix import Matrix
 from exactqr._pickles import stable
@@ -75,7 +70,7 @@ def factors(arithmetic: Arithmetic, A: Block, B: Block, *, directions: Direction
     alpha, beta = (diagonal(part / (top + bottom)) for part in (top, bottom))
     R = arithmetic.convert(diagonal(top + bottom)) @ triangle.flipped().H
 
-    def vector(part: Any) -> Matrix:
+    def vector(part: Array) -> Matrix:
         return publish(
             arithmetic, arithmetic.convert(roots([*part / (top + bottom), *[0] * (n - rank)])), True
         )
@@ -103,7 +98,8 @@ def truncated(
 
 def _core(arithmetic: Arithmetic, A: Block, B: Block) -> _Core:
     """The joint rank comes first: a computed kernel of B would be too rough to test A on."""
-    (m, n), (A, first), (B, second) = A.shape, _balanced(arithmetic, A), _balanced(arithmetic, B)
+    # At one size, neither matrix is lost in the other's errors.
+    (m, n), (A, first), (B, second) = A.shape, normalized(arithmetic, A), normalized(arithmetic, B)
     rows = arithmetic.row_compression(A.above(B).H, basis="complete", label=JOINT_RANK)
     Z = arithmetic.eye(n) if rows.rank == n else rows.Q[:, : rows.rank]
     AZ, BZ = A @ Z, B @ Z
@@ -113,14 +109,6 @@ def _core(arithmetic: Arithmetic, A: Block, B: Block) -> _Core:
     l = max(len(of_B), rows.rank - m)
     a = max(len(of_A), rows.rank - l)
     return _Core(U[:, :a].H @ AZ, V[:, :l].H @ BZ, U, V, Z, rows.Q[:, rows.rank :], (first, second))
-
-
-def _balanced(arithmetic: Arithmetic, A: Block) -> tuple[Block, int]:
-    """A/2^shift with a norm near 1, so that neither matrix drowns in the other's errors."""
-    size = log_norm(arithmetic, A)
-    if size in (0, -math.inf):
-        return A, 0
-    return A @ arithmetic.convert(FloatBlock(np.eye(A.shape[1]), -round(size))), round(size)
 
 
 def by_singular_vectors(arithmetic: Arithmetic, top: Block, bottom: Block) -> Block:
@@ -140,25 +128,9 @@ def by_eigenspaces(squares: Sequence[fmpq], arithmetic: Arithmetic, top: Block, 
         image = arithmetic.row_compression(shifted, basis="complete")
         return image.Q[:, image.rank :]
 
-    return reduce(
-        lambda W, space: W.beside(space), map(eigenspace, squares), arithmetic.zeros(order, 0)
-    )
+    return arithmetic.side_by_side(order, [eigenspace(square) for square in squares])
 
 
 def _squared_norms(arithmetic: Arithmetic, A: Block) -> list[fmpq]:
     norms = arithmetic.column_norms(A).to_exact()
     return list(norms.core.squares()[0] * norms.left[0] * norms.right)
-
-
-def roots(squares: Sequence[Any]) -> RootMatrix:
-    """One column with the square roots of these rationals."""
-    core = objects([fmpz(int(square != 0)) for square in squares], (len(squares), 1))
-    left = objects([fmpq(square or 1) for square in squares])
-    return RootMatrix(INTEGERS, left, ComplexParts(core), filled(1, INTEGERS.unit))
-
-
-def diagonal(squares: Any) -> RootMatrix:
-    """The diagonal matrix of the square roots of these rationals."""
-    column, order = roots(squares), len(squares)
-    core = each(fmpz, np.eye(order, dtype=int)) * column.core.re
-    return column.like(column.left, ComplexParts(core), filled(order, INTEGERS.unit))

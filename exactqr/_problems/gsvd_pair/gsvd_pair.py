@@ -61,7 +61,7 @@ class PairGSVD(Result):
     def _factors(self) -> Factors:
         return self._source if isinstance(self._source, Factors) else self._source()
 
-    def _items(self) -> Iterator[tuple[str, Any]]:
+    def _items(self) -> Iterator[tuple[str, object]]:
         """Printing leaves the factors out, so that it never starts their computation."""
         return islice(super()._items(), 4)
 

@@ -15,6 +15,7 @@ from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.choose import arithmetic_named
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._arithmetic.exact.rank import column_profile
+from exactqr._arithmetic.exact.roots import RootMatrix, roots
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.precision import working_precision
 from exactqr._kernels import binary
@@ -31,7 +32,6 @@ from exactqr._problems.gsvd_pair.factors import (
     by_eigenspaces,
     by_singular_vectors,
     factors,
-    roots,
 )
 from exactqr._problems.pencils.deflation import Pencil, integer_rows
 from exactqr._problems.singular.singular_values import Spectrum
@@ -74,7 +74,7 @@ def proved_values(A: Matrix, B: Matrix, known: Ranks, digits: int) -> list[Value
     return _from_singular_values(A, B, known, digits)
 
 
-def _polynomial(A: Any, B: Any) -> fmpz_poly:
+def _polynomial(A: RootMatrix, B: RootMatrix) -> fmpz_poly:
     """det(t (AᴴA + BᴴB) − AᴴA) on independent columns, whose roots are the α²."""
     both = A.above(B)
     both = both[:, column_profile(both)]
@@ -183,7 +183,7 @@ class PartlyExact(BallBlock):
             return super().entry_text(row, column, latex)
         return roots([square]).entry_text(0, 0, latex)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         plain = BallBlock(self.values, self.is_complex, self.digits, self.bits)
         return PartlyExact.of, (plain, self.squares)
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
-from exactqr._fits.blocks import side_by_side, weighted_rows
+from exactqr._fits.blocks import weighted_rows
 from exactqr._fits.columns import best_fit, independent_columns
 from exactqr._fits.norm import Norm, require_fits
-from exactqr._fits.options import read_norm, real_numbers
+from exactqr._fits.options import NormOption, Solver, read_norm, real_numbers
 from exactqr._matrix.compute import compute, publish, right_hand_side, two_dimensional
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
@@ -67,9 +67,9 @@ def lstsq(
     A: MatrixLike,
     b: MatrixLike,
     *,
-    norm: Any = 2,
+    norm: NormOption = 2,
     weights: MatrixLike | None = None,
-    solver: Any = None,
+    solver: Solver | None = None,
     over: Over = "exact",
     tol: Tolerance = None,
 ) -> LeastSquares:
@@ -122,7 +122,7 @@ def _by_fits(arithmetic: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solutio
     require_fits(sides, (rows, len(basis) + 1), arithmetic.kept_bits or 32)
     M = A[:, basis]
     fits = [best_fit(arithmetic, M, b[:, [j]], norm) for j in track(range(sides), "Fitting")]
-    x = side_by_side(arithmetic, len(basis), [fit.x for fit in fits])
+    x = arithmetic.side_by_side(len(basis), [fit.x for fit in fits])
     left = fits
     if len(basis) < columns:
         x = _shortest(arithmetic, weighted_rows(arithmetic, norm, A), basis, x)
@@ -130,11 +130,11 @@ def _by_fits(arithmetic: Arithmetic, A: Block, b: Block, norm: Norm) -> _Solutio
             # What `tol` dropped from A shows in the residual. A fit by no columns measures it.
             residual = b - A @ x
             left = [best_fit(arithmetic, M[:, :0], residual[:, [j]], norm) for j in range(sides)]
-    residual = side_by_side(arithmetic, rows, [fit.residual for fit in left])
-    lengths = side_by_side(arithmetic, 1, [fit.length for fit in left])
+    residual = arithmetic.side_by_side(rows, [fit.residual for fit in left])
+    lengths = arithmetic.side_by_side(1, [fit.length for fit in left])
     if norm.order is None:
         return _Solution(x, residual, lengths, len(basis), None)
-    dual = side_by_side(arithmetic, rows, [fit.dual for fit in fits])
+    dual = arithmetic.side_by_side(rows, [fit.dual for fit in fits])
     return _Solution(x, residual, lengths, len(basis), all(fit.unique for fit in fits), dual)
 
 
@@ -146,5 +146,4 @@ def _shortest(arithmetic: Arithmetic, A: Block, basis: tuple[int, ...], x: Block
         return shortest
     # Rounding errors above a tiny tol were counted in that rank, so project on the known basis.
     Q, R = arithmetic.triangularize(A[:, basis])
-    Z, T = arithmetic.triangularize(A.H @ Q)
-    return Z @ arithmetic.solve_lower(T.H, R @ x)
+    return arithmetic.solve_wide((A.H @ Q).H, R @ x)

@@ -1,10 +1,12 @@
 """How well conditioned the Q of `norm_qr` is, in its own norm."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
 
@@ -16,12 +18,15 @@ from exactqr._arithmetic.precision import working_precision
 from exactqr._errors import InputError, Undecided
 from exactqr._fits.blocks import rational_columns, weighted_rows
 from exactqr._fits.norm import Norm
-from exactqr._fits.operator_norms import Columns, Range, least_stretch, most_stretch
+from exactqr._fits.operator_norms import Columns, Range, minimum_modulus, operator_norm
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import each
 from exactqr._matrix.matrix import as_matrix
 from exactqr._matrix.result import Result
 from exactqr._pickles import stable
+
+if TYPE_CHECKING:
+    import sympy
 
 _ONE = Range(fmpq(1), fmpq(1))
 
@@ -35,7 +40,7 @@ class _Ends:
     high: Fraction | Decimal
 
     @classmethod
-    def of(cls, bounds: Range) -> "_Ends":
+    def of(cls, bounds: Range) -> _Ends:
         """Bounds are rounded outward, to a few digits more than they share."""
         low, high = map(binary.to_fraction, bounds)
         if low == high:
@@ -46,7 +51,7 @@ class _Ends:
             Context(digits, ROUND_CEILING).divide(high.numerator, high.denominator),
         )
 
-    def value(self) -> Any:
+    def value(self) -> sympy.Basic:
         import sympy
 
         low, high = (sympy.Rational(*end.as_integer_ratio()) for end in (self.low, self.high))
@@ -77,15 +82,15 @@ class NormCondition(Result):
     _shown = ("norm", "inverse_bound", "kappa", "exact", "paper_bound", "sharp_bound")
 
     @property
-    def norm(self) -> Any:
+    def norm(self) -> sympy.Basic:
         return self._norm.value()
 
     @property
-    def inverse_bound(self) -> Any:
+    def inverse_bound(self) -> sympy.Basic:
         return self._inverse_bound.value()
 
     @property
-    def kappa(self) -> Any:
+    def kappa(self) -> sympy.Basic:
         return self._kappa.value()
 
     @property
@@ -108,8 +113,8 @@ def condition(Q: Block, norm: Norm) -> NormCondition:
     else:
         core, scales, radius = rational_columns(Q, norm)
         most, least = (
-            _widened(stretch(Columns(core, scales), norm.order), radius * columns)
-            for stretch in (most_stretch, least_stretch)
+            _widened(bounds(Columns(core, scales), norm.order), radius * columns)
+            for bounds in (operator_norm, minimum_modulus)
         )
     if least.low <= 0:
         raise Undecided(

@@ -9,21 +9,23 @@ from __future__ import annotations
 import numbers
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+from flint import fmpq
 
 from exactqr._arithmetic.base import Arithmetic, NeedsPrecision, inverse_permutation
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
 from exactqr._errors import InputError
-from exactqr._fits.blocks import Fitted, side_by_side, weighted_rows
+from exactqr._fits.blocks import Fitted, weighted_rows
 from exactqr._fits.columns import best_fit, fitted_triangle, independent_columns
 from exactqr._fits.norm import Norm, require_fits
-from exactqr._fits.options import read_norm, real_numbers
+from exactqr._fits.options import NormOption, Solver, read_norm, real_numbers
 from exactqr._matrix.compute import compute, one_of, publish, two_dimensional
 from exactqr._matrix.entries import Tolerance, shown
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
-from exactqr._matrix.result import Quantity, Revisitable, Unpivoted
+from exactqr._matrix.result import Quantity, Revisitable, Unpivoted, origin
 from exactqr._progress import track
 
 if TYPE_CHECKING:
@@ -97,7 +99,7 @@ class NormQR(Revisitable):
                 else best_fit(arithmetic, M, A[:, [j]], norm).residual
                 for j in track(range(columns), "Fitting")
             ]
-            return publish(arithmetic, A - side_by_side(arithmetic, rows, residuals))
+            return publish(arithmetic, A - arithmetic.side_by_side(rows, residuals))
 
         return self._again(algorithm)
 
@@ -121,10 +123,10 @@ class _Factors(NamedTuple):
 def norm_qr(
     A: MatrixLike,
     *,
-    norm: Any = 1,
+    norm: NormOption = 1,
     pivot: bool = False,
     weights: MatrixLike | None = None,
-    solver: Any = None,
+    solver: Solver | None = None,
     over: Over = "exact",
     tol: Tolerance = None,
 ) -> NormQR:
@@ -160,10 +162,7 @@ def norm_qr(
             certificate=publish(arithmetic, found.certificate) if proved else None,
             _norm=measure,
             _chosen=tuple(found.perm[place] for place in found.pivots),
-            decisions=tuple(arithmetic.decisions),
-            _inputs=(A,),
-            _over=over,
-            _tol=tol,
+            **origin(arithmetic, (A,), over, tol),
         )
 
     return compute(algorithm, [A], over=over, tol=tol)
@@ -188,7 +187,7 @@ def _by_fits(arithmetic: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Fact
     chosen: list[int] = []
     fits: list[Fitted] = []
     # For each column not yet taken, an upper bound on its squared distance, once there is one.
-    waiting: dict[int, Any] = dict.fromkeys(range(columns))
+    waiting: dict[int, fmpq | None] = dict.fromkeys(range(columns))
     for _ in track(range(columns), "Fitting columns"):
         M, wanted = A[:, chosen], len(chosen) < len(independent)
         j = _farthest(arithmetic, M, A, norm, waiting) if pivot and wanted else next(iter(waiting))
@@ -200,14 +199,14 @@ def _by_fits(arithmetic: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Fact
 
     places = inverse_permutation(perm)
     pivots = tuple(places[j] for j in chosen)
-    Q = side_by_side(arithmetic, rows, [fits[place].direction for place in pivots])
-    Y = side_by_side(arithmetic, rows, [fits[place].dual for place in pivots])
+    Q = arithmetic.side_by_side(rows, [fits[place].direction for place in pivots])
+    Y = arithmetic.side_by_side(rows, [fits[place].dual for place in pivots])
     R = fitted_triangle(arithmetic, A[:, perm], Q, fits, pivots, norm)
     return _Factors(Q, R, Y, tuple(perm), pivots, all(fits[place].unique for place in pivots))
 
 
 def _farthest(
-    arithmetic: Arithmetic, M: Block, A: Block, norm: Norm, waiting: dict[int, Any]
+    arithmetic: Arithmetic, M: Block, A: Block, norm: Norm, waiting: dict[int, fmpq | None]
 ) -> int:
     """The next pivot. Distances only shrink, so an old one often rules a column out unfitted."""
     if len(waiting) == 1:

@@ -2,7 +2,6 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 
@@ -17,12 +16,12 @@ from exactqr._matrix.matrix import as_matrix
 from exactqr._problems.pencils.algebraic import Root
 from exactqr._problems.pencils.blocks import Eigenvalue, FiniteBlocks, as_eigenvalue, enclosure
 from exactqr._problems.pencils.deflation import Pencil
-from exactqr._problems.pencils.spectrum import finite_blocks
 from exactqr._problems.pencils.staircase import blocks_at
 from exactqr._problems.pencils.structure import (
     Structure,
     common_fields,
     find_structure,
+    finite_blocks,
     require_square,
 )
 
@@ -35,7 +34,7 @@ class JordanStructure(Structure):
 
 
 def jordan_structure(
-    A: MatrixLike, *, at: Any = None, over: Over = "exact", tol: Tolerance = None
+    A: MatrixLike, *, at: object = None, over: Over = "exact", tol: Tolerance = None
 ) -> JordanStructure:
     """The sizes of the Jordan blocks of A at each eigenvalue, or only at the eigenvalue `at`.
 

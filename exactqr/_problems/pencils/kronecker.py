@@ -10,12 +10,12 @@ from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._problems.pencils.deflation import Pencil
-from exactqr._problems.pencils.spectrum import finite_blocks
 from exactqr._problems.pencils.staircase import Sizes, reduce_pencil
 from exactqr._problems.pencils.structure import (
     Structure,
     common_fields,
     find_structure,
+    finite_blocks,
     require_shape,
 )
 

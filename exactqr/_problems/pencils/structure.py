@@ -1,25 +1,29 @@
-"""What the three structure results share, and how they are run and printed."""
+"""What the three structure results share, and how they find eigenvalues, run and print."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from fractions import Fraction
+from typing import Self
 
-from exactqr._arithmetic.base import Arithmetic, Outcome, RankDecision
+from exactqr._arithmetic.base import Arithmetic, Outcome, RankDecision, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named
+from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._errors import InputError
 from exactqr._kernels import binary
 from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.entries import Tolerance
-from exactqr._matrix.matrix import Matrix
+from exactqr._matrix.matrix import Matrix, Substitution
 from exactqr._matrix.result import Quantity, Result
+from exactqr._problems.pencils import clusters, rational
 from exactqr._problems.pencils.blocks import (
     Eigenvalue,
     FiniteBlocks,
     as_eigenvalue,
     eigenvalue_text,
 )
+from exactqr._problems.pencils.deflation import Pencil, integer_rows
 
 _MOST_SHOWN = 12
 
@@ -39,7 +43,7 @@ class Structure(Result):
         for name in self._shown[1:]:
             yield Quantity(name, "rank", getattr(self, name))
 
-    def _items(self) -> Iterator[tuple[str, Any]]:
+    def _items(self) -> Iterator[tuple[str, object]]:
         blocks = self.finite_blocks._eigenvalues
         for each in blocks[:_MOST_SHOWN]:
             yield f"finite_blocks[{eigenvalue_text(each)}]", each.sizes
@@ -51,7 +55,7 @@ class Structure(Result):
         if not self.proved:
             yield "proved", False
 
-    def subs(self, values: Mapping[Any, Any]) -> Self:
+    def subs(self, values: Substitution) -> Self:
         """Put values in place of symbols. A value that breaks a condition is an `InputError`."""
         witness = self._witness.subs(values)
         by_name = {str(name): as_eigenvalue(value, str(name)) for name, value in values.items()}
@@ -65,7 +69,9 @@ class Structure(Result):
         return dataclasses.replace(self, finite_blocks=blocks, _witness=witness)
 
 
-def common_fields(arithmetic: Arithmetic, blocks: FiniteBlocks) -> tuple[Any, ...]:
+def common_fields(
+    arithmetic: Arithmetic, blocks: FiniteBlocks
+) -> tuple[FiniteBlocks, bool, tuple[RankDecision, ...], Matrix]:
     """The fields of `Structure`. Call it after the last decision."""
     return (
         blocks,
@@ -87,13 +93,10 @@ def find_structure(
             arithmetic.tol = binary.to_fraction(tol)
         return algorithm(arithmetic, *blocks)
 
-    return compute(prepared, inputs, over=proving_over(over, inputs), tol=tol)
-
-
-def proving_over(over: Over, inputs: Sequence[Matrix]) -> Over:
-    """Where a proof is asked for, the exact arithmetic gives the same one sooner, if it can."""
-    is_rigorous = arithmetic_named(over).kept_bits is None
-    return "exact" if is_rigorous and all(M._block.needs == "exact" for M in inputs) else over
+    # Where a proof is asked for, the exact arithmetic gives the same one sooner, if it can.
+    if not arithmetic_named(over).kept_bits and all(M._block.needs == "exact" for M in inputs):
+        over = "exact"
+    return compute(prepared, inputs, over=over, tol=tol)
 
 
 def require_square(A: Matrix, cure: str) -> None:
@@ -106,3 +109,37 @@ def require_shape(M: Matrix, name: str, shape: tuple[int, ...], reason: str) -> 
         raise InputError(
             f"{name} is {M.shape[0]}×{M.shape[1]}, but it must be {shape[0]}×{shape[1]}: {reason}."
         )
+
+
+def finite_blocks(arithmetic: Arithmetic, pencil: Pencil, against: Pencil) -> FiniteBlocks:
+    """The Jordan blocks at each eigenvalue of a square pencil whose E is nonsingular."""
+    return FiniteBlocks(_eigenvalues(arithmetic, pencil, against) if pencil.shape[0] else [])
+
+
+@Specialisable
+def _eigenvalues(arithmetic: Arithmetic, pencil: Pencil, against: Pencil) -> list[Eigenvalue]:
+    """Under a tolerance, estimates that are far finer than it will do in any arithmetic."""
+    tol = arithmetic.tol or Fraction(0)
+    unit = arithmetic.unit_roundoff or min(tol * tol, Fraction(1, 2**64))
+    return clusters.clustered(arithmetic, pencil, against, unit)
+
+
+@_eigenvalues.register("ball")
+def _separated(arithmetic: Arithmetic, pencil: Pencil, _: Pencil) -> list[Eigenvalue] | None:
+    return None if arithmetic.tol else clusters.separated(arithmetic, pencil)
+
+
+@_eigenvalues.register("exact")
+def _over_rationals(arithmetic: Arithmetic, pencil: Pencil, _: Pencil) -> list[Eigenvalue] | None:
+    if arithmetic.tol:
+        return None
+    if (rows := integer_rows(pencil)) is None:
+        raise NeedsSymbolic
+    return rational.factored(arithmetic, rows)
+
+
+@_eigenvalues.register("symbolic")
+def _over_symbols(arithmetic: Arithmetic, pencil: Pencil, _: Pencil) -> list[Eigenvalue] | None:
+    from exactqr._problems.pencils import symbolic
+
+    return None if arithmetic.tol else symbolic.factored(arithmetic, pencil)

@@ -7,7 +7,7 @@ from typing import ClassVar, TypeVar
 from exactqr._arithmetic.base import Arithmetic, Basis, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
-from exactqr._matrix.compute import compute, one_of, publish, two_dimensional
+from exactqr._matrix.compute import compute, one_of, publish_all, two_dimensional
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
@@ -175,12 +175,7 @@ def _factor(
         if kind._by_rows:
             Q, T = Q.H, T.H
         perm = perm if pivot else Unpivoted(perm)
-        return kind(
-            publish(arithmetic, Q),
-            publish(arithmetic, T),
-            perm,
-            len(pivots),
-            tuple(arithmetic.decisions),
-        )
+        unitary, triangle = publish_all(arithmetic, (Q, T))
+        return kind(unitary, triangle, perm, len(pivots), tuple(arithmetic.decisions))
 
     return compute(algorithm, [two_dimensional(A, "A")], over=over, tol=tol)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from exactqr._arithmetic.base import Arithmetic, RankDecision, inverse_permutation
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
-from exactqr._matrix.compute import compute, publish, two_dimensional
+from exactqr._matrix.compute import compute, publish_all, two_dimensional
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
@@ -51,12 +51,7 @@ def urv(A: MatrixLike, *, over: Over = "exact", tol: Tolerance = None) -> URV:
         )
         V = Z[:, :rank].flipped().beside(Z[:, rank:].flipped())
         R = arithmetic.padded(T[:rank, :].flipped().H, *A.shape)
-        return URV(
-            publish(arithmetic, U),
-            publish(arithmetic, R),
-            publish(arithmetic, V),
-            rank,
-            tuple(arithmetic.decisions),
-        )
+        left, middle, right = publish_all(arithmetic, (U, R, V))
+        return URV(left, middle, right, rank, tuple(arithmetic.decisions))
 
     return compute(algorithm, [two_dimensional(A, "A")], over=over, tol=tol)

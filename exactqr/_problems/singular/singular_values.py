@@ -9,13 +9,12 @@ from flint import arb
 
 from exactqr._arithmetic.ball import enclose
 from exactqr._arithmetic.ball.block import DEFAULT_DIGITS, SPARE_BITS, BallBlock
-from exactqr._arithmetic.ball.pattern import generic_profile
+from exactqr._arithmetic.ball.factor import generic_profile
 from exactqr._arithmetic.ball.spectrum import Refinement
 from exactqr._arithmetic.base import Arithmetic, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named, lossless_over
-from exactqr._arithmetic.exact.integers import INTEGERS
-from exactqr._arithmetic.exact.roots import RootMatrix
+from exactqr._arithmetic.exact.roots import diagonal
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._arithmetic.mp import arrays
 from exactqr._arithmetic.mp.block import enclosed, midpoint
@@ -78,7 +77,7 @@ class Spectrum:
     """low[k] ≤ σₖ ≤ high[k], in descending order, for A or for every matrix in a box."""
 
     def __init__(self, A: Block) -> None:
-        if A.needs == "symbolic" and A.to_sympy().free_symbols:
+        if A.symbols():
             raise InputError(
                 "A has symbols in it, so its singular values are no numbers. Put numbers in their "
                 "place with .subs(…), or see rank_conditions."
@@ -150,10 +149,7 @@ class Spectrum:
 
     def _multiplicity(self, value: Fraction) -> int:
         """How many singular values are exactly this one: the nullity of AᴴA − value²·I."""
-        square = binary.to_fmpq(value) ** 2
-        identity = FloatBlock(np.eye(self.size)).to_exact()
-        scales = filled(self.size, square)
-        shift = RootMatrix(INTEGERS, scales, identity.core, scales)
+        shift = diagonal([binary.to_fmpq(value) ** 4] * self.size)
 
         def nullity(arithmetic: Arithmetic, A: Block, shift: Block) -> int:
             return self.size - arithmetic.rank(A.H @ A - shift)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from typing import Self, cast
 
 from exactqr._arithmetic.base import Arithmetic, Case
 from exactqr._arithmetic.block import Block
@@ -10,7 +10,7 @@ from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, publish, two_dimensional
 from exactqr._matrix.entries import shown
 from exactqr._matrix.ingest import MatrixLike
-from exactqr._matrix.matrix import Matrix
+from exactqr._matrix.matrix import Matrix, Substitution
 from exactqr._matrix.result import Quantity, Result
 from exactqr._problems.spaces.spaces import rank
 
@@ -28,7 +28,7 @@ class RankConditions(Result):
 
     _equation, _shown = "The rank, and where it drops", ("generic", "cases")
 
-    def at(self, values: Mapping[Any, Any]) -> int:
+    def at(self, values: Substitution) -> int:
         """The rank with these values in place of symbols; the largest one, if some are left."""
         if isinstance(values, Mapping) and self._lists_points():
             # A root of high degree is slow to compute with, and its rank is known.
@@ -44,7 +44,7 @@ class RankConditions(Result):
             )
         return rank(there)
 
-    def subs(self, values: Mapping[Any, Any]) -> Self:
+    def subs(self, values: Substitution) -> Self:
         """The rank conditions of the matrix with these values in place of symbols."""
         return cast(Self, rank_conditions(self._A.subs(values)))
 
