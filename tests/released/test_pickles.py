@@ -1,6 +1,7 @@
 """Pickles that a release wrote still load and work, and so do those of the present code."""
 
 import copy
+import copyreg
 import json
 import pickle
 import zipfile
@@ -51,7 +52,9 @@ def test_a_new_object_survives_pickling_before_and_after_use(name):
     used = pickle.dumps(value)
     for data in {fresh, used}:
         ours = {place for place in named_globals(data) if place[0].startswith("exactqr")}
-        assert {place for place in ours if place[0] != "exactqr._errors"} <= {RESTORED}
+        # Importing Dask hands the pickling of every exception to tblib, for the whole process.
+        if type(value) not in copyreg.dispatch_table:
+            assert {place for place in ours if place[0] != "exactqr._errors"} <= {RESTORED}
         assert not list(differences(seen, observed(pickle.loads(data))))
 
 
