@@ -64,6 +64,7 @@ PLACES = {
         "_problems.qr.qr": "LQ QL QR RQ",
         "_problems.qr.urv": "URV",
         "_problems.spaces.rank_conditions": "RankConditions",
+        "_verdict.digits": "Count Digits",
         "_verdict.report": "Check Information Report",
     }.items()
     for name in names.split()

@@ -15,10 +15,11 @@ from exactqr._audit import card
 from exactqr._audit.card import Finding, ScoreCard
 from exactqr._audit.journal import Journal, Pair
 from exactqr._audit.suite import suite
-from exactqr._audit.trial import Fault, Routine, shrunk, trial
+from exactqr._audit.trial import Criteria, Fault, Routine, shrunk, trial
 from exactqr._errors import InputError, Undecided
-from exactqr._matrix.entries import Tolerance, read_size, shown
+from exactqr._matrix.entries import Tolerance, shown
 from exactqr._progress import track
+from exactqr._verdict.standards import Standard
 
 _Job = Callable[[], Pair | None]
 
@@ -29,6 +30,8 @@ def audit(
     *,
     dtype: DTypeLike = "float64",
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
     assumes: Iterable[str] | None = None,
     seed: int = 0,
     rounds: int = 2,
@@ -38,6 +41,7 @@ def audit(
     """Score `function` on a suite of problems. An exception or a NaN from it is a finding.
 
     It is called with NumPy arrays of this `dtype`, and held to their precision or to `eps`.
+    `standard` and `min_digits` are those of the verifiers.
     Cases that break what it `assumes`, and extreme scales, have no part in `.ok`.
     Each outcome is added to the file `results` as it arrives, and the same call resumes from it.
 
@@ -51,28 +55,34 @@ def audit(
         raise InputError(f"executor is {shown(executor)}. Give a concurrent.futures.Executor.")
     # A Dask client has futures of its own kind.
     executor = getattr(executor, "get_executor", lambda: executor)()
-    eps = None if eps is None else read_size(eps, "eps")
+    criteria = Criteria.read(eps, standard, min_digits)
     cases = {case.name: case for case in suite(problem, dtype, seed, rounds)}
     first = next(iter(cases.values())).question
     assumed, dtype = card.read_assumptions(assumes, first.problem), first.inputs[0].dtype.name
     name = getattr(function, "__qualname__", type(function).__name__)
     campaign = {"function": name, "code": _fingerprint(function), "problem": problem}
-    journal = Journal(results, campaign | {"dtype": dtype, "eps": str(eps), "seed": str(seed)})
+    campaign |= {"dtype": dtype, "eps": str(criteria.eps), "seed": str(seed)}
+    # A journal that names no standard was judged normwise, and is finished in the same way.
+    unnamed = campaign if standard != "entrywise" and min_digits is None else None
+    named = campaign | {"standard": standard, "min_digits": str(criteria.min_digits)}
+    journal = Journal(results, named, unnamed)
+    if journal.campaign is unnamed:
+        criteria = criteria._replace(standard="normwise")
 
-    jobs = {key: partial(trial, function, case.question, eps) for key, case in cases.items()}
+    jobs = {key: partial(trial, function, case.question, criteria) for key, case in cases.items()}
     faults = {key: x and Fault(*x) for key, x in _run(jobs, executor, journal, "cases").items()}
     scores, kinds = card.tally(cases, faults, assumed)
     shrinking = {}
     for failed in kinds.values():
         key = min(failed, key=lambda key: cases[key].question.size)
         case = cases[key]._replace(constructed=None)  # a worker needs no answer
-        shrinking[f"shrink {key}"] = partial(shrunk, function, case, eps, failed[key])
+        shrinking[f"shrink {key}"] = partial(shrunk, function, case, criteria, failed[key])
     examples = _run(shrinking, executor, journal, "reproducers").values()
     findings = tuple(
         Finding(group, kind, tuple(failed), detail, code)
         for ((group, kind), failed), (code, detail) in zip(kinds.items(), examples, strict=True)
     )
-    title = f"{name} on the {problem} suite, in {dtype}"
+    title = f"{name} on the {problem} suite, in {dtype}{criteria}"
     return ScoreCard(title, assumed, scores, findings)
 
 

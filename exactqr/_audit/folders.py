@@ -12,13 +12,12 @@ from numpy.typing import DTypeLike
 from exactqr._audit import card
 from exactqr._audit.card import Finding, ScoreCard
 from exactqr._audit.suite import Case, Question
-from exactqr._audit.trial import Fault, graded, named_outputs
+from exactqr._audit.trial import Criteria, Fault, graded, named_outputs
 from exactqr._errors import InputError
 from exactqr._files import source
 from exactqr._files.reading import load
 from exactqr._files.request import ReadRequest
 from exactqr._kernels.arrays import Array
-from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.matrix import Matrix, matrix
 from exactqr._problems.record import Count, Counts, Factors, JordanBlocks, Pivots, Problem
 from exactqr._problems.registry import PROBLEMS
@@ -76,7 +75,7 @@ def _rounded(value: Matrix, dtype: DTypeLike) -> Array:
 
 
 def grade(
-    folder: Path, problem: str | None, assumes: Iterable[str] | None, eps: Tolerance
+    folder: Path, problem: str | None, assumes: Iterable[str] | None, criteria: Criteria
 ) -> ScoreCard:
     """Score the answers in the folder of one case, or in each folder of a suite."""
     paths = [folder / MANIFEST] if (folder / MANIFEST).exists() else folder.glob(f"*/{MANIFEST}")
@@ -93,14 +92,16 @@ def grade(
     assumed = card.read_assumptions(assumes, first.problem)
     # A single case was asked for by its user, so it counts whatever it breaks.
     assumed = () if assumes is None and len(cases) == 1 else assumed
-    faults = {x: _fault(Path(x), cases[x].question, eps) for x in track(list(cases), "cases")}
+    faults = {x: _fault(Path(x), cases[x].question, criteria) for x in track(list(cases), "cases")}
     scores, kinds = card.tally(cases, faults, assumed)
     findings = []
     for (group, kind), failed in kinds.items():
         path = min(failed, key=lambda path: cases[path].question.size)
         detail = f"{cases[path].name}: {failed[path].detail}"
         findings.append(Finding(group, kind, tuple(failed), detail, f"exactqr audit {path}"))
-    return ScoreCard(f"the answers to {first.name} in {folder}", assumed, scores, tuple(findings))
+    return ScoreCard(
+        f"the answers to {first.name} in {folder}{criteria}", assumed, scores, tuple(findings)
+    )
 
 
 def _read_case(path: Path) -> Case:
@@ -133,11 +134,11 @@ def _read(path: str) -> Matrix:
     return load(path, ReadRequest()).matrix
 
 
-def _fault(folder: Path, question: Question, eps: Tolerance) -> Fault | None:
+def _fault(folder: Path, question: Question, criteria: Criteria) -> Fault | None:
     if not any(folder.glob("answer*")):
         return Fault("no answer", _how_to_answer(folder, question))
     names = question.required
-    return graded(question, lambda: {x: _output(folder, question, x) for x in names}, eps)
+    return graded(question, lambda: {x: _output(folder, question, x) for x in names}, criteria)
 
 
 def _output(folder: Path, question: Question, name: str) -> object:

@@ -13,9 +13,18 @@ Pair = Sequence[str]
 
 
 class Journal:
-    """Results by name. Without a path, nothing is saved."""
+    """Results by name. Without a path, nothing is saved.
 
-    def __init__(self, path: str | os.PathLike[str] | None, campaign: dict[str, str]) -> None:
+    A file may also be one of the campaign `former`, which `campaign` then becomes.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None,
+        campaign: dict[str, str],
+        former: dict[str, str] | None = None,
+    ) -> None:
+        self.campaign, self._former = campaign, former
         self.path = None if path is None else Path(path)
         self.results: dict[str, Pair | None] = {}
         if self.path is None:
@@ -47,7 +56,9 @@ class Journal:
             raise InputError(f"{self.path} is not the results file of an audit. Name a new file.")
         if first.get("version") != VERSION:
             raise InputError(f"A later exactqr wrote {self.path}. Upgrade, or name a new file.")
-        if first != header:
+        if self._former and first == {**header, "campaign": self._former}:
+            self.campaign = self._former
+        elif first != header:
             raise InputError(
                 f"{self.path} holds another campaign, {first.get('campaign')}, and this one is "
                 f"{header['campaign']}. Repeat that call with the same code, or name a new file."

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from exactqr._audit.suite import EXTREME, Case, Question, violated
 from exactqr._bounds.settle import verdict_only
 from exactqr._errors import InputError, TooLarge, Undecided
 from exactqr._kernels.arrays import Array
-from exactqr._matrix.entries import Tolerance, shown
+from exactqr._matrix.entries import Tolerance, read_size, shown
 from exactqr._problems.registry import SOLVERS, VERIFIERS
+from exactqr._verdict.standards import Standard, read_standard
 
 _SHRINKING_TRIALS = 100
 Routine = Callable[..., object]
@@ -22,6 +24,25 @@ class Fault(NamedTuple):
 
     kind: str
     detail: str
+
+
+class Criteria(NamedTuple):
+    """The options that every verifier takes."""
+
+    eps: Fraction | None
+    standard: Standard
+    min_digits: Fraction | None
+
+    @staticmethod
+    def read(eps: Tolerance, standard: Standard, min_digits: Tolerance) -> "Criteria":
+        """A mistake in them is the caller's, and no fault of the routine."""
+        roundoff = None if eps is None else read_size(eps, "eps")
+        return Criteria(roundoff, standard, read_standard(standard, min_digits))
+
+    def __str__(self) -> str:
+        """For the title of a score card. It says nothing of the defaults."""
+        digits = "" if self.min_digits is None else f", to {float(self.min_digits):g} digits"
+        return f", {self.standard}" * (self.standard != "practical") + digits
 
 
 def named_outputs(question: Question, returned: object) -> dict[str, object]:
@@ -38,8 +59,8 @@ def named_outputs(question: Question, returned: object) -> dict[str, object]:
     return dict(zip(names, returned, strict=False))
 
 
-def _judged(question: Question, outputs: Mapping[str, Any], eps: Tolerance) -> Fault | None:
-    """What is wrong with the outputs, at `eps` or else at the precision of the inputs."""
+def _judged(question: Question, outputs: Mapping[str, Any], criteria: Criteria) -> Fault | None:
+    """What is wrong with the outputs, at the precision of the inputs unless `eps` is given."""
     problem, arguments = question.problem, question.arguments(question.inputs)
     if problem.audited_exactly:
         ((name, claimed),), exact = outputs.items(), SOLVERS[problem.name].load()(*arguments)
@@ -48,7 +69,9 @@ def _judged(question: Question, outputs: Mapping[str, Any], eps: Tolerance) -> F
     verifier = VERIFIERS[problem.name].load()
     taken = set(inspect.signature(verifier).parameters) - set(problem.positional)
     options = {name: value for name, value in question.options.items() if name in taken}
-    options["eps"] = float(np.finfo(question.inputs[0].dtype).epsneg) if eps is None else eps
+    options |= criteria._asdict()
+    if criteria.eps is None:
+        options["eps"] = float(np.finfo(question.inputs[0].dtype).epsneg)
     with verdict_only():
         report = verifier(*arguments, **outputs, **options)
     failed = [name for name, check in report.checks.items() if not check.ok]
@@ -58,29 +81,29 @@ def _judged(question: Question, outputs: Mapping[str, Any], eps: Tolerance) -> F
     return Fault(kind, " ".join(report._failures()))
 
 
-def trial(function: Routine, question: Question, eps: Tolerance) -> Fault | None:
+def trial(function: Routine, question: Question, criteria: Criteria) -> Fault | None:
     """Call the routine on copies of the inputs, which it may overwrite, and judge its answer."""
     try:
         with np.errstate(all="ignore"):
             returned = function(*question.arguments([array.copy() for array in question.inputs]))
     except (Exception, SystemExit) as error:
         return Fault(f"raises {type(error).__name__}", f"{error!s:.300}")
-    return graded(question, lambda: named_outputs(question, returned), eps)
+    return graded(question, lambda: named_outputs(question, returned), criteria)
 
 
 def graded(
-    question: Question, outputs: Callable[[], Mapping[str, object]], eps: Tolerance
+    question: Question, outputs: Callable[[], Mapping[str, object]], criteria: Criteria
 ) -> Fault | None:
     """`_judged`, where an answer that cannot be read or decided is a fault too."""
     try:
-        return _judged(question, outputs(), eps)
+        return _judged(question, outputs(), criteria)
     except InputError as error:
         return Fault("unreadable answer", str(error))
     except (Undecided, TooLarge) as error:
         return Fault("undecided", str(error))
 
 
-def shrunk(function: Routine, case: Case, eps: Tolerance, fault: Fault) -> tuple[str, str]:
+def shrunk(function: Routine, case: Case, criteria: Criteria, fault: Fault) -> tuple[str, str]:
     """A small problem with the same kind of fault that breaks no further assumption.
 
     It comes as a reproducer and the detail of its fault.
@@ -94,7 +117,7 @@ def shrunk(function: Routine, case: Case, eps: Tolerance, fault: Fault) -> tuple
             if EXTREME not in breaks and not violated(question.problem, inputs) <= breaks:
                 continue
             trials += 1
-            found = trial(function, candidate := question._replace(inputs=inputs), eps)
+            found = trial(function, candidate := question._replace(inputs=inputs), criteria)
             if progress := found is not None and found.kind == fault.kind:
                 question, fault = candidate, found or fault
                 break

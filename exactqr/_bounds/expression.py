@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from exactqr._arithmetic.exact.entrywise import NeedsSymbolic
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._arithmetic.precision import working_precision
+from exactqr._arithmetic.text import binary_text
 from exactqr._bounds.figure import (
     FINE_FLOATS,
     FLOATS,
@@ -27,8 +28,17 @@ from exactqr._bounds.figure import (
     greatest,
 )
 from exactqr._bounds.float_ball import FloatBall
-from exactqr._bounds.precise import ArbBall, exact_column_norms, exact_inverse, exact_masked
+from exactqr._bounds.precise import (
+    ArbBall,
+    exact_column_norms,
+    exact_inverse,
+    exact_masked,
+    exact_scaled,
+    exact_sizes,
+)
+from exactqr._bounds.sizes import Sizes
 from exactqr._errors import InputError
+from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, longest
 from exactqr._limits import require
 from exactqr._matrix.matrix import Matrix
@@ -36,6 +46,7 @@ from exactqr._progress import track
 
 #: The value of a formula in floats, in Arb or exactly.
 Value = FloatBall | ArbBall | RootMatrix
+Found = TypeVar("Found")
 #: For each column, bounds on its norm and the row of its largest entry.
 Norms = list[tuple[Bounds, int]]
 
@@ -53,8 +64,8 @@ _ENTRY_SECONDS, _PRODUCT_SECONDS = 2e-6, 3e-8
 class Expression:
     """A formula in matrices, which stands for its exact value. Start from `given`.
 
-    It has a Block's operators: @ + − `.H` `.T` `[rows, columns]` `beside` `above`, and `masked`.
-    Shapes must fit. Nothing is computed until a `Judge` asks for one of its norms.
+    It has a Block's operators: @ + − `.H` `.T` `[rows, columns]` `beside` `above`, `masked`
+    and `scaled`. Shapes must fit. Nothing is computed until a `Judge` asks for one of its norms.
     """
 
     def __init__(
@@ -118,6 +129,16 @@ class Expression:
 
         return Expression(self.shape, mask, self)
 
+    def scaled(self, *, rows: Array | None = None, columns: Array | None = None) -> Expression:
+        """diag(2^rows) · self · diag(2^columns), for arrays of integers."""
+
+        def scale(value: Value) -> Value:
+            if isinstance(value, RootMatrix):
+                return exact_scaled(value, rows, columns)
+            return value.scaled(rows, columns)
+
+        return Expression(self.shape, scale, self)
+
     def inverse(self) -> Expression:
         """The inverse of a matrix that is known to have one."""
         return Cached(
@@ -158,6 +179,21 @@ class Expression:
             norm.at(self._place(row, column)) if norm.high else norm
             for row, (norm, column) in enumerate(norms)
         ]
+
+    def sizes(self, effort: Effort) -> Sizes:
+        """Bounds on the modulus of each entry. It may raise `EffortTooLow`."""
+        if 0 in self.shape:
+            return Sizes.powers(np.zeros(self.shape))
+        return self._examined(
+            effort, lambda: self.value(effort).sizes(), exact_sizes, lambda x, _: x.sizes()
+        )
+
+    def text(self, effort: Effort, digits: int) -> str:
+        """Roughly the value of a 1×1 formula."""
+        block = self._examined(
+            effort, lambda: self.midpoint()[0], lambda x: x, lambda x, _: x.midpoint()
+        )
+        return binary_text(block.round_to_odd(4 * digits + 8), digits)
 
     def _place(self, row: int, column: int) -> str:
         return f"row {row}" if self.shape[1] == 1 else f"row {row}, column {column}"
@@ -208,23 +244,37 @@ class Expression:
         return self._norms[effort, order]
 
     def _measure(self, effort: Effort, order: float) -> Norms:
+        return self._examined(
+            effort,
+            lambda: self._measure_in_floats(effort, order),
+            lambda value: exact_column_norms(value, order, effort.bits),
+            lambda value, bits: value.column_norms(order, bits),
+        )
+
+    def _examined(
+        self,
+        effort: Effort,
+        in_floats: Callable[[], Found],
+        exactly: Callable[[RootMatrix], Found],
+        in_arb: Callable[[ArbBall, int], Found],
+    ) -> Found:
         """Entries that the effort's method cannot hold, such as balls, are left to Arb."""
         rows, columns = self.shape
         job = f"Bounding the norm of a {rows}×{columns} residual"
         if effort.method == "floats" and self.is_exact:
             require(job, seconds=self.seconds / FLOAT_SPEEDUP)
             if self.seconds > _BRIEF_SECONDS:
-                return self._measure_in_floats(effort, order)
+                return in_floats()
         else:
             words = 1 + (effort.bits + (self.entry_bits if effort.method == "exact" else 0)) / 256
             memory = rows * columns * 400 * words
             require(f"{job} beyond doubles", seconds=self.seconds * words, memory=memory)
         if effort.method == "exact" and self.is_exact:
             with suppress(NeedsSymbolic):
-                return exact_column_norms(self.value(effort), order, effort.bits)
+                return exactly(self.value(effort))
         balls = Effort("balls", max(effort.bits, 128))
         with working_precision(balls.bits):
-            return self.value(balls).column_norms(order, balls.bits)
+            return in_arb(self.value(balls), balls.bits)
 
     def _measure_in_floats(self, effort: Effort, order: float) -> Norms:
         width, norms = max(PANEL, _PANEL_ENTRIES // self.shape[0]), []
@@ -292,6 +342,24 @@ class Given(Expression):
         if isinstance(self.block, FloatBlock):
             return Given(FloatBlock(self.block.array * keep, self.block.exponent))
         return super().masked(keep)
+
+    def sizes(self, effort: Effort) -> Sizes:
+        if not isinstance(self.block, FloatBlock):
+            # Floats would not tell a zero from an entry far below the others in its column.
+            return exact_sizes(self.block.to_exact()) if self.is_exact else super().sizes(effort)
+        array = self.block.array.astype(np.result_type(self.block.array, float))
+        with np.errstate(divide="ignore", under="ignore"):
+            logs = [np.log2(np.abs(part)).astype(float) for part in binary.into_parts(array).parts]
+            logs = np.logaddexp2(2 * logs[0], 2 * logs[1]) / 2 if logs[1:] else logs[0]
+        return (
+            Sizes.powers(logs) * Sizes.powers(self.block.exponent)
+            if self.block.exponent
+            else Sizes.powers(logs)
+        )
+
+    def namer(self, name: str) -> Callable[[int, int], str]:
+        """From a row and a column to such a name as x[1]."""
+        return (name + ("[{}]" if self.is_vector else "[{}, {}]")).format
 
     @cached_property
     def entry_bits(self) -> int:

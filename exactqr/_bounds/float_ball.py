@@ -11,6 +11,7 @@ from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._bounds.figure import ZERO, Bounds, EffortTooLow, dyadic
+from exactqr._bounds.sizes import Sizes
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, ComplexParts
 from exactqr._kernels.head_tail import SLACK, TINY, HeadTail, U, inner_products, two_sum
@@ -57,6 +58,12 @@ class FloatBall:
     def masked(self, keep: Array) -> FloatBall:
         high, low, radius = (part * keep for part in (self.high, self.low, self.radius))
         return FloatBall(high, low, radius, np.where(keep.any(axis=0), self.exponents, _VOID))
+
+    def scaled(self, rows: Array | None, columns: Array | None) -> FloatBall:
+        ball = self if rows is None else self._rescaled(rows)
+        if columns is None:
+            return ball
+        return FloatBall(ball.high, ball.low, ball.radius, ball.exponents + columns)
 
     def beside(self, other: FloatBall) -> FloatBall:
         fields = ((x.high, x.low, x.radius, x.exponents) for x in (self, other))
@@ -136,6 +143,10 @@ class FloatBall:
         spread = self.radius + sizes * (8 * U)
         live = self.exponents > _VOID // 2
         return np.maximum(sizes - spread, 0) * live, (sizes + spread) * live
+
+    def sizes(self) -> Sizes:
+        with np.errstate(divide="ignore", under="ignore"):
+            return Sizes(*map(np.log2, self.magnitudes())) * Sizes.powers(self.exponents)
 
     @cached_property
     def _rows(self) -> tuple[Array, HeadTail]:

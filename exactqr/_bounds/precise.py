@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,8 +14,10 @@ from exactqr._arithmetic.block import Block, Index, take
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.floats.block import FloatBlock, holds_doubles
 from exactqr._bounds.figure import ZERO, Bounds, EffortTooLow, dyadic, greatest
+from exactqr._bounds.sizes import Sizes
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array, each, objects
+from exactqr._matrix.ingest import ingest
 
 
 class ArbBall:
@@ -52,6 +55,10 @@ class ArbBall:
     def masked(self, keep: Array) -> ArbBall:
         return ArbBall(np.where(keep, self.entries, objects([arb(0)])))
 
+    def scaled(self, rows: Array | None, columns: Array | None) -> ArbBall:
+        left, right = _powers(lambda e: arb((1, e)), self.shape, rows, columns)
+        return ArbBall(left[:, None] * self.entries * right)
+
     def beside(self, other: ArbBall) -> ArbBall:
         return ArbBall(np.hstack([self.entries, other.entries]))
 
@@ -72,6 +79,12 @@ class ArbBall:
             return ArbBall.of_flint(self.flint.inv())
         except ZeroDivisionError:
             raise EffortTooLow from None
+
+    def midpoint(self) -> Block:
+        return ingest(each(lambda x: x.mid(), self.entries), "A midpoint")[0]
+
+    def sizes(self) -> Sizes:
+        return _reshaped(Sizes.of(list(map(arb_bounds, self.entries.flat))), self.shape)
 
     def column_norms(self, order: float, bits: int) -> list[tuple[Bounds, int]]:
         """Each column's norm, and the row of its largest entry."""
@@ -102,6 +115,36 @@ def _fraction(point: arb) -> Fraction:
 def exact_masked(matrix: RootMatrix, keep: Array) -> RootMatrix:
     core = matrix.core.map(lambda part: np.where(keep, part, objects([fmpz(0)])))
     return matrix.like(matrix.left, core, matrix.right)
+
+
+def exact_scaled(matrix: RootMatrix, rows: Array | None, columns: Array | None) -> RootMatrix:
+    return matrix.scaled(
+        *_powers(lambda e: binary.binary_value(1, 2 * e), matrix.shape, rows, columns)
+    )
+
+
+def _powers(
+    power: Callable[[int], object], shape: tuple[int, ...], *sides: Array | None
+) -> list[Array]:
+    return [
+        each(power, np.zeros(n, int) if side is None else side)
+        for n, side in zip(shape, sides, strict=True)
+    ]
+
+
+def _reshaped(sizes: Sizes, shape: tuple[int, ...]) -> Sizes:
+    return Sizes(sizes.low.reshape(shape), sizes.high.reshape(shape))
+
+
+def exact_sizes(matrix: RootMatrix) -> Sizes:
+    squares, held = np.full(matrix.shape, -np.inf), matrix.core.nonzero()
+    squares[held] = [math.log2(int(x)) for x in matrix.core[held].squares().tolist()]
+    left, right = (
+        Sizes.of([Bounds.exactly(binary.to_fraction(x)) for x in side])
+        for side in (matrix.left, matrix.right)
+    )
+    product = left.T * Sizes.powers(squares) * right
+    return Sizes(product.low / 2, product.high / 2)
 
 
 def exact_inverse(matrix: RootMatrix) -> RootMatrix:

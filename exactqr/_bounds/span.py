@@ -16,6 +16,7 @@ from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._arithmetic.precision import working_precision
 from exactqr._bounds.expression import Cached, Expression, given, identity
 from exactqr._bounds.figure import FLOATS, UNKNOWN, Bounds, Effort, EffortTooLow, Figure
+from exactqr._kernels.arrays import Array
 from exactqr._limits import require
 from exactqr._matrix.compute import compute
 from exactqr._matrix.matrix import matrix
@@ -59,16 +60,21 @@ class Columns:
         return self._basis @ (self.inverse_gram @ (self._basis.H @ Y))
 
 
-def inverse_triangle(M: Expression) -> Expression:
-    """A guess at the R⁻¹ of M = QR. Any nonsingular matrix would be valid."""
+def inverse_triangle(M: Expression, like: Array | None = None) -> Expression:
+    """A guess at the R⁻¹ of M = QR, where the diagonal of R has the phases of `like`.
+
+    Any nonsingular upper triangle would be valid.
+    """
     from scipy.linalg import get_lapack_funcs
 
     if not M.is_exact:
         raise EffortTooLow
     middle = M.midpoint()[0]
-    R = np.linalg.qr(middle.array, mode="r")
+    R = np.asarray(np.linalg.qr(middle.array, mode="r"))
+    if like is not None:
+        R = R * (np.sign(like) * np.sign(R.diagonal()).conj())[:, None]
     guess, singular = get_lapack_funcs("trtri", (R,))(R)
-    if singular or not np.isfinite(guess).all():
+    if singular or not (np.isfinite(guess).all() and guess.diagonal().all()):
         raise EffortTooLow
     return given(FloatBlock(guess, -middle.exponent))
 
@@ -78,7 +84,7 @@ class Span:
 
     def __init__(self, F: Expression, chosen: tuple[int, ...], guessing: bool) -> None:
         self.F, self.guessing = F, guessing
-        self.independent = len(chosen) == F.shape[1]
+        self.rank, self.independent = len(chosen), len(chosen) == F.shape[1]
         self._chosen = F if self.independent else Cached(F[_ALL, chosen])
         self.columns = Columns(self._chosen, guessing)
 
@@ -87,6 +93,10 @@ class Span:
         if self.independent:
             return self.columns.pinv(Y)
         return self._coefficients.pinv_adjoint(self.columns.pinv(Y))
+
+    def pinv_adjoint(self, Y: Expression) -> Expression:
+        """(F⁺)ᴴY"""
+        return self.columns.pinv_adjoint(Y if self.independent else self._coefficients.pinv(Y))
 
     @cached_property
     def _coefficients(self) -> Columns:
@@ -121,6 +131,34 @@ def spans(F: Expression) -> Spans:
             return lambda guessing: guessed if guessing else precise()
     chosen = independent_columns(F)
     return cache(lambda guessing: Span(F, chosen, guessing))
+
+
+class Pseudoinverse:
+    """A⁺ for any shape and rank. The rank is decided when it is first needed."""
+
+    def __init__(self, A: Expression) -> None:
+        self._is_wide = A.shape[0] < A.shape[1]
+        self._tall = A.H if self._is_wide else A
+        #: What it takes in Arb.
+        self.seconds = 4 * (self._tall.H @ self._tall).seconds
+        self.matrix = cache(self._matrix)
+
+    @cached_property
+    def _spans(self) -> Spans:
+        return spans(self._tall)
+
+    @cached_property
+    def rank(self) -> int:
+        return self._spans(False).rank
+
+    def times(self, Y: Expression) -> Callable[[bool], Expression]:
+        """From `guessing` to A⁺Y."""
+        apply = Span.pinv_adjoint if self._is_wide else Span.pinv
+        return lambda guessing: apply(self._spans(guessing), Y)
+
+    def _matrix(self, guessing: bool) -> Expression:
+        adjoint = Cached(self._spans(guessing).pinv_adjoint(identity(self._tall.shape[1])))
+        return adjoint if self._is_wide else Cached(adjoint.H)
 
 
 def independent_columns(F: Expression) -> tuple[int, ...]:

@@ -13,13 +13,14 @@ from typing import Any
 import click
 
 from exactqr._audit import campaign, folders
-from exactqr._audit.trial import Routine
+from exactqr._audit.trial import Criteria, Routine
 from exactqr._cli.options import comma_list, json_option
 from exactqr._cli.output import emit, finish
 from exactqr._errors import InputError
 from exactqr._generate.oracle import DTYPES
 from exactqr._problems.record import ASSUMPTIONS
 from exactqr._problems.registry import SUITES
+from exactqr._verdict.standards import STANDARDS
 
 
 class _Named:
@@ -63,6 +64,10 @@ def _imported(name: str) -> Routine:
 @click.option("--dtype", type=click.Choice(DTYPES), default="float64", help="The inputs' type.")
 @click.option("--eps", metavar="NUMBER", help="The unit roundoff, if it is not that of the inputs.")
 @click.option(
+    "--standard", type=click.Choice(STANDARDS), default="practical", help="What a pass means."
+)
+@click.option("--min-digits", metavar="N", help="Fail an answer with fewer proved digits.")
+@click.option(
     "--assumes",
     metavar="LIST",
     callback=comma_list,
@@ -91,7 +96,8 @@ def audit(
     assumes = [] if assumes in ([""], ["nothing"]) else assumes
     if os.path.isdir(target):
         name = SUITES[words[0]].name if words[0] in SUITES else words[0]
-        card = folders.grade(Path(target), name if problem else None, assumes, options["eps"])
+        criteria = Criteria.read(*(options[field] for field in Criteria._fields))
+        card = folders.grade(Path(target), name if problem else None, assumes, criteria)
     else:
         # Even one job runs apart, or a routine that ends its process would choose our exit code.
         routine, spawn = _Named(target), multiprocessing.get_context("spawn")

@@ -23,6 +23,9 @@ _FLAGS: dict[str, Flag | None] = {
     "pivot": Flag("Pivot, to reveal the rank."),
     "perm": Flag("The pivot order that is claimed: a file, or a list such as 2,0,1.", "ORDER"),
     "norm": Flag("1, 2 or inf; where the arithmetic rounds, any p above 1.", "NORM"),
+    "standard": Flag("What a pass means."),
+    "min_digits": Flag("Fail an answer with fewer proved digits.", "N"),
+    "shortest": Flag("Of several solutions, accept only the one of least norm."),
     "weights": Flag("A weight for each row.", "FILE"),
 }
 

@@ -13,7 +13,9 @@ from exactqr._bounds.figure import Bounds, Effort, Figure, greatest
 THRESHOLD = 30
 #: No relative error this large passes, however coarse the format and large the matrix.
 _MOST_ALLOWED = Fraction(1, 2)
-_SINGLE = Fraction(1, 2**24)
+SINGLE = Fraction(1, 2**24)
+#: No size lifts an entrywise limit above this, which is well short of a material error.
+_MOST_GROWN = Fraction(1, 2**13)
 
 
 class Allowance(NamedTuple):
@@ -27,14 +29,18 @@ class Allowance(NamedTuple):
     threshold: int | Fraction = THRESHOLD
     #: False where `size` counts no roundings, and only sets a limit near √eps.
     accumulates: bool = True
+    #: True for an error on its own scale. In half precision, its limit does not grow at all.
+    entrywise: bool = False
 
     def unit(self, eps: Fraction) -> Fraction:
         return max(self.size, 1) * eps
 
     def limit(self, eps: Fraction) -> Fraction:
         unit = self.unit(eps)
+        if self.entrywise:
+            unit = max(eps, min(unit, _MOST_GROWN / self.threshold))
         if self.accumulates:
-            unit = min(unit, max(growth(math.ceil(self.size)) * eps, self.unit(_SINGLE)))
+            unit = min(unit, max(growth(math.ceil(self.size)) * eps, self.unit(SINGLE)))
         return min(self.threshold * unit, _MOST_ALLOWED)
 
 
@@ -45,6 +51,14 @@ def growth(*dimensions: int) -> int:
     in a large, well-conditioned float32 problem.
     """
     return math.isqrt(max(sum(dimensions), 1) - 1) + 1
+
+
+def sensitivity_growth(*dimensions: int) -> Fraction:
+    """The `size` for an error over its first-order bound, which is a worst case already.
+
+    Only very long sums lose more than the threshold allows.
+    """
+    return max(Fraction(growth(*dimensions), 32), Fraction(1))
 
 
 def growth_with_cutoff(rows: int, columns: int) -> Fraction:
@@ -63,12 +77,15 @@ def relative_errors(
     *,
     columnwise: bool,
     rows: bool,
+    order: int = 1,
 ) -> tuple[Figure, Figure]:
     """The quotient as it is, and with each norm of `of` from `least` up raised to `floor`."""
 
     @cache
     def sizes(effort: Effort) -> tuple[list[Bounds], list[Bounds]]:
-        errors, norms = ((x.row_norms if rows else x.column_norms)(effort) for x in (error, of))
+        errors, norms = (
+            (x.row_norms if rows else x.column_norms)(effort, order) for x in (error, of)
+        )
         return (errors, norms) if columnwise else ([greatest(errors)], [greatest(norms)])
 
     def lenient(effort: Effort) -> Bounds:

@@ -66,3 +66,14 @@ def _not_a_table(data: Answer) -> str | None:
     except ValueError:
         return "rows of different lengths"
     return None if dimensions in (1, 2) else f"{dimensions} dimensions, and should have 1 or 2"
+
+
+def mpmath_bits(data: Answer) -> int:
+    """The precision of the mpmath numbers in a part: their context's, or their own if longer."""
+    if type(data).__module__.startswith("mpmath"):
+        data = getattr(data, "tolist", list)()
+    if not isinstance(data, list | tuple) and getattr(data, "dtype", None) != np.dtype(object):
+        return 0
+    numbers = [x for x in np.array(data, dtype=object).flat if hasattr(x, "context")]
+    parts = [x for z in numbers if hasattr(z.context, "prec") for x in (z.real, z.imag)]
+    return max((max(x.context.prec, x._mpf_[3]) for x in parts if hasattr(x, "_mpf_")), default=0)

@@ -1,27 +1,16 @@
-"""What every verifier is built from. A whole one looks like this:
-
->>> @verifier
-... def polar(A, U, P, *, eps=None):
-...     A = problem(A, "A")                         # bad data is an InputError
-...     m, n = A.shape
-...     judge = Judge("A = U P", eps=eps)
-...     U = judge.answer(U, "U", (m, n), unit=True)  # NaN or a wrong shape fails the report
-...     P = judge.answer(P, "P", (n, n))
-...     error = A - U @ P                           # an Expression: exact, and not yet computed
-...     judge.residual("residual", error, A, size=max(m, n), formula="‖A − U P‖₁/‖A‖₁")
-...     judge.orthonormal("orthogonality", U, "U")
-...     judge.bound("symmetry", (P - P.H).norm() / P.norm(), size=n)    # any Figure
-...     judge.inform("stretch", P.frobenius())
-...     return judge.report()
->>> polar([[0, 2], [3, 0]], [[0, 1], [1, 0]], [[3, 0], [0, 2]]).ok
-True
+"""The judge, which every verifier is built on. docs/architecture.md has a whole one.
 
 Read all the parts of the answer before the first check, since they set the unit roundoff.
 A matrix of your own (an exact solution, a float guess at multipliers) enters through `given`.
+
+`fact`, `bound`, `residual` and `orthonormal` check at once, under every standard. `entrywise`,
+`material`, `solution` and `factor` only declare figures: `report` evaluates those that the standard
+needs.
 """
 
 import functools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NoReturn, ParamSpec, TypeVar
 
@@ -29,20 +18,54 @@ import numpy as np
 
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.floats.block import FloatBlock
-from exactqr._bounds.expression import Expression, Given, given
-from exactqr._bounds.figure import UNKNOWN, Bounds, Effort, Figure, dyadic, to_float
+from exactqr._bounds.expression import FLOAT_SPEEDUP, Expression, Given, given
+from exactqr._bounds.figure import (
+    UNKNOWN,
+    Bounds,
+    Effort,
+    Figure,
+    dyadic,
+    greatest,
+    to_float,
+)
 from exactqr._bounds.gram import GramDefect
 from exactqr._bounds.precise import nonzero
 from exactqr._bounds.settle import informing, settle
+from exactqr._bounds.sizes import Sizes
 from exactqr._errors import InputError, Undecided
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import Tolerance, read_size, shown
 from exactqr._matrix.ingest import MatrixLike
-from exactqr._verdict.allowance import THRESHOLD, Allowance, relative_errors
-from exactqr._verdict.answer import Answer, Malformed, Shape, read_part, read_permutation
-from exactqr._verdict.printed import printed_note
+from exactqr._matrix.matrix import Matrix
+from exactqr._verdict.allowance import THRESHOLD, Allowance, growth, relative_errors
+from exactqr._verdict.answer import (
+    Answer,
+    Malformed,
+    Shape,
+    mpmath_bits,
+    read_part,
+    read_permutation,
+)
+from exactqr._verdict.digits import (
+    COUNTING_SECONDS,
+    Accuracy,
+    Count,
+    Digits,
+    Truth,
+    count_digits,
+    near_zero,
+)
+from exactqr._verdict.printed import coarser_format_note, printed_note
 from exactqr._verdict.report import Check, Information, Report
+from exactqr._verdict.standards import (
+    MATERIAL,
+    Entrywise,
+    Material,
+    Standard,
+    practical_checks,
+    read_standard,
+)
 
 Arguments = ParamSpec("Arguments")
 Part = TypeVar("Part")
@@ -75,8 +98,16 @@ def problem(data: MatrixLike, name: str) -> Given:
 class Judge:
     """Reads one answer, and collects the checks on it. `claim` heads the report."""
 
-    def __init__(self, claim: str, *, eps: Tolerance = None) -> None:
-        self.claim = claim
+    def __init__(
+        self,
+        claim: str,
+        *,
+        eps: Tolerance = None,
+        standard: Standard = "practical",
+        min_digits: Tolerance = None,
+    ) -> None:
+        self.claim, self.standard = claim, standard
+        self._min_digits = read_standard(standard, min_digits)
         self._eps = None if eps is None else read_size(eps, "eps")
         if self._eps is not None and not 0 < self._eps < 1:
             raise InputError(f"eps is {shown(eps)}. Give a unit roundoff between 0 and 1.")
@@ -90,12 +121,25 @@ class Judge:
         self._allowances: dict[str, Allowance] = {}
         self._figures: dict[str, Information] = {}
         self._notes: list[str] = []
+        self._mpmath_bits = 0
+        self._entrywise: list[Callable[[], Iterable[Entrywise]]] = []
+        self._material: list[Material] = []
+        self._digits: dict[str, Digits] = {}
+        self._solutions: dict[str, Truth] = {}
 
     @property
     def eps(self) -> Fraction:
         """The unit roundoff: as given, or the coarsest among the answer's parts, or float64's."""
+        return self.own_eps if self.standard == "entrywise" else self._roundoff(DOUBLE)
+
+    @property
+    def own_eps(self) -> Fraction:
+        """`eps`, or that of the answer's mpmath numbers if they are longer than doubles."""
+        return self._roundoff(min(DOUBLE, Fraction(1, 2**self._mpmath_bits)))
+
+    def _roundoff(self, default: Fraction) -> Fraction:
         roundoffs = (part.unit_roundoff for part in self._parts.values())
-        return self._eps or max(filter(None, roundoffs), default=DOUBLE)
+        return self._eps or max(filter(None, roundoffs), default=default)
 
     @property
     def ok(self) -> bool:
@@ -111,8 +155,8 @@ class Judge:
         part = self._read(read_part, data, name, shape)
         self.fact("shape", True)
         self._parts[name] = part.block
-        if self._eps is None and type(data).__module__.startswith("mpmath"):
-            self.note("An mpmath matrix has no precision of its own. Give eps= to judge at yours.")
+        if part.block.unit_roundoff is None and not isinstance(data, Matrix):
+            self._mpmath_bits = max(self._mpmath_bits, mpmath_bits(data))
         if isinstance(part.block, FloatBlock) and not unit:
             format_ = np.finfo(part.block.array.dtype)
             self.safe_minimum = max(self.safe_minimum, dyadic(1, format_.minexp))
@@ -135,6 +179,7 @@ class Judge:
     def reject(self, name: str, why: str) -> NoReturn:
         """Fail a check, and leave the `verifier` at once."""
         self.fact(name, False, why)
+        self._entrywise.clear()
         raise _Rejected(self.report())
 
     def fact(self, name: str, ok: bool | np.bool_, why: str = "") -> bool:
@@ -167,24 +212,38 @@ class Judge:
         For a LAPACK ratio in ulps, double `size`. If the verdict is to rest on a milder figure
         than the one that is shown, pass that as `judged`.
         """
-        allowance = self._allowances[name] = Allowance(size, threshold, accumulates)
-        unit, limit = allowance.unit(self.eps), allowance.limit(self.eps)
-        if limit < threshold * unit:
+        allowance = Allowance(size, threshold, accumulates)
+        if allowance.limit(self.eps) < threshold * allowance.unit(self.eps):
             self.note(
                 "At this size and eps, LAPACK's limits would pass too much, and were lowered."
             )
+        check = self._checked(name, figure, allowance, formula, judged)
+        self.add(check)
+        return check.ok
+
+    def _checked(
+        self,
+        name: str,
+        figure: Figure,
+        allowance: Allowance | None,
+        formula: str,
+        judged: Figure | None = None,
+    ) -> Check:
+        """Without an allowance, the figure must not be a material error."""
+        unit = limit = MATERIAL
+        if allowance is not None:
+            self._allowances[name] = allowance
+            eps = self.own_eps if allowance.entrywise else self.eps
+            unit, limit = allowance.unit(eps), allowance.limit(eps)
         verdict, effort = self.settle(judged or figure, limit, name)
-        proved = figure.bounds(effort)
-        low, high = proved.floats()
-        ok = verdict.high < limit
+        proved, ok = figure.bounds(effort), verdict.high < limit
         if ok and judged and proved.low >= limit:
             self.note("Part of the answer is subnormal or underflows, which was allowed for.")
         # The ratio is the end of the enclosure that proves the verdict.
         ratio = (Bounds.exactly(verdict.high if ok else verdict.low) / Bounds.exactly(unit)).low
-        self.add(
-            Check(name, ok, low, high, to_float(ratio), float(limit / unit), verdict.where, formula)
+        return Check(
+            name, ok, *proved.floats(), to_float(ratio), float(limit / unit), verdict.where, formula
         )
-        return ok
 
     def settle(self, figure: Figure, limit: Fraction, name: str) -> tuple[Bounds, Effort]:
         """Bounds that lie wholly below `limit` or wholly not, and the effort that gave them."""
@@ -216,15 +275,26 @@ class Judge:
         """`bound` for ‖error‖₁/‖of‖₁, or for the largest such quotient of two matching columns.
 
         With `rows`, rows take the place of columns, and ‖·‖∞ that of ‖·‖₁.
-        Pass the same `error` object to several checks, and it is evaluated once.
+        Pass the same `error` object to several checks, and it is evaluated once. With `columnwise`,
+        the columns are declared as material and as entrywise too, in the 2-norm.
         """
         # Below `floor`, underflow in each entry costs more than eps does. Data that the format
         # cannot tell from zero get no allowance, or else any tiny answer would pass.
         least, floor = self._least_subnormal / 2, self.safe_minimum * of.shape[rows]
         figure, judged = relative_errors(error, of, least, floor, columnwise=columnwise, rows=rows)
+        if columnwise:
+            lengths = relative_errors(error, of, least, floor, columnwise=True, rows=rows, order=2)
+            line = "row" if rows else "column"
+            ceiling, text = judged * growth(of.shape[rows]), f"‖error‖₂/‖data‖₂ for one {line}"
+            self._both(f"{name} in the 2-norm", lengths[1], growth(*of.shape), text, ceiling)
         return self.bound(
             name, figure, size=size, threshold=threshold, formula=formula, judged=judged
         )
+
+    def _both(self, name: str, figure: Figure, size: int, formula: str, ceiling: Figure) -> None:
+        """Declare an error that a user reads, and that must be at rounding level itself."""
+        self.entrywise(lambda: [Entrywise(name, figure, size, formula)])
+        self.material(name, figure, formula, ceiling)
 
     def orthonormal(
         self,
@@ -239,7 +309,9 @@ class Judge:
         """`bound` for ‖I − QᴴQ‖₁, or with `rows` for ‖I − QQᴴ‖₁. `size` is the vectors' length."""
         vectors = Q.H if rows else Q
         formula = f"‖I − {letter}{letter}ᴴ‖₁" if rows else f"‖I − {letter}ᴴ{letter}‖₁"
-        figure = GramDefect(vectors).norm()
+        defect = GramDefect(vectors)
+        figure, text = defect.norm(), f"the longest column of {formula[1:-2]}"
+        self._both(f"{name} in the 2-norm", defect.norm(2), growth(*Q.shape), text, figure)
         size = vectors.shape[0] if size is None else size
         return self.bound(name, figure, size=size, threshold=threshold, formula=formula)
 
@@ -264,20 +336,152 @@ class Judge:
         self.add(Check(name, False, *largest.floats(), where=why, formula="largest stray entry"))
         return False
 
+    def entrywise(self, checks: Callable[[], Iterable[Entrywise]]) -> None:
+        """Declare errors that must each be at rounding level on their own scale."""
+        self._entrywise.append(checks)
+
+    def material(
+        self, name: str, figure: Figure, formula: str, ceiling: Figure | None = None
+    ) -> None:
+        """Declare the relative error of something that a user reads.
+
+        Above one part in 1000 it fails the answer, unless every entrywise check holds.
+        """
+        self._material.append(Material(name, figure, formula, ceiling))
+
+    def excess(self, claimed: Bounds, least: Bounds, data: Bounds) -> Bounds:
+        """How far a residual norm is above the least one, for a right-hand side of size `data`.
+
+        It is measured on the least one, or on √eps·data if that is more. Where the least one is
+        zero but for rounding, it is measured on the data.
+        """
+        eps = Bounds.exactly(self.eps)
+        noise, floor = data * eps * Bounds.exactly(16), data * eps.sqrt(64)
+        scale = greatest([least, floor])
+        low = data.low if least.high <= noise.low else scale.low
+        high = scale.high if least.low > noise.high else max(scale.high, data.high)
+        return (claimed - least) / Bounds(min(low, high), high)
+
+    def beyond_underflow(self, errors: Sizes) -> Sizes:
+        """The errors of some entries, less the spacing of subnormal numbers in their format."""
+        return errors - Sizes.of(Bounds.exactly(self._least_subnormal))
+
+    def solution(self, name: str, truth: Truth, natural: Callable[[], Array]) -> None:
+        """Declare a part whose entries a user reads: count their digits, and tell the worst.
+
+        `natural` gives log₂ of the scale for each entry that is near zero, such as √eps·‖b‖/‖aⱼ‖.
+        """
+        part, natural = truth.answer, functools.cache(natural)
+        assert isinstance(part, Given)
+
+        def bounds(error: Expression, true: Expression, effort: Effort) -> Bounds:
+            scale = true.sizes(effort).at_least(Sizes.powers(natural()))
+            return (self.beyond_underflow(error.sizes(effort)) / scale).worst(part.namer(name))
+
+        self.material(f"entries of {name}", truth.figure(bounds), "the relative error of an entry")
+        accuracy = truth.entries(lambda sizes: near_zero(natural(), self.eps)(sizes))
+        self.digits(name, accuracy, shape=part.shape[: 2 - part.is_vector], deferred=False)
+        self._solutions[name] = truth
+
+    def digits(
+        self,
+        name: str,
+        accuracy: Accuracy,
+        *,
+        shape: tuple[int, ...] = (-1,),
+        deferred: bool = True,
+    ) -> None:
+        """Declare how accurate a part is. Those of a factor are counted only when asked for."""
+        eps, seconds = self.own_eps, COUNTING_SECONDS if self._min_digits is None else math.inf
+
+        def count() -> Count:
+            found = count_digits(accuracy, eps, seconds)
+            return found._replace(entries=found.entries.reshape(shape))
+
+        is_deferred = deferred and self._min_digits is None
+        self._digits[name] = Digits(count, accuracy.seconds / FLOAT_SPEEDUP if is_deferred else 0)
+
+    def counted(self, name: str) -> Count | None:
+        """The digits of a part that was declared, counted now."""
+        return self._digits[name].count
+
     def report(self) -> Report:
-        failed = [check for check in self._checks.values() if not check.ok and check.ratio]
+        """Apply the standard, and add what explains the verdict."""
+        if self.standard == "entrywise":
+            further = self._entrywise_checks()
+        elif self.standard == "practical" and self.ok:
+            further = practical_checks(
+                self._entrywise_checks, self._material, self._material_check, self.eps
+            )
+        else:
+            further = []
+        for check in further:
+            self.add(check)
+        is_wrong = not self.ok
+        self._check_digits()
+        if self.is_informing:
+            self._explain_precision()
+            for name, truth in self._solutions.items():
+                self._explain_entries(name, truth, is_wrong)
+        checks, figures = tuple(self._checks.values()), tuple(self._figures.values())
+        notes, digits = tuple(self._notes), tuple(self._digits.items())
+        return Report(self.claim, checks, figures, notes, self.eps, self.standard, digits)
+
+    def _entrywise_checks(self) -> list[Check]:
+        return [
+            self._checked(name, figure, Allowance(size, entrywise=True), formula)
+            for checks in self._entrywise
+            for name, figure, size, formula in checks()
+        ]
+
+    def _material_check(self, material: Material) -> Check:
+        return self._checked(material.name, material.figure, None, material.formula)
+
+    def _check_digits(self) -> None:
+        if self._min_digits is None:
+            return
+        self.fact("digits", True)
+        for name, digits in self._digits.items():
+            if digits.count is not None:
+                least, asked = digits.count.least, float(self._min_digits)
+                why = f"{name} has {least:.1f} proved digits, and min_digits is {asked:g}"
+                self.fact("digits", least >= asked, why)
+            elif digits.error is not None and self.ok:
+                raise type(digits.error)(f"The digits of {name} cannot be counted. {digits.error}")
+
+    def _explain_precision(self) -> None:
+        """Name the format, or the number of printed digits, that the errors are at the level of."""
+        limited = [
+            (check, allowance)
+            for check in self._checks.values()
+            if (allowance := self._allowances.get(check.name)) and not allowance.entrywise
+        ]
+        failed = [
+            (check, allowance) for check, allowance in limited if not check.ok and check.ratio
+        ]
 
         def passes_at(eps: Fraction) -> bool:
-            allowances = (self._allowances[check.name] for check in failed)
-            return all(
-                (check.ratio or 0) < allowance.limit(eps) / allowance.unit(self.eps)
-                for check, allowance in zip(failed, allowances, strict=True)
+            return all((check.ratio or 0) < x.limit(eps) / x.unit(self.eps) for check, x in failed)
+
+        offer = printed_note(self._parts, self.eps, passes_at) if failed else None
+        if offer := offer or coarser_format_note(limited, self.own_eps):
+            self.note(offer)
+        if self.own_eps < self.eps:
+            self.note(
+                f"The answer is held to doubles, though its mpmath numbers have "
+                f"{self._mpmath_bits} bits. "
+                'Give standard="entrywise" or eps= to judge at their precision.'
             )
 
-        if failed and (offer := printed_note(self._parts, self.eps, passes_at)):
-            self.note(offer)
-        checks, figures = tuple(self._checks.values()), tuple(self._figures.values())
-        return Report(self.claim, checks, figures, tuple(self._notes), self.eps)
+    def _explain_entries(self, name: str, truth: Truth, is_wrong: bool) -> None:
+        count = self.counted(name)
+        if not is_wrong or count is None or count.least == math.inf or count.most > count.least + 1:
+            return
+        assert isinstance(truth.answer, Given)
+        row, column = divmod(int(np.nanargmin(count.entries)), truth.answer.shape[1])
+        claimed, true = truth.texts(row, column, max(7, int(count.least) + 3))
+        entry = truth.answer.namer(name)(row, column)
+        self.note(f"{entry} is {claimed}, and the true one is about {true}.")
 
 
 def underflow_allowance(judge: Judge, size: Figure) -> Figure:

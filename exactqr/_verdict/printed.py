@@ -1,6 +1,7 @@
-"""Recognise an answer that lost digits on its way here, so that a failure can say so."""
+"""Recognise an answer that lost digits on its way here, so that its report can say so."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -9,12 +10,40 @@ from exactqr._arithmetic.block import Block
 from exactqr._bounds.precise import nonzero
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array
+from exactqr._verdict.allowance import THRESHOLD, Allowance, growth
+from exactqr._verdict.report import Check
 
 _SAMPLE = 200
 #: With fewer digits than this, numbers are more likely short by nature than rounded.
 _FEWEST_DIGITS = 3
 #: The sample is read as doubles, which tell no longer decimals apart.
 _MOST_DIGITS = 15
+
+
+#: Each format, and the range of log₂ of the backward errors that computing in it leaves.
+_FORMATS = {
+    "bfloat16": (-9.5, -5),
+    "TF32 or float16": (-15, -9.5),
+    "float32": (-29, -19),
+    "float64": (-58, -48),
+}
+
+
+def coarser_format_note(checks: Iterable[tuple[Check, Allowance]], eps: Fraction) -> str | None:
+    """For the first backward error that is too large for eps, the format that would explain it."""
+    for check, allowance in checks:
+        if not allowance.accumulates or allowance.threshold > THRESHOLD or not check.low:
+            continue
+        if check.low > Allowance(growth(math.ceil(allowance.size)), entrywise=True).limit(eps):
+            error = math.log2(check.low)
+            for name, (low, high) in _FORMATS.items():
+                if low <= error < high:
+                    return (
+                        f"An error of {check.low:.0e} is at the level of {name}. If some step was "
+                        "computed in that format, give it as eps=."
+                    )
+            return None
+    return None
 
 
 def printed_note(

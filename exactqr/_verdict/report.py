@@ -5,16 +5,20 @@ import math
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from types import MappingProxyType
 from typing import NamedTuple
 
 from exactqr._bounds.figure import interval_text
 from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array
 from exactqr._pickles import stable
+from exactqr._verdict.digits import Count, Digits
 
 _WIDTH = 96
+#: Printing counts the digits of a factor only if that should take less than this.
+_PRINTING_SECONDS = 1
 
 
 class Layout(NamedTuple):
@@ -96,6 +100,8 @@ class Report:
     _figures: tuple[Information, ...]
     notes: tuple[str, ...]
     eps: Fraction
+    _standard: str = "normwise"
+    _digits: tuple[tuple[str, Digits], ...] = field(default=(), compare=False)
 
     @property
     def ok(self) -> bool:
@@ -108,6 +114,22 @@ class Report:
     @property
     def figures(self) -> Mapping[str, Information]:
         return MappingProxyType({figure.name: figure for figure in self._figures})
+
+    @property
+    def digits(self) -> Mapping[str, float]:
+        """For each part, a proved lower bound on the correct digits of its worst entry or column.
+
+        It is `inf` for no error at all. A part is absent if its truth is too costly, or not unique.
+        """
+        return MappingProxyType({name: x.least for name, x in self._counts(math.inf).items()})
+
+    @property
+    def entry_digits(self) -> Mapping[str, Array]:
+        """The same for each entry of a solution, or column of a factor; NaN where it is free."""
+        return MappingProxyType({name: x.entries for name, x in self._counts(math.inf).items()})
+
+    def _counts(self, seconds: float) -> dict[str, Count]:
+        return {name: x.count for name, x in self._digits if x.seconds <= seconds and x.count}
 
     def __bool__(self) -> bool:
         return self.ok
@@ -124,7 +146,15 @@ class Report:
         rows += [(f.name, "", interval_text(f.low, f.high), "", "") for f in self._figures]
         verdict = "PASS" if self.ok else "FAIL"
         heading = f"{verdict}: {self._claim}, at eps = {self._eps_text()}"
+        heading += f", {self._standard}" * (self._standard == "entrywise") + self._digits_text()
         return Layout(heading, rows, (*self._failures(), *self.notes))
+
+    def _digits_text(self) -> str:
+        counts = self._counts(_PRINTING_SECONDS)
+        said = [f"{name} {_how_right(count)}" for name, count in counts.items()]
+        if self.ok and any(count.least < 1 for count in counts.values()):
+            return f"; but {', '.join(said)} (to fail that, give min_digits=)"
+        return f"; {', '.join(said)}" if said else ""
 
     def _eps_text(self) -> str:
         exponent = binary.log2(self.eps)
@@ -147,11 +177,25 @@ class Report:
             "ok": self.ok,
             "claim": self._claim,
             "eps": float(self.eps) or self._eps_text(),
+            "standard": self._standard,
+            "digits": {
+                name: x.least if x.least < math.inf else "inf"
+                for name, x in self._counts(_PRINTING_SECONDS).items()
+            },
             "checks": {check.name: plain(check) for check in self._checks},
             "figures": {figure.name: plain(figure) for figure in self._figures},
             "failures": self._failures(),
             "notes": list(self.notes),
         }
+
+
+def _how_right(count: Count) -> str:
+    if count.least == math.inf:
+        return "is exact"
+    if count.least < 1:
+        return "has no correct digit" if count.most < 1.1 else "has no proved digit"
+    digits = f"{int(count.least)} correct digit" + "s" * (count.least >= 2)
+    return f"has {digits}" if count.most < count.least + 1 else f"has at least {digits}"
 
 
 def _cells(check: Check) -> tuple[str, str, str]:

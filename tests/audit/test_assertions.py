@@ -44,7 +44,7 @@ def test_unittest_hides_our_frames_too():
 def test_only_a_failure_pays_for_the_forward_error(monkeypatch):
     with pytest.raises(AssertionError, match="forward error"):
         xq.testing.assert_lstsq(iter(A), [3, 4], x=iter([2]))
-    monkeypatch.delattr("exactqr._problems.lstsq.verify_lstsq.solve_lstsq")
+    monkeypatch.delattr("exactqr._problems.lstsq.verify_lstsq._inform")
     xq.testing.assert_lstsq(A, [3, 4], [1])
 
 

@@ -22,6 +22,7 @@ from exactqr._problems.spaces.spaces import rank
 from exactqr._verdict.forward import inform_angle
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 
 @verifier
@@ -34,6 +35,8 @@ def gurv(
     *,
     form: factorization.Form = "triangular",
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check A[j] Q[j+1] = Q[j] T[j], with unitary Q, and T in the form that `word` names.
 
@@ -48,7 +51,12 @@ def gurv(
     one_of(form, "form", ("triangular", "block"))
     inputs, word = read_chain(matrices, word)
     chain, spaces = [given(A, f"A{j}") for j, A in enumerate(inputs, 1)], spaces_of(inputs)
-    judge = Judge(f"A[j] = Q[j] T[j] Q[j+1]ᴴ, in the {form} form {word}", eps=eps)
+    judge = Judge(
+        f"A[j] = Q[j] T[j] Q[j+1]ᴴ, in the {form} form {word}",
+        eps=eps,
+        standard=standard,
+        min_digits=min_digits,
+    )
     Q = _answers(judge, Q, "Q", [(n, n) for n in spaces], unit=True)
     T = _answers(judge, T, "T", [A.shape for A in chain])
     patterns = [nonzero(factor.block) for factor in T]

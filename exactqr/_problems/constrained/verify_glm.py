@@ -29,6 +29,7 @@ from exactqr._verdict.allowance import growth
 from exactqr._verdict.free_part import check_free_part
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 _PARTS = ("forward error", "‖x − x*‖₂/‖x*‖₂"), ("forward error of u", "‖u − u*‖₂/‖b‖₂")
 
@@ -42,6 +43,8 @@ def glm(
     u: MatrixLike,
     *,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check that b = A x + B u, and that no shorter u would do.
 
@@ -55,7 +58,12 @@ def glm(
     """
     inputs = read_problem(A, B, b)
     A, B, b = map(given, inputs, "ABb")
-    judge = Judge("u minimizes ‖u‖₂ subject to b = A x + B u", eps=eps)
+    judge = Judge(
+        "u minimizes ‖u‖₂ subject to b = A x + B u",
+        eps=eps,
+        standard=standard,
+        min_digits=min_digits,
+    )
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
     u = judge.answer(u, "u", (B.shape[1], b.shape[1]))
     size, floor = growth(*A.shape, B.shape[1]), judge.safe_minimum

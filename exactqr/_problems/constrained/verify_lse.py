@@ -31,6 +31,7 @@ from exactqr._verdict.allowance import growth
 from exactqr._verdict.free_part import check_free_part
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 
 @verifier
@@ -42,6 +43,8 @@ def lse(
     x: MatrixLike,
     *,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check that x minimizes ‖b − A x‖ subject to B x = d.
 
@@ -55,7 +58,12 @@ def lse(
     """
     inputs = read_problem(A, b, B, d)
     A, b, B, d = map(given, inputs, "AbBd")
-    judge = Judge("x minimizes ‖b − A x‖₂ subject to B x = d", eps=eps)
+    judge = Judge(
+        "x minimizes ‖b − A x‖₂ subject to B x = d",
+        eps=eps,
+        standard=standard,
+        min_digits=min_digits,
+    )
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
     size, floor = growth(*A.shape, B.shape[0]), judge.safe_minimum
 

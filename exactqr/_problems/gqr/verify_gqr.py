@@ -16,6 +16,7 @@ from exactqr._problems.gqr.gqr import read_grq_pair, read_pair
 from exactqr._problems.qr.pivot_order import check_pivot_order
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 #: LAPACK's threshold for these, in ulps, each of which is twice the unit roundoff.
 _THRESHOLD = 20
@@ -34,6 +35,8 @@ def gqr(
     q: int | None = None,
     k: int | None = None,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check QᴴA[:, perm] = R and QᴴBV = S, with Q and V unitary and R and S triangular.
 
@@ -49,7 +52,7 @@ def gqr(
     (n, m), p = A.shape, B.shape[1]
     _check_claims(q, k, n, m, p)
     name = "A" if perm is None else "A[:, perm]"
-    judge = Judge(f"Qᴴ {name} = R, Qᴴ B V = S", eps=eps)
+    judge = Judge(f"Qᴴ {name} = R, Qᴴ B V = S", eps=eps, standard=standard, min_digits=min_digits)
     Q, R = judge.answer(Q, "Q", (n, n), unit=True), judge.answer(R, "R", (n, m))
     V, S = judge.answer(V, "V", (p, p), unit=True), judge.answer(S, "S", (n, p))
     order = judge.permutation(perm, "perm", m)
@@ -82,6 +85,8 @@ def grq(
     *,
     shared: Literal["rows", "columns"] = "rows",
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check QᴴAU = R and QᴴB = S; for shared columns, LAPACK's A = RQ and B = ZTQ.
 
@@ -92,7 +97,12 @@ def grq(
     """
     A, B = map(given, read_grq_pair(A, B, shared), "AB")
     by_rows = shared == "rows"
-    judge = Judge("Qᴴ A U = R, Qᴴ B = S" if by_rows else "A = R Q, B = Z T Q", eps=eps)
+    judge = Judge(
+        "Qᴴ A U = R, Qᴴ B = S" if by_rows else "A = R Q, B = Z T Q",
+        eps=eps,
+        standard=standard,
+        min_digits=min_digits,
+    )
     unitary, triangle = "US" if by_rows else "ZT"
     common, own = A.shape if by_rows else B.shape[::-1]
     Q, R = judge.answer(Q, "Q", (common, common), unit=True), judge.answer(R, "R", A.shape)

@@ -18,6 +18,7 @@ from exactqr._problems.spaces.spaces import null_space
 from exactqr._verdict.forward import inform_angle, inform_forward_error
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 #: LAPACK's threshold for this decomposition, whose unit is 2·eps.
 _THRESHOLD = 20
@@ -36,6 +37,8 @@ def gsvd_pair(
     *,
     k: Number | None = None,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check UᴴA Q = D1 [0 R] and VᴴB Q = D2 [0 R], by the ratios of LAPACK's xGSVTS3.
 
@@ -55,7 +58,9 @@ def gsvd_pair(
         raise InputError(f"k is {k}. Give a whole number, or leave it out.")
     A, B = given(pair[0], "A"), given(pair[1], "B")
     (m, n), p = A.shape, B.shape[0]
-    judge = Judge("UᴴA Q = D1 [0 R] and VᴴB Q = D2 [0 R]", eps=eps)
+    judge = Judge(
+        "UᴴA Q = D1 [0 R] and VᴴB Q = D2 [0 R]", eps=eps, standard=standard, min_digits=min_digits
+    )
     U, V = judge.answer(U, "U", (m, m), unit=True), judge.answer(V, "V", (p, p), unit=True)
     Q, R = judge.answer(Q, "Q", (n, n), unit=True), judge.answer(R, "R", (None, None))
     alpha = judge.answer(alpha, "alpha", (None, 1), unit=True)

@@ -1,22 +1,20 @@
 """Whether x solves a least-squares problem as well as its format allows."""
 
 import math
-import operator
 
 from exactqr._bounds.expression import given
 from exactqr._bounds.figure import maximum
-from exactqr._bounds.precise import nonzero
 from exactqr._matrix.compute import one_of, right_hand_side, two_dimensional
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
+from exactqr._problems.lstsq.accuracy import Fit, allowing_underflow
 from exactqr._problems.lstsq.backward_error import backward_errors
-from exactqr._problems.lstsq.lstsq import lstsq as solve_lstsq
-from exactqr._problems.lstsq.verify_norm_fit import verify_fit, weighted
-from exactqr._verdict.allowance import growth_with_cutoff
-from exactqr._verdict.forward import inform_forward_error, least_squares_error
+from exactqr._problems.lstsq.verify_norm_fit import SUBSCRIPTS, verify_fit, weighted
+from exactqr._verdict.allowance import growth, growth_with_cutoff
 from exactqr._verdict.free_part import check_fit
-from exactqr._verdict.judge import Judge, underflow_allowance, verifier
+from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Entrywise, Standard
 
 
 @verifier
@@ -27,12 +25,16 @@ def lstsq(
     norm: float = 2,
     *,
     weights: MatrixLike | None = None,
+    shortest: bool = False,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check that x minimizes ‖b − A x‖, in the norm 2, 1 or `math.inf`.
 
     In the 2-norm, x passes if it is an exact minimizer for data within rounding errors of A and
-    b, at any condition and rank. Its distance from A⁺b is shown as the figure "forward error".
+    b, and if its coefficients are either right or as wrong as their sensitivity excuses. Any
+    minimizer passes, unless `shortest` asks for the one of least norm.
     In l1 and l∞ it is held to the exact minimum, so any optimum passes. `weights` scale the rows.
 
     >>> A, b = [[1, 0], [1, 1], [1, 2]], [0, 1, 1]
@@ -40,36 +42,58 @@ def lstsq(
     (True, False)
     """
     one_of(norm, "norm", (2, 1, math.inf))
+    one_of(shortest, "shortest", (False, True))
     matrix = weighted(two_dimensional(A, "A"), weights)
     right = weighted(right_hand_side(b, "b", matrix, "A"), weights)
+    claim = (
+        f"x minimizes ‖b − A x‖{SUBSCRIPTS[norm]}" + ", and is the shortest that does" * shortest
+    )
+    judge = Judge(claim, eps=eps, standard=standard, min_digits=min_digits)
     if norm != 2:
-        return verify_fit(matrix, right, x, norm, eps)
+        return verify_fit(judge, matrix, right, x, norm)
     A, b = given(matrix, "A"), given(right, "b")
-    judge = Judge("x minimizes ‖b − A x‖₂", eps=eps)
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
-
-    errors, size_of_A = backward_errors(A, b, x), A.frobenius()
-    sizes = (x[:, [j]].frobenius() + b[:, [j]].frobenius() / size_of_A for j in range(b.shape[1]))
-    allowances = (underflow_allowance(judge, size) for size in sizes)
+    errors, fit = backward_errors(A, b, x), Fit(judge, A, b, x)
+    size = growth_with_cutoff(*A.shape)
+    judged = maximum(*allowing_underflow(judge, errors, A, b, x))
     judge.bound(
         "optimality",
         maximum(*errors),
-        size=growth_with_cutoff(*A.shape),
+        size=size,
         formula="the relative backward error",
-        judged=maximum(*map(operator.mul, errors, allowances)),
+        judged=judged,
     )
     check_fit(judge, A, b, x)
-    judge.inform("residual norm", (b - A @ x).frobenius(), "‖b − A x‖₂")
-    error = inform_forward_error(
-        judge,
-        x,
-        lambda over: solve_lstsq(matrix, right, over=over).x,
-        "‖x − A⁺b‖₂/‖A⁺b‖₂",
-        lambda: least_squares_error(A, b, x),
-    )
-    if judge.ok and error is not None and error.low > 0.01 and nonzero(x.block).any():
-        judge.note(
-            "x is far from A⁺b, yet it solves a nearby problem: this one is ill-conditioned, or "
-            "has many minimizers, of which A⁺b is the shortest."
+    judge.entrywise(fit.entrywise)
+    judge.material("excess", fit.excess(), "the relative excess of ‖b − A x‖₂ over its minimum")
+    if shortest:
+        formula = "the relative change in A that puts x in its row space"
+        judge.bound("shortest", fit.distance_from_rows(evened=False), size=size, formula=formula)
+        judge.entrywise(
+            lambda: [
+                Entrywise(
+                    "columnwise shortest",
+                    fit.distance_from_rows(evened=True),
+                    growth(*A.shape),
+                    formula,
+                )
+            ]
         )
+    judge.solution("x", fit.shortest if shortest else fit.meant, lambda: fit.natural_scales)
+    if judge.is_informing:
+        _inform(judge, fit, shortest)
     return judge.report()
+
+
+def _inform(judge: Judge, fit: Fit, shortest: bool) -> None:
+    judge.inform("residual norm", fit.residual.frobenius(), "‖b − A x‖₂")
+    if judge.counted("x") is None:
+        judge.note("The forward error is left out: the true solution is too costly, or undecided.")
+        return
+    judge.inform("minimum", fit.least_residual(), "min ‖b − A z‖₂")
+    error = judge.inform("forward error", fit.shortest.relative_error(), "‖x − A⁺b‖₂/‖A⁺b‖₂")
+    if not shortest and fit.meant is not fit.shortest and error.low:
+        judge.note(
+            "There are many minimizers. Digits are those of the nearest; "
+            "shortest=True asks for A⁺b."
+        )

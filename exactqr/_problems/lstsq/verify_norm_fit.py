@@ -17,7 +17,6 @@ from exactqr._fits.polyhedral import LeastAbsolute, Minimax, Polyhedral
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import filled, objects
 from exactqr._matrix.compute import compute, publish
-from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
 from exactqr._problems.lstsq.lstsq import LeastSquares, lstsq
@@ -27,7 +26,7 @@ from exactqr._verdict.free_part import check_fit
 from exactqr._verdict.judge import Judge, underflow_allowance
 from exactqr._verdict.report import Report
 
-SUBSCRIPTS = {1: "₁", math.inf: "∞"}
+SUBSCRIPTS = {1: "₁", 2: "₂", math.inf: "∞"}
 
 
 def weighted(matrix: Matrix, weights: MatrixLike | None) -> Matrix:
@@ -86,14 +85,11 @@ def bound_fit(
     return ok
 
 
-def verify_fit(
-    matrix: Matrix, right: Matrix, x: MatrixLike, order: float, eps: Tolerance
-) -> Report:
+def verify_fit(judge: Judge, matrix: Matrix, right: Matrix, x: MatrixLike, order: float) -> Report:
     """`verify.lstsq` for the norm 1 or ∞."""
     norm, mark = unweighted(order), SUBSCRIPTS[order]
     matrix, right = real_numbers(matrix, "A", norm), real_numbers(right, "b", norm)
     A, b = given(matrix, "A"), given(right, "b")
-    judge = Judge(f"x minimizes ‖b − A x‖{mark}", eps=eps)
     x = real_answer(judge, x, "x", (A.shape[1], b.shape[1]))
     truth = _solution(matrix, right, order, judge)
     minima = given(truth._residual_norm)

@@ -31,6 +31,7 @@ from exactqr._problems.qr.verify_qr import check_factors, claimed_order, permute
 from exactqr._progress import track
 from exactqr._verdict.judge import Judge, underflow_allowance, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 _ONE = Bounds.exactly(1)
 
@@ -45,6 +46,8 @@ def norm_qr(
     norm: Number = 1,
     weights: MatrixLike | None = None,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check A[:, perm] = Q R, where Q's columns have norm 1 and no earlier ones can shorten them.
 
@@ -65,7 +68,10 @@ def norm_qr(
         )
     A = given(weighted(real_numbers(matrix, "A", measure), weights), "A")
     judge = Judge(
-        f"{permuted_name(perm)} = Q R in {'weighted ' * (weights is not None)}{measure}", eps=eps
+        f"{permuted_name(perm)} = Q R in {'weighted ' * (weights is not None)}{measure}",
+        eps=eps,
+        standard=standard,
+        min_digits=min_digits,
     )
     read = Judge.answer if order == 2 else real_answer
     Q = read(judge, Q, "Q", (m, None), unit=True)

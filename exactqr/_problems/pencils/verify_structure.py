@@ -24,6 +24,7 @@ from exactqr._problems.pencils.blocks import (
 from exactqr._problems.pencils.structure import Structure
 from exactqr._verdict.judge import Judge, problem, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 #: Whole numbers: one, a list, or text such as "1,2".
 Counts = int | Collection[int] | str
@@ -32,7 +33,14 @@ Blocks = Mapping[Any, Counts] | str
 
 
 @verifier
-def jordan_structure(A: MatrixLike, finite_blocks: Blocks, *, eps: Tolerance = None) -> Report:
+def jordan_structure(
+    A: MatrixLike,
+    finite_blocks: Blocks,
+    *,
+    eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
+) -> Report:
     """Check a map from each eigenvalue of A to the sizes of its Jordan blocks.
 
     The sizes must be exactly those of A. An eigenvalue λ may be off by √eps·(|λ| + ‖A‖₁),
@@ -45,7 +53,10 @@ def jordan_structure(A: MatrixLike, finite_blocks: Blocks, *, eps: Tolerance = N
     scale = problem(A, "A").norm()
     claims = _claims(finite_blocks=finite_blocks)
     return _verdict(
-        Judge("the Jordan structure of A", eps=eps), jordan.jordan_structure(A), scale, claims
+        Judge("the Jordan structure of A", eps=eps, standard=standard, min_digits=min_digits),
+        jordan.jordan_structure(A),
+        scale,
+        claims,
     )
 
 
@@ -60,6 +71,8 @@ def kronecker_structure(
     left_indices: Counts | None = None,
     normal_rank: Number | None = None,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check the parts of the Kronecker structure of A − λE that are given.
 
@@ -76,7 +89,9 @@ def kronecker_structure(
         left_indices=left_indices,
         normal_rank=normal_rank,
     )
-    judge = Judge("the Kronecker structure of A − λE", eps=eps)
+    judge = Judge(
+        "the Kronecker structure of A − λE", eps=eps, standard=standard, min_digits=min_digits
+    )
     return _verdict(judge, kronecker.kronecker_structure(A, E), scale, claims)
 
 
@@ -94,6 +109,8 @@ def system_structure(
     left_indices: Counts | None = None,
     transfer_rank: Number | None = None,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check the parts of a system's structure that are given, as for its pencil.
 
@@ -112,7 +129,7 @@ def system_structure(
         left_indices=left_indices,
         transfer_rank=transfer_rank,
     )
-    judge = Judge("the structure of the system", eps=eps)
+    judge = Judge("the structure of the system", eps=eps, standard=standard, min_digits=min_digits)
     return _verdict(judge, systems.system_structure(A, B, C, D, E=E), scale, claims)
 
 

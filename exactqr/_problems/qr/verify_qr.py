@@ -1,14 +1,19 @@
 """Verdicts on QR, and on its three mirror images."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from exactqr._bounds.expression import Cached, Expression, identity
+from exactqr._bounds.expression import Cached, Expression, Given, identity
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.result import Unpivoted
+from exactqr._problems.qr.accuracy import qr_accuracy
 from exactqr._problems.qr.pivot_order import check_pivot_order
 from exactqr._verdict.judge import Judge, problem, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 _BACK = slice(None, None, -1)
 
@@ -21,6 +26,8 @@ def qr(
     perm: MatrixLike | None = None,
     *,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check A[:, perm] = Q R, with orthonormal columns in Q, and R upper triangular.
 
@@ -35,7 +42,9 @@ def qr(
     >>> qr(A, Q, R).ok, qr(A, Q, R + [[0, 1e-12], [0, 0]]).ok
     (True, False)
     """
-    return _verify(A, Q, R, perm, eps, "Q R")
+    return _verify(
+        A, Q, R, perm, "Q R", partial(Judge, eps=eps, standard=standard, min_digits=min_digits)
+    )
 
 
 @verifier
@@ -46,13 +55,17 @@ def ql(
     perm: MatrixLike | None = None,
     *,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check A[:, perm] = Q L, where the diagonal of L ends in its bottom right corner. See `qr`.
 
     >>> ql([[3], [4]], [[0.6], [0.8]], [[5]]).ok
     True
     """
-    return _verify(A, Q, L, perm, eps, "Q L")
+    return _verify(
+        A, Q, L, perm, "Q L", partial(Judge, eps=eps, standard=standard, min_digits=min_digits)
+    )
 
 
 @verifier
@@ -63,13 +76,17 @@ def lq(
     perm: MatrixLike | None = None,
     *,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check A[perm, :] = L Q, with orthonormal rows in Q. The figures are `qr`'s for Aᴴ.
 
     >>> lq([[3, 4]], [[5]], [[0.6, 0.8]]).ok
     True
     """
-    return _verify(A, Q, L, perm, eps, "L Q")
+    return _verify(
+        A, Q, L, perm, "L Q", partial(Judge, eps=eps, standard=standard, min_digits=min_digits)
+    )
 
 
 @verifier
@@ -80,13 +97,17 @@ def rq(
     perm: MatrixLike | None = None,
     *,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check A[perm, :] = R Q, with orthonormal rows in Q. The figures are `ql`'s for Aᴴ.
 
     >>> rq([[3, 4]], [[0, 5]], [[0.8, -0.6], [0.6, 0.8]]).ok
     True
     """
-    return _verify(A, Q, R, perm, eps, "R Q")
+    return _verify(
+        A, Q, R, perm, "R Q", partial(Judge, eps=eps, standard=standard, min_digits=min_digits)
+    )
 
 
 def _verify(
@@ -94,12 +115,12 @@ def _verify(
     Q: MatrixLike,
     T: MatrixLike,
     perm: MatrixLike | None,
-    eps: Tolerance,
     product: str,
+    new_judge: Callable[[str], Judge],
 ) -> Report:
     A, perm = problem(A, "A"), claimed_order(perm)
     (m, n), letter, by_rows = A.shape, product.strip("Q "), product.endswith("Q")
-    judge = Judge(f"{permuted_name(perm, by_rows)} = {product}", eps=eps)
+    judge = new_judge(f"{permuted_name(perm, by_rows)} = {product}")
     Q = judge.answer(Q, "Q", (None, n) if by_rows else (m, None), unit=True)
     T = judge.answer(T, letter, (m, Q.shape[0]) if by_rows else (Q.shape[1], n))
     length, count = Q.shape[::-1] if by_rows else Q.shape
@@ -126,15 +147,15 @@ def permuted_name(perm: MatrixLike | None, by_rows: bool = False) -> str:
 
 
 def check_factors(
-    judge: Judge, A: Expression, Q: Expression, T: Expression, perm: MatrixLike | None, product: str
+    judge: Judge, A: Given, Q: Expression, T: Expression, perm: MatrixLike | None, product: str
 ) -> None:
-    """The residuals, the orthogonality and the pivot order, for factors whose shapes fit."""
+    """The residuals, orthogonality, digits and pivot order, for factors whose shapes fit."""
     by_rows = product.endswith("Q")
     line, norm = ("row", "∞") if by_rows else ("column", "₁")
     length, count = A.shape[::-1] if by_rows else A.shape
     if perm is not None:
         order = judge.permutation(perm, "perm", count)
-        A = A[order, :] if by_rows else A[:, order]
+        A = Given(A.block[order, :] if by_rows else A.block[:, order])
     error = A - (T @ Q if by_rows else Q @ T)
     # These are the sizes in LAPACK's dqrt01 and dqpt01.
     size = length if perm is None else max(A.shape)
@@ -148,16 +169,24 @@ def check_factors(
     if overall and not each:
         judge.note(f"The error is small beside A as a whole, but not beside its own {line}.")
     judge.orthonormal("orthogonality", Q, rows=by_rows)
+    backward, R = product in ("Q L", "R Q"), T.T if by_rows else T
+    R = R[_BACK, _BACK] if backward else R
+    data, vectors = (A.block.T, Q.T) if by_rows else (A.block, Q)
+    if backward:
+        data, vectors = data.flipped(), vectors[_BACK, _BACK]
+    for name, accuracy in zip(
+        ("Q", product.strip("Q ")), qr_accuracy(Given(data), vectors, R), strict=True
+    ):
+        judge.digits(name, accuracy.reversed() if backward else accuracy)
     if perm is None:
         return
-    backward, R = product in ("Q L", "R Q"), T.T if by_rows else T
 
     def place(step: int, later: int) -> str:
         if backward:
             step, later = count - 1 - step, count - 1 - later
         return f"{line} {later} of {product.strip('Q ')}, which should come before {line} {step}"
 
-    check_pivot_order(judge, R[_BACK, _BACK] if backward else R, size, place)
+    check_pivot_order(judge, R, size, place)
 
 
 @verifier
@@ -168,6 +197,8 @@ def packed_qr(
     perm: MatrixLike | None = None,
     *,
     eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check the output of geqrf or geqp3 as `qr` would, with Q the exact product of reflectors.
 
@@ -182,7 +213,12 @@ def packed_qr(
     """
     A = problem(A, "A")
     (m, n), k = A.shape, min(A.shape)
-    judge = Judge(f"{permuted_name(perm)} = Q R, with Q held as reflectors", eps=eps)
+    judge = Judge(
+        f"{permuted_name(perm)} = Q R, with Q held as reflectors",
+        eps=eps,
+        standard=standard,
+        min_digits=min_digits,
+    )
     packed = judge.answer(packed, "packed", (m, n))
     tau = judge.answer(tau, "tau", (k, 1), unit=True)
 

@@ -8,11 +8,19 @@ from exactqr._matrix.ingest import MatrixLike
 from exactqr._problems.spaces.verify_spaces import check_rank
 from exactqr._verdict.judge import Judge, problem, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 
 @verifier
 def urv(
-    A: MatrixLike, U: MatrixLike, R: MatrixLike, V: MatrixLike, *, eps: Tolerance = None
+    A: MatrixLike,
+    U: MatrixLike,
+    R: MatrixLike,
+    V: MatrixLike,
+    *,
+    eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
 ) -> Report:
     """Check A = U R Vᴴ, with orthonormal columns in U and V, and R = [T 0; 0 0].
 
@@ -24,7 +32,7 @@ def urv(
     """
     A = problem(A, "A")
     m, n = A.shape
-    judge = Judge("A = U R Vᴴ", eps=eps)
+    judge = Judge("A = U R Vᴴ", eps=eps, standard=standard, min_digits=min_digits)
     U = judge.answer(U, "U", (m, None), unit=True)
     V = judge.answer(V, "V", (n, None), unit=True)
     R = judge.answer(R, "R", (U.shape[1], V.shape[1]))

@@ -14,6 +14,7 @@ from exactqr._matrix.ingest import MatrixLike
 from exactqr._problems.singular.singular_values import Spectrum, ball_between
 from exactqr._verdict.judge import Judge, problem, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 _ORDER_BITS = 256
 #: What Arb takes, over all steps, for each multiplication in a product of the matrix's size.
@@ -21,7 +22,14 @@ _PRODUCT_SECONDS = 3e-7
 
 
 @verifier
-def singular_values(A: MatrixLike, s: MatrixLike, *, eps: Tolerance = None) -> Report:
+def singular_values(
+    A: MatrixLike,
+    s: MatrixLike,
+    *,
+    eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
+) -> Report:
     """Check that s descends, is not negative, and has max |sₖ − σₖ|/σ₁ < 30·max(m, n)·eps.
 
     That is what a backward stable SVD gives, so small values may have no correct digit. The figure
@@ -32,7 +40,9 @@ def singular_values(A: MatrixLike, s: MatrixLike, *, eps: Tolerance = None) -> R
     (True, False)
     """
     A = problem(A, "A").block
-    judge = Judge("s holds the singular values of A", eps=eps)
+    judge = Judge(
+        "s holds the singular values of A", eps=eps, standard=standard, min_digits=min_digits
+    )
     s = judge.answer(s, "s", (min(A.shape), 1)).block
     _check_order(judge, s)
     spectrum = Spectrum(A)

@@ -14,6 +14,7 @@ from exactqr._matrix.ingest import MatrixLike
 from exactqr._problems.singular.singular_values import Spectrum
 from exactqr._verdict.judge import Judge, problem, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 #: What one step may take, if it only adds information: the exact rank, or digits of the gap.
 _RANK_SECONDS, _GAP_SECONDS = 10, 0.2
@@ -21,7 +22,15 @@ _MOST_GAP_STEPS = 8
 
 
 @verifier
-def rank(A: MatrixLike, claimed: Number, *, tol: Tolerance = None, eps: Tolerance = None) -> Report:
+def rank(
+    A: MatrixLike,
+    claimed: Number,
+    *,
+    tol: Tolerance = None,
+    eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
+) -> Report:
     """Check that `claimed` is the number of singular values of A above `tol`.
 
     Without `tol`, the exact rank passes, and so does the count above NumPy's tolerance,
@@ -34,7 +43,12 @@ def rank(A: MatrixLike, claimed: Number, *, tol: Tolerance = None, eps: Toleranc
     ('Rank 1 is right at tol = 4.44e-16, though the exact rank is 2.',)
     """
     block, claimed = problem(A, "A").block, _count(claimed)
-    judge = Judge(f"A has rank {claimed}", eps=block.unit_roundoff if eps is None else eps)
+    judge = Judge(
+        f"A has rank {claimed}",
+        eps=block.unit_roundoff if eps is None else eps,
+        standard=standard,
+        min_digits=min_digits,
+    )
     cut = None if tol is None else read_size(tol, "tol")
     if claimed > min(block.shape):
         rows, columns = block.shape

@@ -13,10 +13,18 @@ from exactqr._verdict.forward import inform_forward_error, least_squares_error
 from exactqr._verdict.free_part import check_free_part
 from exactqr._verdict.judge import Judge, problem, underflow_allowance, verifier
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Standard
 
 
 @verifier
-def null_space(A: MatrixLike, N: MatrixLike, *, eps: Tolerance = None) -> Report:
+def null_space(
+    A: MatrixLike,
+    N: MatrixLike,
+    *,
+    eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
+) -> Report:
     """Check that N has orthonormal columns, that A N ≈ 0, and that N is wide enough.
 
     N may have more columns than the exact kernel if A maps them to rounding errors, but not fewer.
@@ -25,7 +33,9 @@ def null_space(A: MatrixLike, N: MatrixLike, *, eps: Tolerance = None) -> Report
     (True, False)
     """
     A = problem(A, "A")
-    judge = Judge("the columns of N span the kernel of A", eps=eps)
+    judge = Judge(
+        "the columns of N span the kernel of A", eps=eps, standard=standard, min_digits=min_digits
+    )
     N = judge.answer(N, "N", (A.shape[1], None))
     residual = (A @ N).norm(2) / A.frobenius()
     size = growth_with_cutoff(*A.shape)
@@ -45,7 +55,14 @@ def check_rank(judge: Judge, name: str, A: Given, claimed: int, claim: str) -> N
 
 
 @verifier
-def pinv(A: MatrixLike, X: MatrixLike, *, eps: Tolerance = None) -> Report:
+def pinv(
+    A: MatrixLike,
+    X: MatrixLike,
+    *,
+    eps: Tolerance = None,
+    standard: Standard = "practical",
+    min_digits: Tolerance = None,
+) -> Report:
     """Check Penrose's four conditions, each relative to the norms of the factors in its product.
 
     The distance of X from the exact A⁺ is shown as the figure "forward error".
@@ -55,7 +72,7 @@ def pinv(A: MatrixLike, X: MatrixLike, *, eps: Tolerance = None) -> Report:
     """
     matrix = two_dimensional(A, "A")
     A = given(matrix, "A")
-    judge = Judge("X is the pseudoinverse of A", eps=eps)
+    judge = Judge("X is the pseudoinverse of A", eps=eps, standard=standard, min_digits=min_digits)
     X = judge.answer(X, "X", (A.shape[1], A.shape[0]))
     AX, XA = A @ X, X @ A
     tall = A.shape[0] > A.shape[1]

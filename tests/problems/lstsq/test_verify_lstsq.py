@@ -34,7 +34,9 @@ def test_lapack_raises_no_alarm(dtype):
         # NumPy's cut-off. SciPy's own lets gelsy take a constant matrix for one of rank 2.
         cutoff = max(A.shape) * np.finfo(dtype).eps
         x = scipy.linalg.lstsq(A, right, cutoff, lapack_driver=driver)[0]
-        assert verify.lstsq(A, right, x), (name, driver)
+        # That cut-off drops the light rows of a graded matrix, which only LAPACK's ratio forgives.
+        standard = "normwise" if name.startswith("graded") else "practical"
+        assert verify.lstsq(A, right, x, standard=standard), (name, driver)
 
 
 @pytest.mark.parametrize("over", ARITHMETICS, ids=str)
@@ -86,18 +88,6 @@ def test_the_forward_error_is_the_true_one(shape, dtype, condition):
     assert report.ok
 
 
-def test_balls_give_the_forward_error_when_exact_work_is_refused():
-    A, b = [[1, 0], [1, 1], [1, 2]], [0, 1, 1]
-
-    def solve(matrix, right, over):
-        if over == "exact":
-            raise xq.TooLarge("too slow")
-        return xq.lstsq(matrix, right, over=over)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("exactqr._problems.lstsq.verify_lstsq.solve_lstsq", solve)
-        figure = verify.lstsq(A, b, ["1/3", 1]).figures["forward error"]
-    assert figure.low <= 1 <= figure.high < figure.low * 1.0001
 
 
 def test_the_normal_equations_fail_where_qr_passes():
@@ -150,6 +140,10 @@ def test_a_large_problem_in_singles_leaves_no_room_for_a_visible_error():
 def test_numpy_may_drop_a_singular_value_just_below_its_cutoff():
     U = np.linalg.qr(gaussian(3000, 2))[0]
     A, b = U * [1, 2900 * np.finfo(float).eps], U @ [1e-3, 1]
+    # A column in small units is no reason to drop it, but nearly parallel columns are.
+    x = np.linalg.lstsq(A, b)[0]
+    assert verify.lstsq(A, b, x, standard="normwise") and not verify.lstsq(A, b, x)
+    A = A @ [[0.6, 0.8], [-0.8, 0.6]]
     x, _, rank, _ = np.linalg.lstsq(A, b + 1e3 * U[:, 0])
     assert rank == 1 and verify.lstsq(A, b + 1e3 * U[:, 0], x)
     assert verify.lstsq(A, b, np.linalg.lstsq(A, b)[0])
@@ -172,3 +166,9 @@ def test_dividing_by_a_zero_pivot_fails(norm):
     assert failed(verify.lstsq(A, b, [2e15, -1e15], norm)) == {"free part"}
     best = np.asarray(xq.lstsq(A, b, norm=norm).x)
     assert verify.lstsq(A, b, best + np.array([200, -100]), norm)
+
+
+def test_balls_give_the_forward_error_when_exact_work_is_too_slow(monkeypatch):
+    monkeypatch.setattr("exactqr._verdict.digits._EXACT_SECONDS", 0)
+    figure = verify.lstsq([[1, 0], [1, 1], [1, 2]], [0, 1, 1], ["1/3", 1]).figures["forward error"]
+    assert figure.low <= 1 <= figure.high < figure.low * 1.0001

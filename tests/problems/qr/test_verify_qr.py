@@ -277,9 +277,12 @@ def test_the_perm_of_an_unpivoted_result_claims_nothing(name):
 
 
 def test_an_mpmath_answer_is_told_to_name_its_precision():
-    A = mpmath.matrix([[3, 1], [4, 2]])
-    assert "Give eps=" in verify.qr(A, *mpmath.qr(A)).notes[0]
-    assert not verify.qr(A, *mpmath.qr(A), eps=mpmath.mp.eps).notes
+    A = mpmath.matrix([[3, 1], [4, 2], [1, 1]])
+    with mpmath.workdps(40):
+        Q, R = mpmath.qr(A)
+        assert not verify.qr(A, Q, R, eps=mpmath.mp.eps).notes
+    report = verify.qr(A, Q, R)
+    assert "eps=" in report.notes[0] and min(report.digits.values()) > 38
 
 
 def test_printed_digits_excuse_no_plain_error_in_a_tall_matrix():

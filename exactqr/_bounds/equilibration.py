@@ -1,0 +1,95 @@
+"""Powers of two that take the units out of a matrix.
+
+They are chosen in floats. They only say on which scale an error is measured, so no bound rests on
+their accuracy.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from exactqr._bounds.expression import Cached, Expression
+from exactqr._bounds.figure import FLOATS
+from exactqr._kernels.arrays import Array
+
+_SWEEPS = 30
+
+
+class Envelope(NamedTuple):
+    """|aᵢⱼ| is at most about 2^(rows[i] + columns[j]), and each row and column comes near that."""
+
+    rows: Array
+    columns: Array
+
+
+class Equilibration:
+    """The scales of one matrix.
+
+    >>> from exactqr._bounds.expression import given
+    >>> scales = Equilibration(given(np.array([[1024.0, 1], [1, 1 / 1024]])))
+    >>> scales.columns.tolist(), scales.by_columns.rows.tolist()
+    ([10, 0], [0, -10])
+    """
+
+    def __init__(self, A: Expression) -> None:
+        self.A = A
+
+    @cached_property
+    def logs(self) -> Array:
+        """log₂|aᵢⱼ|, and −inf for what may be zero."""
+        return self.A.sizes(FLOATS).low
+
+    @cached_property
+    def columns(self) -> Array:
+        """The exponent of each column's length."""
+        return _exponents(log_lengths(self.logs))
+
+    @cached_property
+    def even_columns(self) -> Expression:
+        """A with each column brought to a length near 1."""
+        return Cached(self.A.scaled(columns=-self.columns))
+
+    @cached_property
+    def by_columns(self) -> Envelope:
+        """The columns as they are, and then the rows. Householder's errors fit the first half."""
+        return self._envelope(self.columns)
+
+    @cached_property
+    def invariant(self) -> Envelope:
+        """The same in any units of the rows and columns (Curtis and Reid's scaling comes first).
+
+        It sees a heavy row that has zeros in it, which `by_columns` takes for heavy columns.
+        """
+        held = np.isfinite(self.logs)
+        logs, pattern = np.where(held, self.logs, 0), held.astype(float)
+        sums, counts = [logs.sum(axis=k) for k in (1, 0)], [pattern.sum(axis=k) for k in (1, 0)]
+        columns = np.zeros(logs.shape[1])
+        for _ in range(1 if held.all() else _SWEEPS):
+            rows = (sums[0] - pattern @ columns) / np.maximum(counts[0], 1)
+            columns = (sums[1] - rows @ pattern) / np.maximum(counts[1], 1)
+        first = self._envelope(columns).rows
+        return self._envelope(log_lengths(self.logs - first[:, None]))
+
+    def _envelope(self, columns: Array) -> Envelope:
+        columns = _exponents(columns)
+        return Envelope(_exponents((self.logs - columns).max(axis=1, initial=-np.inf)), columns)
+
+    def numerical_rank(self, envelope: Envelope, cutoff: float) -> int:
+        """How many singular values of the scaled matrix seem to exceed `cutoff`·σ₁."""
+        scaled = self.A.scaled(rows=-envelope.rows, columns=-envelope.columns)
+        values = np.linalg.svd(scaled.midpoint()[0].array, compute_uv=False)
+        return int((values > cutoff * values.max(initial=0)).sum())
+
+
+def log_lengths(logs: Array) -> Array:
+    """log₂ of each column's Euclidean length, roughly, from those of its entries."""
+    tops = np.nan_to_num(logs.max(axis=0, initial=-np.inf), neginf=0)
+    with np.errstate(under="ignore", divide="ignore"):
+        return np.log2(np.exp2(2 * (logs - tops)).sum(axis=0)) / 2 + tops
+
+
+def _exponents(logs: Array) -> Array:
+    """Whole numbers. A zero row or column takes the least of the others."""
+    held = np.isfinite(logs)
+    return np.rint(np.where(held, logs, logs[held].min() if held.any() else 0)).astype(np.int64)

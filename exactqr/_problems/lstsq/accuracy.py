@@ -1,0 +1,195 @@
+"""A least-squares solution beside the true one, coefficient by coefficient.
+
+Two things can excuse a wrong coefficient, and both must. The backward error must be at rounding
+level once the columns of A have one length. That does not see light rows beside heavy ones, so the
+error must also be within its first-order bound when each entry of A changes by eps·ρᵢ·γⱼ:
+
+    |x − x*| ≤ eps·(|A⁺|ρ · ‖γ∘x*‖₂ + ‖(AᴴA)⁺∘γ‖₂ · ρᵀ|r*|),
+
+where ρ and γ are the scales of the rows and columns, and the last 2-norm is that of each row.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from exactqr._bounds.equilibration import Envelope, Equilibration, log_lengths
+from exactqr._bounds.expression import Cached, Expression, Given
+from exactqr._bounds.figure import FLOATS, Bounds, Effort, Figure, efforts, greatest, maximum
+from exactqr._bounds.sizes import Sizes
+from exactqr._bounds.span import Pseudoinverse
+from exactqr._errors import TooLarge, Undecided
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array
+from exactqr._problems.lstsq.backward_error import backward_errors
+from exactqr._problems.singular.verify_singular_values import spectral_norm
+from exactqr._verdict.allowance import (
+    SINGLE,
+    THRESHOLD,
+    Allowance,
+    growth,
+    growth_with_cutoff,
+    sensitivity_growth,
+)
+from exactqr._verdict.digits import Truth
+from exactqr._verdict.judge import DOUBLE, Judge, underflow_allowance
+from exactqr._verdict.standards import Entrywise
+
+#: Scaling moves a singular value by some factor, so one this near the cut-off counts as below it.
+_MARGIN = 16
+
+
+class Fit:
+    """A x ≈ b in the 2-norm, with x as it is claimed."""
+
+    def __init__(self, judge: Judge, A: Given, b: Given, x: Given) -> None:
+        self.judge, self.A, self.b, self.x = judge, A, b, x
+        self.scales, self.inverse = Equilibration(A), Pseudoinverse(A)
+        self.residual = Cached(b - A @ x)
+        seconds = self.inverse.seconds + 3 * self.residual.seconds
+        #: Of all minimizers, the nearest to x; and the shortest, A⁺b.
+        self.nearest = Truth.by_formula(x, self.inverse.times(self.residual), seconds)
+        self._shortest = Truth.by_formula(x, lambda g: self.inverse.times(b)(g) - x, seconds)
+
+    @property
+    def shortest(self) -> Truth:
+        return self.nearest if self.inverse.rank == self.A.shape[1] else self._shortest
+
+    @cached_property
+    def meant(self) -> Truth:
+        """The shortest minimizer if x is plainly an attempt at it, and else the nearest."""
+        with suppress(TooLarge, Undecided):
+            if self.shortest is not self.nearest:
+                error = self.shortest.relative_error().bounds(next(efforts(self.judge.eps)))
+                return self.shortest if error.high**2 < self.judge.eps else self.nearest
+        return self.nearest
+
+    @cached_property
+    def natural_scales(self) -> Array:
+        """log₂ of √eps·‖b‖/‖aⱼ‖: with the rows as they are or evened out, whichever is less."""
+        A, b, evened = self.scales.logs, self.b.sizes(FLOATS).high, self.scales.invariant.rows
+
+        def quotients(rows: Array) -> Array:
+            lengths = log_lengths(A - rows[:, None])
+            longest = lengths.max(initial=-np.inf)
+            lengths[np.isinf(lengths)] = longest if np.isfinite(longest) else 0
+            return log_lengths(b - rows[:, None]) - lengths[:, None]
+
+        return (
+            np.minimum(quotients(0 * evened), quotients(evened)) + binary.log2(self.judge.eps) / 2
+        )
+
+    def least_residual(self) -> Figure:
+        return self.nearest.figure(
+            lambda e, _, effort: (self.residual - self.A @ e).frobenius().bounds(effort)
+        )
+
+    def excess(self) -> Figure:
+        """‖r‖/‖r*‖ − 1 for the worst right-hand side. For a tiny r*, see `Judge.excess`."""
+
+        def bounds(error: Expression, _: Expression, effort: Effort) -> Bounds:
+            parts = self.residual, self.residual - self.A @ error, self.b
+            norms = zip(*(part.column_norms(effort, 2) for part in parts), strict=True)
+            place = "column {} of b" if self.b.shape[1] > 1 else ""
+            return greatest(
+                self.judge.excess(*each).at(place.format(j)) for j, each in enumerate(norms)
+            )
+
+        return self.nearest.figure(bounds)
+
+    def entrywise(self) -> Iterator[Entrywise]:
+        if 0 in self.A.shape:
+            return
+        plain, scaled = self._numerical_ranks()
+        rank, size = self.inverse.rank, sensitivity_growth(*self.A.shape)
+        # Where the data leave the rank in doubt, a solver may truncate as NumPy and SciPy do.
+        room = growth_with_cutoff(*self.A.shape)
+        formula = "the relative backward error with columns of one length"
+        yield Entrywise(
+            "columnwise optimality",
+            self._backward_error(),
+            room if plain < rank else growth(*self.A.shape),
+            formula,
+        )
+        if scaled < rank and scaled <= plain:
+            return
+        lenience = 2 ** round(-binary.log2(self.judge.eps) / 4)
+        first, second = map(self._sensitivity, (self.scales.by_columns, self.scales.invariant))
+        # Householder's method is not stable on the second scale, which is only there for far
+        # larger errors than its own.
+        figure = maximum(first, second / lenience)
+        formula = "the error in a coefficient over its sensitivity"
+        yield Entrywise("sensitivity", figure, room * lenience if scaled < rank else size, formula)
+
+    def _numerical_ranks(self) -> tuple[int, int]:
+        """With only the columns scaled, and with the rows too. Floats say nothing past doubles."""
+        scales, eps = self.scales, self.judge.eps
+        if eps < DOUBLE or not self.A.is_exact:
+            return self.inverse.rank, self.inverse.rank
+        size = Fraction(2 * _MARGIN * max(self.A.shape), THRESHOLD)
+        cutoff = float(Allowance(size, entrywise=True).limit(eps))
+        envelopes = (
+            Envelope(0 * scales.by_columns.rows, scales.columns),
+            scales.by_columns,
+            scales.invariant,
+        )
+        plain, *scaled = (scales.numerical_rank(envelope, cutoff) for envelope in envelopes)
+        if max(scaled) < self.inverse.rank:
+            # A few values may cross the cut-off by chance. Only stiff rows lift one far above it.
+            scaled = [scales.numerical_rank(x, math.sqrt(cutoff)) for x in envelopes[1:]]
+        return plain, max(scaled)
+
+    def _backward_error(self) -> Figure:
+        A, x = self.scales.even_columns, Cached(self.x.scaled(rows=self.scales.columns))
+        figure = maximum(
+            *allowing_underflow(self.judge, backward_errors(A, self.b, x), self.A, self.b, self.x)
+        )
+        if self.judge.eps <= SINGLE or not A.is_exact:
+            return figure
+        # In a coarse format there is no room for the factor between these two norms.
+        return figure * (A.frobenius() / spectral_norm(A.value(Effort("exact", 0)))).at("")
+
+    def _sensitivity(self, envelope: Envelope) -> Figure:
+        rows, columns = envelope
+
+        def bounds(error: Expression, truth: Expression, effort: Effort) -> Bounds:
+            inverse = self.inverse.matrix(effort.method == "floats")
+            allowed = Sizes.of(inverse.scaled(columns=rows).row_norms(effort)).T
+            allowed *= Sizes.of(truth.scaled(rows=columns).column_norms(effort, 2))
+            if self.inverse.rank < self.A.shape[0]:
+                gram = (inverse @ inverse.H).scaled(columns=columns).row_norms(effort, 2)
+                residual = (self.residual - self.A @ error).scaled(rows=rows).column_norms(effort)
+                allowed += Sizes.of(gram).T * Sizes.of(residual)
+            return (self.judge.beyond_underflow(error.sizes(effort)) / allowed).worst(
+                self.x.namer("x")
+            )
+
+        return self.nearest.figure(bounds)
+
+    def distance_from_rows(self, evened: bool) -> Figure:
+        """The relative change in A that puts x = Aᴴy + f in its row space: ‖f‖/(‖A‖‖y‖)."""
+        A = self.scales.even_columns if evened else self.A
+        x = Cached(self.x.scaled(rows=-self.scales.columns)) if evened else self.x
+        rows = Pseudoinverse(A.H)
+        if rows.rank == A.shape[1]:
+            return Figure.of(0)
+
+        def bounds(y: Expression, _: Expression, effort: Effort) -> Bounds:
+            free, lengths = (x - A.H @ y).column_norms(effort, 2), y.column_norms(effort, 2)
+            worst = greatest(map(Bounds.__truediv__, free, lengths)).at("")
+            return worst / A.frobenius().bounds(effort)
+
+        return Truth.by_formula(self.b, rows.times(x), rows.seconds).figure(bounds)
+
+
+def allowing_underflow(
+    judge: Judge, errors: list[Figure], A: Given, b: Given, x: Given
+) -> list[Figure]:
+    """The backward error of each column of x, less what rounding to subnormal numbers causes."""
+    size = A.frobenius()
+    lengths = (x[:, [j]].frobenius() + b[:, [j]].frobenius() / size for j in range(b.shape[1]))
+    return [error * underflow_allowance(judge, x) for error, x in zip(errors, lengths, strict=True)]

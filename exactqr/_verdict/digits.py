@@ -1,0 +1,241 @@
+"""How far a part of an answer is from the truth, and how many of its digits that leaves correct."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from exactqr._bounds.expression import Cached, Expression
+from exactqr._bounds.figure import UNKNOWN, Bounds, Effort, EffortTooLow, Figure, efforts
+from exactqr._bounds.sizes import Sizes
+from exactqr._errors import TooLarge, Undecided
+from exactqr._kernels.arrays import Array
+from exactqr._limits import at_most
+from exactqr._pickles import stable
+
+#: The estimated seconds that a step may take to count the digits, and to sharpen the count.
+COUNTING_SECONDS, _SPARE_SECONDS = 10.0, 0.2
+#: A formula that Arb would evaluate in less time than this is worth evaluating exactly.
+_EXACT_SECONDS = 0.02
+#: The normal equations square a condition number, and stiff rows square it again.
+_MORE_BITS = 3
+_DIGITS_IN_A_BIT = math.log10(2)
+
+
+class Errors(NamedTuple):
+    """For each entry of a solution or column of a factor: its error, and what that is beside.
+
+    `determined` is False where the problem leaves the part free, as for Q past the rank.
+    """
+
+    absolute: Sizes
+    scale: Sizes
+    determined: Array | bool = True
+
+
+class Accuracy(NamedTuple):
+    """The `Errors` at each effort, which raises `EffortTooLow` if it gives none, and Arb's time."""
+
+    errors: Callable[[Effort], Errors]
+    seconds: float
+
+    def reversed(self) -> Accuracy:
+        """The same for columns that stand in the opposite order."""
+
+        def errors(effort: Effort) -> Errors:
+            absolute, scale, determined = self.errors(effort)
+            first, second = (Sizes(x.low[:, ::-1], x.high[:, ::-1]) for x in (absolute, scale))
+            return Errors(first, second, np.flip(determined))
+
+        return Accuracy(errors, self.seconds)
+
+
+class Truth:
+    """The true value of a part, as answer + correction. Nothing in it is rounded.
+
+    `correction` gives a formula for each effort, and the effort at which to evaluate it.
+    """
+
+    def __init__(
+        self,
+        answer: Expression,
+        correction: Callable[[Effort], tuple[Expression, Effort]],
+        seconds: float,
+    ) -> None:
+        self.answer, self.seconds = answer, seconds
+        self._correction = cache(correction)
+        self._reached: Effort | None = None
+
+    @staticmethod
+    def by_formula(
+        answer: Expression, correction: Callable[[bool], Expression], seconds: float
+    ) -> Truth:
+        """From correction(guessing), such as A⁺(b − A x). It leans on no solver; see `Span`."""
+        formula = cache(lambda guessing: Cached(correction(guessing)))
+
+        def at(effort: Effort) -> tuple[Expression, Effort]:
+            is_floats = effort.method == "floats"
+            if is_floats or (effort.method == "exact" and seconds < _EXACT_SECONDS):
+                return formula(is_floats), effort
+            return formula(False), Effort("balls", _MORE_BITS * effort.bits)
+
+        return Truth(answer, at, seconds)
+
+    @staticmethod
+    def by_solver(answer: Expression, solve: Callable[[str], Expression], seconds: float) -> Truth:
+        """From solve(over), which must be exact or enclosed, and certified if it is a fit."""
+
+        def at(effort: Effort) -> tuple[Expression, Effort]:
+            if effort.method == "floats":
+                raise EffortTooLow
+            if effort.method == "exact" and seconds < _EXACT_SECONDS:
+                with suppress(TooLarge), at_most(_SPARE_SECONDS):
+                    return Cached(solve("exact") - answer), effort
+            digits = math.ceil(effort.bits * _DIGITS_IN_A_BIT)
+            return Cached(solve(f"ball:{digits}") - answer), effort
+
+        return Truth(answer, at, seconds)
+
+    def at(self, effort: Effort) -> tuple[Expression, Expression, Effort]:
+        """The correction, the truth, and their effort: no less than one that was already spent."""
+        if self._reached is not None and self._reached.bits > effort.bits:
+            effort = self._reached
+        correction, spent = self._correction(effort)
+        return correction, self.answer + correction, spent
+
+    def figure(self, bounds: Callable[[Expression, Expression, Effort], Bounds]) -> Figure:
+        """The figure bounds(correction, truth, effort)."""
+
+        def attempt(effort: Effort) -> Bounds:
+            try:
+                return bounds(*self.at(effort))
+            except EffortTooLow:
+                return UNKNOWN
+
+        return Figure(attempt, self.seconds)
+
+    def relative_error(self) -> Figure:
+        """‖answer − truth‖/‖truth‖, in Frobenius's norm."""
+        return self.figure(
+            lambda error, truth, e: (error.frobenius() / truth.frobenius()).bounds(e)
+        )
+
+    def entries(self, scale: Callable[[Sizes], Sizes] = lambda sizes: sizes) -> Accuracy:
+        """Each entry beside `scale` of the true entries' sizes."""
+
+        def errors(effort: Effort) -> Errors:
+            correction, truth, spent = self.at(effort)
+            found = Errors(correction.sizes(spent), scale(truth.sizes(spent)))
+            self._reached = max(self._reached or effort, effort, key=lambda each: each.bits)
+            return found
+
+        return Accuracy(cache(errors), self.seconds)
+
+    def columns(self, determined: Callable[[], Array | bool] = lambda: True) -> Accuracy:
+        """Each column beside its true length. One that may be zero is held to the longest."""
+
+        def errors(effort: Effort) -> Errors:
+            correction, truth, spent = self.at(effort)
+            error, lengths = (Sizes.of(x.column_norms(spent, 2)) for x in (correction, truth))
+            longest = np.where(np.isfinite(lengths.low), -np.inf, lengths.low.max(initial=-np.inf))
+            return Errors(error, lengths.at_least(Sizes.powers(longest)), determined())
+
+        return Accuracy(cache(errors), self.seconds)
+
+    def texts(self, row: int, column: int, digits: int) -> tuple[str, str]:
+        """One entry of the answer and of the truth, once `entries` has bounded them."""
+        assert self._reached
+        _, truth, effort = self.at(self._reached)
+        place = slice(row, row + 1), slice(column, column + 1)
+        return self.answer[place].text(effort, digits), truth[place].text(effort, digits)
+
+
+def near_zero(natural: Array, eps: Fraction) -> Callable[[Sizes], Sizes]:
+    """For `Truth.entries`: an entry that is zero but for rounding is measured on 2^natural.
+
+    With natural = √eps·‖b‖/‖aⱼ‖, that is one below eps^(3/4)·‖b‖/‖aⱼ‖. Others keep their size.
+    """
+    quarter = Sizes.of(Bounds.exactly(eps)).low / 4
+    return lambda true: true.at_least(
+        Sizes.powers(np.where(true.high <= natural + quarter, natural, -np.inf))
+    )
+
+
+@stable
+class Count(NamedTuple):
+    """Correct digits, rounded down to a tenth: of each entry, and at most so many of the worst."""
+
+    entries: Array
+    most: float
+
+    @property
+    def least(self) -> float:
+        return float(np.nanmin(self.entries, initial=math.inf))
+
+
+def count_digits(accuracy: Accuracy, eps: Fraction, seconds: float) -> Count:
+    """−log₁₀ of each relative error, at the least effort that pins the worst one down."""
+    found: Count | None = None
+    for effort in list(efforts(eps))[:-1]:
+        allowed = seconds if found is None or found.most > found.least + 0.5 else _SPARE_SECONDS
+        is_floats = effort.method == "floats"
+        if accuracy.seconds > allowed * (100 if is_floats else 1) and (found or not is_floats):
+            continue
+        try:
+            with at_most(math.inf if is_floats else allowed):
+                absolute, scale, determined = accuracy.errors(effort)
+        except EffortTooLow:
+            continue
+        except (TooLarge, Undecided):
+            if found is None:
+                raise
+            break
+        relative = absolute / scale
+        least, most = (
+            np.where(determined, _digits(x), np.nan) for x in (relative.high, relative.low)
+        )
+        count = Count(np.floor(10 * least) / 10, float(np.nanmin(most, initial=math.inf)))
+        if count.least or count.most < math.inf or np.isfinite(relative.high).all():
+            found = count
+        if not np.any(most > least + 0.1):
+            break
+    if found is None:
+        raise TooLarge("The true answer is too costly, so its digits were not counted.")
+    return found
+
+
+def _digits(log: Array) -> Array:
+    return np.maximum(-log * _DIGITS_IN_A_BIT, 0)
+
+
+@stable
+class Digits:
+    """The correct digits of one part, counted when they are first asked for, or pickled."""
+
+    #: Why they could not be counted.
+    error: Exception | None = None
+
+    def __init__(self, count: Callable[[], Count], seconds: float) -> None:
+        self._count = count
+        #: Roughly what counting takes; zero once a verdict has needed it.
+        self.seconds = seconds
+
+    @cached_property
+    def count(self) -> Count | None:
+        """None if the truth is too costly or undecided, or leaves the whole part free."""
+        try:
+            count = self._count()
+        except (TooLarge, Undecided) as error:
+            self.error = error
+            return None
+        count.entries.flags.writeable = False
+        return None if count.entries.size and np.isnan(count.entries).all() else count
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"count": self.count, "seconds": self.seconds}
