@@ -25,7 +25,7 @@ lint: .venv/.dev
 lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pip install -q --no-compile --no-deps --force-reinstall .
 	rm -rf $(LOWEST)/work && mkdir $(LOWEST)/work
-	cp -R README.md docs examples proofs tests pyproject.toml $(LOWEST)/work
+	cp -R README.md benchmarks docs examples proofs tests pyproject.toml $(LOWEST)/work
 	cd $(LOWEST)/work && env -u CI OPENBLAS_NUM_THREADS=1 ../bin/pytest -q -n auto $(LOWEST_TESTS)
 
 bench: .venv/.bench

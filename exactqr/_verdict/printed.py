@@ -22,7 +22,7 @@ _MOST_DIGITS = 15
 
 #: Each format, and the range of log₂ of the backward errors that computing in it leaves.
 _FORMATS = {
-    "bfloat16": (-9.5, -5),
+    "bfloat16": (-9.5, -6.5),
     "TF32 or float16": (-15, -9.5),
     "float32": (-29, -19),
     "float64": (-58, -48),
@@ -39,8 +39,8 @@ def coarser_format_note(checks: Iterable[tuple[Check, Allowance]], eps: Fraction
             for name, (low, high) in _FORMATS.items():
                 if low <= error < high:
                     return (
-                        f"An error of {check.low:.0e} is at the level of {name}. If some step was "
-                        "computed in that format, give it as eps=."
+                        f"An error of {check.low:.0e} is at the level of {name}. Check whether "
+                        "some step is computed in that format."
                     )
             return None
     return None

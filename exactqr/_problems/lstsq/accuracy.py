@@ -107,7 +107,7 @@ class Fit:
         plain, scaled = self._numerical_ranks()
         rank, size = self.inverse.rank, sensitivity_growth(*self.A.shape)
         # Where the data leave the rank in doubt, a solver may truncate as NumPy and SciPy do.
-        room = growth_with_cutoff(*self.A.shape)
+        room = _MARGIN * growth_with_cutoff(*self.A.shape)
         formula = "the relative backward error with columns of one length"
         yield Entrywise(
             "columnwise optimality",

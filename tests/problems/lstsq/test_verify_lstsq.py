@@ -88,8 +88,6 @@ def test_the_forward_error_is_the_true_one(shape, dtype, condition):
     assert report.ok
 
 
-
-
 def test_the_normal_equations_fail_where_qr_passes():
     A = conditioned(20, 5, 1e7)
     b = A @ np.ones(5)
