@@ -117,11 +117,14 @@ class Fit:
         )
         if scaled < rank and scaled <= plain:
             return
-        lenience = 2 ** round(-binary.log2(self.judge.eps) / 4)
+        lenience = 2 ** max(0, round((-binary.log2(self.judge.eps) - 8) / 3.5))
         first, second = map(self._sensitivity, (self.scales.by_columns, self.scales.invariant))
         # Householder's method is not stable on the second scale, which is only there for far
         # larger errors than its own.
         figure = maximum(first, second / lenience)
+        if self.judge.eps > SINGLE:
+            # Short sums in 16 bits stay below a ratio of 7, and 30 would leave hardly a digit.
+            figure *= max(1, Fraction(THRESHOLD, 6 + 2 * growth(*self.A.shape)))
         formula = "the error in a coefficient over its sensitivity"
         yield Entrywise("sensitivity", figure, room * lenience if scaled < rank else size, formula)
 
