@@ -104,47 +104,37 @@ class Fit:
     def entrywise(self) -> Iterator[Entrywise]:
         if 0 in self.A.shape:
             return
-        plain, scaled = self._numerical_ranks()
-        rank, size = self.inverse.rank, sensitivity_growth(*self.A.shape)
+        shape, scales, eps, rank = self.A.shape, self.scales, self.judge.eps, self.inverse.rank
         # Where the data leave the rank in doubt, a solver may truncate as NumPy and SciPy do.
-        room = _MARGIN * growth_with_cutoff(*self.A.shape)
+        room = _MARGIN * growth_with_cutoff(*shape)
+        cutoff = float(_limit(Fraction(2 * _MARGIN * max(shape), THRESHOLD), eps))
+        plain = self._numerical_rank(Envelope(0 * scales.by_columns.rows, scales.columns), cutoff)
         formula = "the relative backward error with columns of one length"
-        yield Entrywise(
-            "columnwise optimality",
-            self._backward_error(),
-            room if plain < rank else growth(*self.A.shape),
-            formula,
-        )
-        if scaled < rank and scaled <= plain:
-            return
-        lenience = 2 ** max(0, round((-binary.log2(self.judge.eps) - 8) / 3.5))
-        first, second = map(self._sensitivity, (self.scales.by_columns, self.scales.invariant))
-        # Householder's method is not stable on the second scale, which is only there for far
-        # larger errors than its own.
-        figure = maximum(first, second / lenience)
-        if self.judge.eps > SINGLE:
-            # Short sums in 16 bits stay below a ratio of 7, and 30 would leave hardly a digit.
-            figure *= max(1, Fraction(THRESHOLD, 6 + 2 * growth(*self.A.shape)))
-        formula = "the error in a coefficient over its sensitivity"
-        yield Entrywise("sensitivity", figure, room * lenience if scaled < rank else size, formula)
+        size = room if plain < rank else growth(*shape)
+        yield Entrywise("columnwise optimality", self._backward_error(), size, formula)
 
-    def _numerical_ranks(self) -> tuple[int, int]:
-        """With only the columns scaled, and with the rows too. Floats say nothing past doubles."""
-        scales, eps = self.scales, self.judge.eps
-        if eps < DOUBLE or not self.A.is_exact:
-            return self.inverse.rank, self.inverse.rank
-        size = Fraction(2 * _MARGIN * max(self.A.shape), THRESHOLD)
-        cutoff = float(Allowance(size, entrywise=True).limit(eps))
-        envelopes = (
-            Envelope(0 * scales.by_columns.rows, scales.columns),
-            scales.by_columns,
-            scales.invariant,
-        )
-        plain, *scaled = (scales.numerical_rank(envelope, cutoff) for envelope in envelopes)
-        if max(scaled) < self.inverse.rank:
+        # Householder's method is not stable on the second scale, which is only there for far larger
+        # errors than its own: by 2^25 in doubles, 2^9 in singles, and hardly at all in 16 bits.
+        lenience = 2 ** max(0, int(0.57 * (-binary.log2(eps) - 8)))
+        figures, size = [], sensitivity_growth(*shape)
+        for envelope, factor in ((scales.by_columns, 1), (scales.invariant, lenience)):
+            if self._numerical_rank(envelope, cutoff) == rank:
+                figures.append(self._sensitivity(envelope) / factor)
             # A few values may cross the cut-off by chance. Only stiff rows lift one far above it.
-            scaled = [scales.numerical_rank(x, math.sqrt(cutoff)) for x in envelopes[1:]]
-        return plain, max(scaled)
+            elif self._numerical_rank(envelope, math.sqrt(cutoff)) > plain:
+                widened = max(factor, _limit(room * lenience, eps) / _limit(size, eps))
+                figures.append(self._sensitivity(envelope) / widened)
+        if figures:
+            # Short sums in 16 bits stay below a ratio of 7, and 30 would leave hardly a digit.
+            stricter = max(1, Fraction(THRESHOLD, 6 + 2 * growth(*shape))) if eps > SINGLE else 1
+            formula = "the error in a coefficient over its sensitivity"
+            yield Entrywise("sensitivity", maximum(*figures) * stricter, size, formula)
+
+    def _numerical_rank(self, envelope: Envelope, cutoff: float) -> int:
+        """Floats say nothing past the precision of doubles."""
+        if self.judge.eps < DOUBLE or not self.A.is_exact:
+            return self.inverse.rank
+        return min(self.scales.numerical_rank(envelope, cutoff), self.inverse.rank)
 
     def _backward_error(self) -> Figure:
         A, x = self.scales.even_columns, Cached(self.x.scaled(rows=self.scales.columns))
@@ -196,3 +186,7 @@ def allowing_underflow(
     size = A.frobenius()
     lengths = (x[:, [j]].frobenius() + b[:, [j]].frobenius() / size for j in range(b.shape[1]))
     return [error * underflow_allowance(judge, x) for error, x in zip(errors, lengths, strict=True)]
+
+
+def _limit(size: int | Fraction, eps: Fraction) -> Fraction:
+    return Allowance(size, entrywise=True).limit(eps)
