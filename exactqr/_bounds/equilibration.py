@@ -4,6 +4,7 @@ They are chosen in floats. They only say on which scale an error is measured, so
 their accuracy.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ class Equilibration:
     @cached_property
     def columns(self) -> Array:
         """The exponent of each column's length."""
-        return _exponents(log_lengths(self.logs))
+        return exponents(log_lengths(self.logs))
 
     @cached_property
     def even_columns(self) -> Expression:
@@ -72,8 +73,8 @@ class Equilibration:
         return self._envelope(log_lengths(self.logs - first[:, None]))
 
     def _envelope(self, columns: Array) -> Envelope:
-        columns = _exponents(columns)
-        return Envelope(_exponents((self.logs - columns).max(axis=1, initial=-np.inf)), columns)
+        columns = exponents(columns)
+        return Envelope(exponents((self.logs - columns).max(axis=1, initial=-np.inf)), columns)
 
     def numerical_rank(self, envelope: Envelope, cutoff: float) -> int:
         """How many singular values of the scaled matrix seem to exceed `cutoff`·σ₁."""
@@ -89,7 +90,24 @@ def log_lengths(logs: Array) -> Array:
         return np.log2(np.exp2(2 * (logs - tops)).sum(axis=0)) / 2 + tops
 
 
-def _exponents(logs: Array) -> Array:
+def log_units(A: Array, b: Array, row_scales: Iterable[Array], x: Array | None = None) -> Array:
+    """‖b‖/‖aⱼ‖ for each unknown of A x ≈ b: the least over several scalings of the rows.
+
+    All are base-2 logarithms. With x, the terms aⱼxⱼ count if they are longer than b.
+    """
+
+    def quotients(rows: Array) -> Array:
+        lengths, reach = (log_lengths(M - rows[:, None]) for M in (A, b))
+        if x is not None:
+            reach = np.maximum(reach, log_lengths(x + lengths[:, None]))
+        longest = lengths.max(initial=-np.inf)
+        lengths[np.isinf(lengths)] = longest if np.isfinite(longest) else 0
+        return reach - lengths[:, None]
+
+    return np.min([quotients(rows) for rows in row_scales], axis=0)
+
+
+def exponents(logs: Array) -> Array:
     """Whole numbers. A zero row or column takes the least of the others."""
     held = np.isfinite(logs)
     return np.rint(np.where(held, logs, logs[held].min() if held.any() else 0)).astype(np.int64)

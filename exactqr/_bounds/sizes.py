@@ -65,6 +65,20 @@ class Sizes:
         with np.errstate(all="ignore"):
             return Sizes(excess(self.low, other.high, -1), excess(self.high, other.low, 1))
 
+    def times(self, other: Sizes, order: int = 1) -> Sizes:
+        """The matrix product. With `order` 2, each sum is the root of a sum of squares."""
+
+        def end(left: Array, right: Array, side: int) -> Array:
+            sums = np.empty((len(left), right.shape[1]))
+            for j, column in enumerate(right.T):
+                terms = order * _widened(left + column, side)
+                tops = np.nan_to_num(terms.max(axis=1, initial=-np.inf), posinf=0, neginf=0)
+                sums[:, j] = np.log2(np.exp2(terms - tops[:, None]).sum(axis=1)) + tops
+            return (sums + side * len(right) * _WIDENING) / order
+
+        with np.errstate(all="ignore"):
+            return Sizes(end(self.low, other.low, -1), end(self.high, other.high, 1))
+
     def at_least(self, other: Sizes) -> Sizes:
         return Sizes(np.maximum(self.low, other.low), np.maximum(self.high, other.high))
 

@@ -15,9 +15,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
-from exactqr._bounds.equilibration import Envelope, Equilibration, log_lengths
+from exactqr._bounds.equilibration import Envelope, Equilibration, log_units
 from exactqr._bounds.expression import Cached, Expression, Given
 from exactqr._bounds.figure import FLOATS, Bounds, Effort, Figure, efforts, greatest, maximum
 from exactqr._bounds.sizes import Sizes
@@ -61,27 +59,15 @@ class Fit:
 
     @cached_property
     def meant(self) -> Truth:
-        """The shortest minimizer if x is plainly an attempt at it, and else the nearest."""
         with suppress(TooLarge, Undecided):
-            if self.shortest is not self.nearest:
-                error = self.shortest.relative_error().bounds(next(efforts(self.judge.eps)))
-                return self.shortest if error.high**2 < self.judge.eps else self.nearest
+            return meant(self.nearest, self.shortest, self.judge.eps)
         return self.nearest
 
     @cached_property
     def natural_scales(self) -> Array:
         """log₂ of √eps·‖b‖/‖aⱼ‖: with the rows as they are or evened out, whichever is less."""
         A, b, evened = self.scales.logs, self.b.sizes(FLOATS).high, self.scales.invariant.rows
-
-        def quotients(rows: Array) -> Array:
-            lengths = log_lengths(A - rows[:, None])
-            longest = lengths.max(initial=-np.inf)
-            lengths[np.isinf(lengths)] = longest if np.isfinite(longest) else 0
-            return log_lengths(b - rows[:, None]) - lengths[:, None]
-
-        return (
-            np.minimum(quotients(0 * evened), quotients(evened)) + binary.log2(self.judge.eps) / 2
-        )
+        return log_units(A, b, (0 * evened, evened)) + binary.log2(self.judge.eps) / 2
 
     def least_residual(self) -> Figure:
         return self.nearest.figure(
@@ -164,19 +150,32 @@ class Fit:
         return self.nearest.figure(bounds)
 
     def distance_from_rows(self, evened: bool) -> Figure:
-        """The relative change in A that puts x = Aᴴy + f in its row space: ‖f‖/(‖A‖‖y‖)."""
-        A = self.scales.even_columns if evened else self.A
-        x = Cached(self.x.scaled(rows=-self.scales.columns)) if evened else self.x
-        rows = Pseudoinverse(A.H)
-        if rows.rank == A.shape[1]:
-            return Figure.of(0)
+        if not evened:
+            return distance_from_rows(self.A, self.x)
+        x = Cached(self.x.scaled(rows=-self.scales.columns))
+        return distance_from_rows(self.scales.even_columns, x)
 
-        def bounds(y: Expression, _: Expression, effort: Effort) -> Bounds:
-            free, lengths = (x - A.H @ y).column_norms(effort, 2), y.column_norms(effort, 2)
-            worst = greatest(map(Bounds.__truediv__, free, lengths)).at("")
-            return worst / A.frobenius().bounds(effort)
 
-        return Truth.by_formula(self.b, rows.times(x), rows.seconds).figure(bounds)
+def meant(nearest: Truth, shortest: Truth, eps: Fraction) -> Truth:
+    """The shortest minimizer if the answer is plainly an attempt at it, and else the nearest."""
+    if shortest is nearest:
+        return nearest
+    error = shortest.relative_error().bounds(next(efforts(eps)))
+    return shortest if error.high**2 < eps else nearest
+
+
+def distance_from_rows(A: Expression, x: Expression) -> Figure:
+    """The relative change in A that puts x = Aᴴy + f in its row space: ‖f‖/(‖A‖‖y‖)."""
+    rows = Pseudoinverse(A.H)
+    if rows.rank == A.shape[1]:
+        return Figure.of(0)
+
+    def bounds(y: Expression, _: Expression, effort: Effort) -> Bounds:
+        free, lengths = (x - A.H @ y).column_norms(effort, 2), y.column_norms(effort, 2)
+        worst = greatest(map(Bounds.__truediv__, free, lengths)).at("")
+        return worst / A.frobenius().bounds(effort)
+
+    return Truth.by_formula(A @ x, rows.times(x), rows.seconds).figure(bounds)
 
 
 def allowing_underflow(
