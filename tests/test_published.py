@@ -13,8 +13,8 @@ NIST = ["Norris", "Pontius", "NoInt1", "NoInt2", "Filip", "Longley"]
 NIST += [f"Wampler{number}" for number in range(1, 6)]
 
 
-@pytest.mark.parametrize("name", NIST)
-def test_nist_coefficients_match_to_every_certified_digit(shared, name):
+def nist_problem(shared, name):
+    """A and b as fractions, and the certified coefficients as text."""
     lines = (shared / "data" / "nist" / f"{name}.dat").read_text().splitlines()
     certified = dict(re.findall(r"^\s+B(\d+)\s+(\S+)", "\n".join(lines[30:60]), re.MULTILINE))
     table = [list(map(Fraction, line.split())) for line in lines[60:] if line.strip()]
@@ -22,7 +22,13 @@ def test_nist_coefficients_match_to_every_certified_digit(shared, name):
         A = [[1, *row[1:]] for row in table]
     else:
         A = [[row[1] ** int(power) for power in certified] for row in table]
-    x = xq.lstsq(A, [row[0] for row in table]).x
+    return A, [row[0] for row in table], certified
+
+
+@pytest.mark.parametrize("name", NIST)
+def test_nist_coefficients_match_to_every_certified_digit(shared, name):
+    A, b, certified = nist_problem(shared, name)
+    x = xq.lstsq(A, b).x
     assert len(x) == len(certified) > 0
     for ours, text in zip(x, certified.values(), strict=True):
         half_a_unit = Fraction(10) ** (Decimal(text).adjusted() - 14) / 2

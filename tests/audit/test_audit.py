@@ -10,6 +10,7 @@ import pytest
 import scipy.linalg
 
 import exactqr as xq
+from benchmarks.verdicts.one_matrix import by_householder
 from exactqr._audit.suite import SUITES
 from examples import audit_libraries
 from examples.audit_libraries import gram_schmidt
@@ -222,3 +223,19 @@ def test_a_results_file_of_version_1_resumes(tmp_path):
     path = shutil.copy(Path(__file__).parent / "fixtures/results-version-1.jsonl", tmp_path)
     (finding,) = xq.audit(matrix_rank(), "rank", rounds=1, results=path).findings
     assert finding.cases == ("identity",)
+
+
+def test_an_audit_takes_the_standard_and_the_digits():
+    options = {"rounds": 1, "assumes": ["nonempty", "full rank", "tall"]}
+    assert xq.audit(by_householder, "lstsq", **options).ok
+    card = xq.audit(by_householder, "lstsq", min_digits=12, **options)
+    assert not card.ok and card.findings[0].kind == "digits" and "to 12 digits" in str(card)
+    with pytest.raises(xq.InputError, match="standard"):
+        xq.audit(by_householder, "lstsq", standard="strict")
+
+
+def test_a_journal_does_not_vouch_for_another_standard(tmp_path):
+    options = {"rounds": 1, "results": tmp_path / "results.jsonl"}
+    xq.audit(np.linalg.matrix_rank, "rank", standard="normwise", **options)
+    with pytest.raises(xq.InputError, match="another campaign"):
+        xq.audit(np.linalg.matrix_rank, "rank", **options)
