@@ -234,7 +234,6 @@ class Digits:
         except (TooLarge, Undecided) as error:
             self.error = error
             return None
-        count.entries.flags.writeable = False
         return None if count.entries.size and np.isnan(count.entries).all() else count
 
     def __getstate__(self) -> dict[str, object]:

@@ -126,7 +126,9 @@ class Report:
     @property
     def entry_digits(self) -> Mapping[str, Array]:
         """The same for each entry of a solution, or column of a factor; NaN where it is free."""
-        return MappingProxyType({name: x.entries for name, x in self._counts(math.inf).items()})
+        return MappingProxyType(
+            {name: x.entries.copy() for name, x in self._counts(math.inf).items()}
+        )
 
     def _counts(self, seconds: float) -> dict[str, Count]:
         return {name: x.count for name, x in self._digits if x.seconds <= seconds and x.count}
@@ -153,7 +155,7 @@ class Report:
         counts = self._counts(_PRINTING_SECONDS)
         said = [f"{name} {_how_right(count)}" for name, count in counts.items()]
         if self.ok and any(count.least < 1 for count in counts.values()):
-            return f"; but {', '.join(said)} (to fail that, give min_digits=)"
+            return f"; but {', '.join(said)} (min_digits= or --min-digits fails that)"
         return f"; {', '.join(said)}" if said else ""
 
     def _eps_text(self) -> str:

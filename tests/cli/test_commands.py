@@ -219,3 +219,12 @@ def test_pivots_saved_under_another_name_are_offered(shell, name):
     scipy.io.savemat("f.mat", {"A": A, "Q": Q, "R": R, name: pivots})
     assert f"--perm f.mat:{name}" in shell("verify qr f.mat", code=1).stderr
     assert "also holds" not in shell(f"verify qr f.mat --perm f.mat:{name}").stderr
+
+
+def test_the_standard_and_the_digits_are_flags(shell):
+    shell.save(A=[[1e8, 1e-8], [1e8, 2e-8], [1e8, 3e-8]], b=[3, 5, 7], x=[-1e-8, 2e8])
+    line = "verify lstsq A.json b.json x.json"
+    assert shell.json(line, 1)["digits"] == {"x": 0}
+    assert "--min-digits" in shell(f"{line} --standard normwise").stdout
+    assert not shell.json(f"{line} --standard normwise --min-digits 3", 1)["checks"]["digits"]["ok"]
+    shell(f"{line} --standard strict", 2)

@@ -35,7 +35,7 @@ def qr_accuracy(A: Given, Q: Expression, R: Expression) -> tuple[Accuracy, Accur
     def truth(over: str) -> tuple[Expression, Expression]:
         count = determined()[0]
         true = given(qr(wrap(A.block[:, :count], A.block.needs), over=over).Q)
-        true = Cached(true @ phases(R[:count, :count], over))
+        true = Cached(true @ phases(R[:count, :count], over).H)
         return true.beside(Q[:, count:]), (true.H @ A).above(given(np.zeros(R[count:, :].shape)))
 
     solved = (
