@@ -90,14 +90,19 @@ class Fit:
     def entrywise(self) -> Iterator[Entrywise]:
         if 0 in self.A.shape:
             return
-        shape, scales, eps, rank = self.A.shape, self.scales, self.judge.eps, self.inverse.rank
+        shape, scales, eps = self.A.shape, self.scales, self.judge.eps
         # Where the data leave the rank in doubt, a solver may truncate as NumPy and SciPy do.
         room = _MARGIN * growth_with_cutoff(*shape)
+        formula = "the relative backward error with columns of one length"
+        backward = Entrywise("columnwise optimality", self._backward_error(), room, formula)
+        try:
+            rank = self.inverse.rank
+        except Undecided:  # the balls hold matrices of several ranks, so no sensitivity is finite
+            yield backward
+            return
         cutoff = float(_limit(Fraction(2 * _MARGIN * max(shape), THRESHOLD), eps))
         plain = self._numerical_rank(Envelope(0 * scales.by_columns.rows, scales.columns), cutoff)
-        formula = "the relative backward error with columns of one length"
-        size = room if plain < rank else growth(*shape)
-        yield Entrywise("columnwise optimality", self._backward_error(), size, formula)
+        yield backward if plain < rank else backward._replace(size=growth(*shape))
 
         # Householder's method is not stable on the second scale, which is only there for far larger
         # errors than its own: by 2^25 in doubles, 2^9 in singles, and hardly at all in 16 bits.

@@ -8,6 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 import scipy.linalg
+from flint import arb
 from hypothesis import given, strategies as st
 
 import exactqr as xq
@@ -210,3 +211,9 @@ def test_digits_survive_pickling_and_cannot_be_changed():
 def test_a_bad_option_is_named(option):
     with pytest.raises(xq.InputError, match=next(iter(option))):
         verify.lstsq([[1]], [1], [1], **option)
+
+
+def test_balls_that_leave_the_rank_open_still_get_a_verdict():
+    A = [[arb(1e9, 1e-30), 1e9, 0], [1e9, 1e9, 0], [0, 0, 1e-9]]
+    assert verify.lstsq(A, [1e9, 1e9, 1e-9], [0.5, 0.5, 1.0])
+    assert verify.lstsq(A, [1e9, 1e9, 1e-9], [0.5, 0.5, 1.0]).digits == {}
