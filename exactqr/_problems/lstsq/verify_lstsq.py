@@ -50,7 +50,7 @@ def lstsq(
     )
     judge = Judge(claim, eps=eps, standard=standard, min_digits=min_digits)
     if norm != 2:
-        return verify_fit(judge, matrix, right, x, norm)
+        return verify_fit(judge, matrix, right, x, norm, shortest)
     A, b = given(matrix, "A"), given(right, "b")
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
     errors, fit = backward_errors(A, b, x), Fit(judge, A, b, x)

@@ -5,26 +5,27 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactqr._arithmetic.base import Irrational
 from exactqr._arithmetic.exact.integers import INTEGERS
 from exactqr._bounds.expression import Given, given
 from exactqr._bounds.figure import ZERO as NOTHING, Bounds, Effort, End, Figure, Operand, maximum
 from exactqr._fits.blocks import rational_columns, weighted_rows
-from exactqr._fits.linear import ZERO, product
+from exactqr._fits.linear import product
 from exactqr._fits.norm import Norm
 from exactqr._fits.options import read_norm, real_numbers
-from exactqr._fits.polyhedral import LeastAbsolute, Minimax, Polyhedral
 from exactqr._kernels import binary
-from exactqr._kernels.arrays import filled, objects
+from exactqr._kernels.arrays import objects
 from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
-from exactqr._problems.lstsq.lstsq import LeastSquares, lstsq
-from exactqr._verdict.allowance import THRESHOLD, Allowance
+from exactqr._problems.lstsq.norm_accuracy import NormFit
+from exactqr._problems.lstsq.optimum import unweighted
+from exactqr._problems.lstsq.slope import priced
+from exactqr._verdict.allowance import THRESHOLD, Allowance, growth
 from exactqr._verdict.answer import Answer, Shape
 from exactqr._verdict.free_part import check_fit
 from exactqr._verdict.judge import Judge, underflow_allowance
 from exactqr._verdict.report import Report
+from exactqr._verdict.standards import Entrywise
 
 SUBSCRIPTS = {1: "₁", 2: "₂", math.inf: "∞"}
 
@@ -41,10 +42,6 @@ def weighted(matrix: Matrix, weights: MatrixLike | None) -> Matrix:
         [matrix],
         over="exact",
     )
-
-
-def unweighted(order: float) -> Polyhedral:
-    return LeastAbsolute() if order == 1 else Minimax()
 
 
 def real_answer(
@@ -85,65 +82,87 @@ def bound_fit(
     return ok
 
 
-def verify_fit(judge: Judge, matrix: Matrix, right: Matrix, x: MatrixLike, order: float) -> Report:
+def verify_fit(
+    judge: Judge, matrix: Matrix, right: Matrix, x: MatrixLike, order: float, shortest: bool
+) -> Report:
     """`verify.lstsq` for the norm 1 or ∞."""
     norm, mark = unweighted(order), SUBSCRIPTS[order]
     matrix, right = real_numbers(matrix, "A", norm), real_numbers(right, "b", norm)
     A, b = given(matrix, "A"), given(right, "b")
     x = real_answer(judge, x, "x", (A.shape[1], b.shape[1]))
-    truth = _solution(matrix, right, order, judge)
-    minima = given(truth._residual_norm)
+    fit = NormFit(judge, order, A, b, x)
+    is_optimal = _check_optimality(judge, fit)
+    check_fit(judge, A, b, x)
+    judge.entrywise(fit.entrywise)
+    formula = f"the relative excess of ‖b − A x‖{mark} over its minimum"
+    judge.material("excess", fit.relative_excess(), formula)
+    if shortest:
+        _check_shortest(judge, fit)
+    fit.declare_solution(shortest)
+    if judge.is_informing:
+        _inform(judge, fit, shortest, is_optimal)
+    return judge.report()
 
-    size, excesses, errors = A.shape[1] + 1, [], []
+
+def _check_optimality(judge: Judge, fit: NormFit) -> bool:
+    A, order, size, errors = fit.A, fit.order, fit.A.shape[1] + 1, []
     limit = Allowance(size, solver_threshold(judge, order)).limit(judge.eps)
-    for j in range(b.shape[1]):
-        b_j, x_j = Given(b.block[:, [j]]), Given(x.block[:, [j]])
-        length, scale = (b_j - A @ x_j).norm(order), _scale(A, b_j, x_j, order)
-        excesses.append(length - minima[[j], :].norm())
-        error = excesses[-1] / scale
+    for j, (length, minimum) in enumerate(zip(fit.lengths, fit.minima, strict=True)):
+        b_j, x_j = Given(fit.b.block[:, [j]]), Given(fit.x.block[:, [j]])
+        scale = _scale(A, b_j, x_j, order)
+        error = (length - minimum) / scale
         if _misses(judge, error, limit):
             # In l1 a step is charged by its size; in l∞ it is kept within the size of the data.
             price = THRESHOLD * sum(A.shape) * judge.eps
             if order != 1:
                 price = judge.settle(length / scale, Fraction(0), "optimality")[0].high
-            nearby = _nearby_minimum(A, b_j, x_j, norm, price)
+            nearby = _nearby_minimum(A, b_j, x_j, order, price)
             if nearby is not None and not _misses(judge, (length - nearby) / scale, limit):
                 error = (length - nearby) / scale
                 judge.note(
                     "x misses the minimum, yet solves a nearby problem: A's columns are nearly "
                     "dependent, and only a step far larger than the data does better."
                 )
-        errors.append(error.at(f"column {j} of b" if b.shape[1] > 1 else ""))
+        errors.append(error.at(fit.place(j)))
+    formula = f"the fall in ‖b − A x‖{SUBSCRIPTS[order]} that is left, over ‖b‖ + Σ|xⱼ|‖aⱼ‖,"
+    allowance = underflow_allowance(judge, fit.x.frobenius() + fit.b.frobenius() / A.frobenius())
+    return bound_fit(judge, "optimality", maximum(*errors), order, size, formula, allowance)
 
-    formula = f"the fall in ‖b − A x‖{mark} that is left, over ‖b‖ + Σ|xⱼ|‖aⱼ‖,"
-    allowance = underflow_allowance(judge, x.frobenius() + b.frobenius() / A.frobenius())
-    ok = bound_fit(judge, "optimality", maximum(*errors), order, size, formula, allowance)
-    check_fit(judge, A, b, x)
-    if not judge.is_informing:
-        return judge.report()
-    if ok and judge.settle(maximum(*excesses) / b.norm(order), Fraction(0), "excess")[0].low > 0.01:
+
+def _check_shortest(judge: Judge, fit: NormFit) -> None:
+    """A solver's errors along the optimal face grow with κ(A), so half of the digits will do."""
+    formula = "the distance from the nearest minimizer to the shortest"
+    root = math.isqrt(math.ceil(1 / judge.eps))
+    judge.bound(
+        "shortest", fit.past_shortest(), size=root, threshold=10, formula=formula, accumulates=False
+    )
+    size = growth(fit.A.shape[1])
+    judge.entrywise(
+        lambda: [Entrywise("entrywise shortest", fit.entries_past_shortest(), size, formula)]
+    )
+
+
+def _inform(judge: Judge, fit: NormFit, shortest: bool, is_optimal: bool) -> None:
+    mark, excess = SUBSCRIPTS[fit.order], maximum(*map(Figure.__sub__, fit.lengths, fit.minima))
+    share = excess / fit.b.norm(fit.order)
+    if is_optimal and judge.settle(share, Fraction(0), "excess")[0].low > 0.01:
         judge.note("The excess is over 1% of ‖b‖: x is optimal only for data close to A and b.")
-    judge.inform("residual norm", (b - A @ x).norm(order), f"‖b − A x‖{mark}")
-    judge.inform("minimum", minima.norm(math.inf), f"min ‖b − A z‖{mark}")
-    judge.inform("excess", maximum(*excesses), f"‖b − A x‖{mark} − min ‖b − A z‖{mark}")
-    if truth.unique:
-        best = given(truth.x)
-        judge.inform("forward error", (x - best).frobenius() / best.frobenius(), "‖x − x*‖₂/‖x*‖₂")
+    judge.inform("residual norm", maximum(*fit.lengths), f"‖b − A x‖{mark}")
+    judge.inform("minimum", maximum(*fit.minima), f"min ‖b − A z‖{mark}")
+    judge.inform("excess", excess, f"‖b − A x‖{mark} − min ‖b − A z‖{mark}")
+    if judge.counted("x") is None:
+        judge.note("The forward error is left out: the true solution is too costly, or undecided.")
+    elif shortest or fit.is_unique:
+        truth = fit.shortest if shortest else fit.nearest
+        judge.inform("forward error", truth.relative_error(), "‖x − x*‖₂/‖x*‖₂")
     else:
-        judge.note("There are many minimizers, and any of them passes.")
-    return judge.report()
+        judge.note(
+            "There are many minimizers, and any of them passes. Digits are those of the nearest."
+        )
 
 
 def _misses(judge: Judge, error: Figure, limit: Fraction) -> bool:
     return judge.settle(error, limit, "optimality")[0].low >= limit
-
-
-def _solution(A: Matrix, b: Matrix, order: float, judge: Judge) -> LeastSquares:
-    try:
-        return lstsq(A, b, norm=order)
-    except Irrational:
-        digits = 20 + math.ceil(-binary.log2(judge.eps) * math.log10(2))
-        return lstsq(A, b, norm=order, over=f"ball:{digits}")
 
 
 def _scale(A: Given, b: Given, x: Given, order: float) -> Figure:
@@ -156,7 +175,7 @@ def _scale(A: Given, b: Given, x: Given, order: float) -> Figure:
     return b.norm(order) + Figure(bounds, A.seconds)
 
 
-def _nearby_minimum(A: Given, b: Given, x: Given, norm: Polyhedral, price: End) -> Fraction | None:
+def _nearby_minimum(A: Given, b: Given, x: Given, order: float, price: End) -> Fraction | None:
     """The minimum over steps d from x, when the residual gains the entries price·‖aⱼ‖·dⱼ.
 
     If x nearly attains it, the dual vector is orthogonal to columns that are as near to A's. So
@@ -173,10 +192,6 @@ def _nearby_minimum(A: Given, b: Given, x: Given, norm: Polyhedral, price: End) 
     residual = product(np.hstack([core, target]), whole)
 
     core = core[:, core.astype(bool).any(axis=0)]
-    rows, columns = core.shape
-    charges = filled((columns, columns), ZERO)
-    np.fill_diagonal(charges, objects([norm.of(column) for column in core.T]))
-    rate = binary.power_of_two(binary.log2(price))
-    priced = type(norm)(objects([rate.q] * rows + [rate.p] * columns), rate.q)
-    fit = priced.fit(np.vstack([core, charges]), np.concatenate([residual, filled(columns, ZERO)]))
-    return binary.to_fraction(fit.distance / denominator)
+    norm, rate = unweighted(order), binary.power_of_two(binary.log2(price))
+    _, gain = priced(order, core, residual, objects([norm.of(column) * rate for column in core.T]))
+    return binary.to_fraction((norm.of(residual) - gain) / denominator)

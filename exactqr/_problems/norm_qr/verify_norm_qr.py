@@ -1,37 +1,37 @@
 """Verdicts on QR in l1 and l∞. Each column is held to its distance, so any best fit passes."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
-from exactqr._arithmetic.block import Block
 from exactqr._bounds.expression import Expression, Given, given
-from exactqr._bounds.figure import UNKNOWN, ZERO, Bounds, Effort, End, Figure, greatest
+from exactqr._bounds.figure import Bounds, Effort, Figure, greatest, maximum
 from exactqr._bounds.precise import nonzero
 from exactqr._errors import InputError
-from exactqr._fits.blocks import rational_columns
-from exactqr._fits.linear import independent_rows
-from exactqr._fits.norm import Norm, require_fits
+from exactqr._fits.norm import require_fits
 from exactqr._fits.options import read_norm, real_numbers
-from exactqr._fits.polyhedral import Polyhedral
 from exactqr._kernels import binary
 from exactqr._matrix.compute import two_dimensional
 from exactqr._matrix.entries import Number, Tolerance, shown
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import wrap
+from exactqr._problems.lstsq.norm_accuracy import entrywise_limit
+from exactqr._problems.lstsq.optimum import unweighted
 from exactqr._problems.lstsq.verify_norm_fit import (
     SUBSCRIPTS,
     bound_fit,
     real_answer,
-    unweighted,
     weighted,
 )
+from exactqr._problems.norm_qr.accuracy import declare_fits, declare_residual, unless_excused
+from exactqr._problems.norm_qr.distances import Columns, Span
+from exactqr._problems.norm_qr.true_factors import TrueFactors
 from exactqr._problems.qr.verify_qr import check_factors, claimed_order, permuted_name
 from exactqr._progress import track
+from exactqr._verdict.allowance import growth
 from exactqr._verdict.judge import Judge, underflow_allowance, verifier
 from exactqr._verdict.report import Report
-from exactqr._verdict.standards import Standard
+from exactqr._verdict.standards import Entrywise, Standard
 
 _ONE = Bounds.exactly(1)
 
@@ -78,25 +78,35 @@ def norm_qr(
     R = read(judge, R, "R", (Q.shape[1], n))
     if Q.shape[1] > m:
         judge.reject("shape", f"Q has {Q.shape[1]} columns, and at most {m} can be independent")
-    Q = given(weighted(wrap(Q.block, Q.block.needs), weights))
+    unweighted_Q, Q = Q, given(weighted(wrap(Q.block, Q.block.needs), weights))
     judge.zeros("triangularity", R, np.tri(Q.shape[1], n, -1, dtype=bool), "R")
     if order == 2:
         check_factors(judge, A, Q, R, perm, "Q R")
         return judge.report()
-    A = Given(A.block[:, judge.permutation(perm, "perm", n)])
-    _check_product(judge, A, Q, R, order, permuted_name(perm))
-    span = _Span(Q.block, unweighted(order), judge.eps)
+    columns = judge.permutation(perm, "perm", n)
+    if weights is not None:
+        plain = Given(given(matrix).block[:, columns])
+        declare_residual(judge, "unweighted residual", plain, unweighted_Q, R, order)
+    A = Given(A.block[:, columns])
+    error = A - Q @ R
+    _check_product(judge, A, Q, R, error, order, permuted_name(perm))
+    span = Span(Q.block, unweighted(order), judge.own_eps)
     starts = [int(row.argmax()) if row.any() else None for row in nonzero(R.block)]
     _check_fits(judge, span, R, starts, Q.shape[1])
+    declare_fits(judge, span, R, starts)
+    truth = TrueFactors(judge, order, A, Q, R, starts)
+    declare_residual(judge, "columnwise residual", A, Q, R, order, error, truth.worst_column())
+    judge.digits("Q", truth.of_Q)
+    judge.digits("R", truth.of_R)
     if perm is not None and judge.ok:
         _check_pivots(judge, span, A, R, Q.shape[1])
     return judge.report()
 
 
 def _check_product(
-    judge: Judge, A: Expression, Q: Expression, R: Expression, order: float, name: str
+    judge: Judge, A: Given, Q: Given, R: Given, error: Expression, order: float, name: str
 ) -> None:
-    error, mark = A - Q @ R, SUBSCRIPTS[order]
+    mark = SUBSCRIPTS[order]
 
     def relative(effort: Effort) -> Bounds:
         # Q's columns have norm 1, so forming Q rⱼ errs by eps·‖rⱼ‖₁, which can far pass ‖aⱼ‖.
@@ -116,58 +126,16 @@ def _check_product(
         judged=figure * underflow_allowance(judge, A.norm(order) + R.norm()),
     )
     formula = f"the largest |‖qⱼ‖{mark} − 1|"
-    judge.bound("normalization", Figure(off_unit, Q.seconds), size=Q.shape[0], formula=formula)
-
-
-class _Columns:
-    """Columns that are each within `radius` of rational ones."""
-
-    def __init__(self, block: Block, norm: Polyhedral, eps: Fraction) -> None:
-        bits = 128 + 2 * block.shape[1] - math.floor(binary.log2(eps))
-        self.core, self.scales, radius = rational_columns(block, Norm(), bits)
-        self.radius = binary.to_fraction(radius)
-        sizes = (
-            norm.of(column) * scale for column, scale in zip(self.core.T, self.scales, strict=True)
-        )
-        self.lengths = [_within(binary.to_fraction(size), self.radius) for size in sizes]
-
-
-class _Span:
-    """Proved distances from the spans of Q's leading columns, by exact fits.
-
-    `own[j]` is that of column j from those before it. If Q has radii, a fit moves by at most their
-    size times ‖x‖₁, and `reach[j]` bounds ‖x‖₁/‖Q[:, :j] x‖ by back-substitution.
-    """
-
-    def __init__(self, Q: Block, norm: Polyhedral, eps: Fraction) -> None:
-        self.norm, self.Q = norm, _Columns(Q, norm, eps)
-        rows, columns = Q.shape
-        require_fits(columns, (rows, columns // 2 + 1), 64)
-        self.basis = independent_rows(self.Q.core.T)
-        self.own: list[Bounds] = []
-        self.reach = [ZERO]
-        for j in track(range(columns), "Checking fits"):
-            own = self.distance(self.Q, j, j)
-            self.own.append(own)
-            reach = (_ONE / own + self.reach[j] * (_ONE + self.Q.lengths[j] / own)).floats()[1]
-            self.reach.append(Bounds.exactly(reach))
-
-    def distance(self, source: _Columns, j: int, count: int) -> Bounds:
-        """Of column j of `source`, from the first `count` columns of Q."""
-        M = self.Q.core[:, [place for place in self.basis if place < count]]
-        middle = self.norm.fit(M, source.core[:, j]).distance * source.scales[j]
-        moved = self.reach[count] * source.lengths[j] * Bounds.exactly(2 * self.Q.radius)
-        if moved.high == math.inf:
-            return Bounds(UNKNOWN.low, source.lengths[j].high)
-        return _within(binary.to_fraction(middle), moved.high + source.radius)
-
-
-def _within(centre: Fraction, radius: End) -> Bounds:
-    return Bounds(max(centre - radius, Fraction(0)), centre + radius)
+    figure = Figure(off_unit, Q.seconds)
+    judge.bound("normalization", figure, size=Q.shape[0], formula=formula)
+    strict = Entrywise("columnwise normalization", figure, growth(Q.shape[0]), formula)
+    judge.entrywise(lambda: [strict])
+    excused = unless_excused(figure, figure, entrywise_limit(judge, strict.size))
+    judge.material(strict.name, excused, formula)
 
 
 def _check_fits(
-    judge: Judge, span: _Span, R: Expression, starts: list[int | None], size: int
+    judge: Judge, span: Span, R: Expression, starts: list[int | None], size: int
 ) -> None:
     """A fit of aⱼ errs by eps·‖rⱼ‖₁, and the division by a small Rⱼⱼ magnifies that in qⱼ."""
     gaps = [
@@ -193,23 +161,28 @@ def _check_fits(
     judge.bound("independence", worst, size=root, threshold=10, formula=formula, accumulates=False)
 
 
-def _check_pivots(judge: Judge, span: _Span, A: Given, R: Expression, size: int) -> None:
+def _check_pivots(judge: Judge, span: Span, A: Given, R: Expression, size: int) -> None:
     """No later column may be farther from the span than the pivot, beyond its rounding errors."""
-    columns, steps = _Columns(A.block, span.norm, judge.eps), len(span.own)
+    columns, steps = Columns(A.block, span.norm, judge.eps), len(span.own)
     require_fits(steps * A.shape[1] / 4, (A.shape[0], steps // 2 + 1), 64)
     effort = Effort("balls", 64 - math.floor(binary.log2(judge.eps)))
     sizes = list(map(Bounds.__add__, columns.lengths, R.column_norms(effort)))
+    limit = entrywise_limit(judge, growth(size))
     # Distances only shrink, so an old one that is short enough spares a fit.
-    distances, excesses = list(columns.lengths), []
+    distances, excesses, shares = list(columns.lengths), [], []
     for k in track(range(min(steps, A.shape[1])), "Checking pivots"):
         pivot = span.distance(columns, k, k)
         for j in range(k + 1, A.shape[1]):
             if distances[j].high > pivot.low:
                 distances[j] = span.distance(columns, j, k)
-                excess = (distances[j] - pivot) / (sizes[j] + sizes[k])
-                excesses.append(excess.at(f"column {j}, which should come before column {k}"))
+                place = f"column {j}, which should come before column {k}"
+                excess = (distances[j] - pivot).at(place)
+                excesses.append(excess / (sizes[j] + sizes[k]))
+                shares.append(unless_excused(excess / distances[j], excesses[-1], limit))
     worst = Figure.of(greatest(excesses))
     formula = "the excess of a distance over the pivot's, relative to the two columns,"
+    judge.entrywise(lambda: [Entrywise("columnwise pivot order", worst, growth(size), formula)])
+    judge.material("pivots", maximum(*shares), "the share of a distance that is over the pivot's")
     if not bound_fit(judge, "pivot order", worst, span.norm.order, size, formula):
         judge.note(
             "perm claims pivoting by distance. For any other order, permute A and omit perm."
