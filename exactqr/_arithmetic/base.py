@@ -55,8 +55,8 @@ class Irrational(InputError):
 class RankDecision:
     """One decision between zero and nonzero, and how close the call was.
 
-    The three sizes are relative to the Frobenius norm of the input matrix. They are None where
-    the arithmetic proves its decisions, or where nothing was kept or nothing dropped.
+    The three sizes are relative to the Frobenius norm of the input matrix, after any equilibration.
+    They are None where the arithmetic proves its decisions, or where nothing was kept or dropped.
     """
 
     label: str
@@ -114,8 +114,6 @@ class Arithmetic(ABC, Generic[Held]):
     kind: Kind
     #: The relative error of one rounding; None if nothing is lost.
     unit_roundoff: Fraction | None = None
-    #: By how many bits the entries of one block may differ, with room left to compute on them.
-    widest_scaling = 700
     #: The digits to which results are enclosed; None if they are exact, or only rounded.
     proved_digits: int | None = None
     #: The working precision, where the numbers are Arb's. For balls it grows between attempts.
@@ -168,12 +166,15 @@ class Arithmetic(ABC, Generic[Held]):
         pivot: bool = False,
         against: Held | None = None,
         label: str = "A",
+        least: int = 0,
     ) -> Orthogonalized[Held]:
         """A QR that decides the rank, and records the decision under `label`.
 
         R is in echelon form, and its rows past the rank are exactly zero. With `pivot`, each
         step takes the column farthest from the span so far, the lowest index on a tie.
         Where zero means small, it is small beside `against`, the input that A was cut from.
+        Give that for any A which an earlier step computed, or its errors may be scaled up.
+        `least` pivots are kept however small, where `is_graded` data have shown such a rank.
         """
         return self.echelon_qr(A, basis, pivot, A if against is None else against, label)
 
@@ -194,11 +195,12 @@ class Arithmetic(ABC, Generic[Held]):
             del self.decisions[count:]
 
     def factor_whole(
-        self, A: Held, *, basis: Basis, pivot: bool, label: str = "A"
+        self, A: Held, *, basis: Basis, pivot: bool, label: str = "A", like: Held | None = None
     ) -> Orthogonalized[Held]:
-        """`orthogonalize` for display: a column that is only small beside the others survives.
+        """`orthogonalize` for display: no column loses more than its own rounding errors.
 
-        Where it does, R is triangular rather than echelon, and `pivots` only counts the rank.
+        If one would, R is triangular rather than echelon, and `pivots` only counts the rank.
+        `like` is the input that unitary factors turned into A, if A is no input itself.
         """
         return self.orthogonalize(A, basis=basis, pivot=pivot, label=label)
 
@@ -235,21 +237,40 @@ class Arithmetic(ABC, Generic[Held]):
 
     def least_squares(self, A: Held, B: Held | None) -> tuple[Held, int]:
         """A⁺B, or A⁺ if B is None; and the rank of A."""
-        Q, R, perm, pivots = self.row_compression(A)
-        projected = Q.H if B is None else Q.H @ B
-        if len(pivots) == A.shape[1]:
-            X = self.solve_upper(R, projected)
-        else:
-            X = self.solve_wide(R, projected)
-        return X[inverse_permutation(perm), :], len(pivots)
+        found = self.row_compression(A)
+        return self.solve_factored(found, B), found.rank
+
+    def solve_factored(self, A: Orthogonalized[Held], B: Held | None) -> Held:
+        """A⁺B, or A⁺ if B is None, from factors that are cut at the rank."""
+        projected = A.Q.H if B is None else A.Q.H @ B
+        solve = self.solve_upper if A.rank == len(A.perm) else self.solve_wide
+        return solve(A.R, projected)[inverse_permutation(A.perm), :]
 
     def row_compression(
-        self, A: Held, *, basis: Basis = "rank", against: Held | None = None, label: str = "A"
+        self,
+        A: Held,
+        *,
+        basis: Basis = "rank",
+        against: Held | None = None,
+        label: str = "A",
+        least: int = 0,
     ) -> Orthogonalized[Held]:
         """`orthogonalize` when any column order will do: it pivots only where that helps."""
         # Only pivoting makes a tolerance reveal the rank.
         pivot = not self.exact_zeros
-        return self.orthogonalize(A, basis=basis, pivot=pivot, against=against, label=label)
+        return self.orthogonalize(
+            A, basis=basis, pivot=pivot, against=against, label=label, least=least
+        )
+
+    def is_graded(self, A: Held) -> bool:
+        """Whether the rank of this input is decided only after scaling its rows and columns."""
+        return False
+
+    def unrecorded_rank(self, A: Held) -> int:
+        """`rank`, for a step that only prepares a decision."""
+        rank = self.rank(A)
+        self.decisions.pop()
+        return rank
 
     @abstractmethod
     def log_column_norms(self, A: Held) -> np.ndarray:

@@ -172,6 +172,19 @@ class ScalarArithmetic(Rounded[ScalarBlock]):
     def log_column_norms(self, A: ScalarBlock) -> Array:
         return self._log_norms([A.values[:, j] for j in range(A.shape[1])])
 
+    def log_entries(self, A: ScalarBlock) -> Array:
+        entries = [A.values[i : i + 1, j] for i, j in np.ndindex(A.shape)]
+        return self._log_norms(entries).reshape(A.shape)
+
+    def ldexp(self, A: ScalarBlock, shifts: Array) -> ScalarBlock:
+        # In two halves, since a type of bounded range may hold the product but not the factor.
+        half = np.where(np.isfinite(shifts), shifts, 0) // 2
+        first, second = (
+            each(lambda shift: self._scalar(binary.power_of_two(shift)), part)
+            for part in (half, shifts - half)
+        )
+        return A.like(A.values.map(lambda part: part * first * second))
+
     def log_diagonal(self, R: ScalarBlock) -> Array:
         return self._log_norms([R.values[j : j + 1, j] for j in range(min(R.shape))])
 

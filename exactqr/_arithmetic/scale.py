@@ -7,20 +7,51 @@ import numpy as np
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.equilibrate import is_even, to_unit
 from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._arithmetic.rounded import Rounded
 
 #: Unless the caller sets tol, a right-hand side may carry this many times the rounding error that
 #: a matrix may: it is often a product in which terms cancelled.
 _SLACK = 64
-#: Columns whose sizes differ by fewer bits than this are left as they are.
-_EVEN_ENOUGH = 4
 
 
 class Scaling(NamedTuple):
-    """A diagonal matrix of powers of two, and its inverse."""
+    """A diagonal matrix D of powers of two; the identity if there are no `shifts`."""
 
-    D: Block
-    inverse: Block
+    arithmetic: Arithmetic
+    shifts: np.ndarray | None = None
+
+    @classmethod
+    def of_columns(cls, arithmetic: Arithmetic, A: Block) -> "Scaling":
+        """The D that brings the columns of A·D near length 1, if A `is_graded`."""
+        if not arithmetic.is_graded(A):
+            return cls(arithmetic)
+        return cls(arithmetic, to_unit(arithmetic.log_column_norms(A)))
+
+    @property
+    def inverse(self) -> "Scaling":
+        return self if self.shifts is None else Scaling(self.arithmetic, -self.shifts)
+
+    @property
+    def is_even(self) -> bool:
+        return self.shifts is None or is_even(self.shifts)
+
+    def rows(self, A: Block) -> Block:
+        """D·A"""
+        return (
+            A if self.shifts is None else rounding(self.arithmetic).ldexp(A, self.shifts[:, None])
+        )
+
+    def columns(self, A: Block) -> Block:
+        """A·D"""
+        return A if self.shifts is None else rounding(self.arithmetic).ldexp(A, self.shifts)
+
+
+def rounding(arithmetic: Arithmetic) -> Rounded:
+    """The arithmetic in which a matrix was found graded, or a `Scaling` has shifts."""
+    assert isinstance(arithmetic, Rounded)
+    return arithmetic
 
 
 def slack(arithmetic: Arithmetic) -> float:
@@ -57,17 +88,17 @@ def normalized(arithmetic: Arithmetic, A: Block) -> tuple[Block, int]:
     return factor @ A if A.shape[0] < A.shape[1] else A @ factor, round(size)
 
 
-def equilibration(arithmetic: Arithmetic, A: Block) -> Scaling | None:
-    """The D that evens out the columns of A·D, if they need that and the caller set no tol."""
-    sizes = _log_sizes(arithmetic, A) if arithmetic.tol is None else None
-    if sizes is None or not np.isfinite(sizes).any():
-        return None
-    below = np.where(np.isfinite(sizes), sizes.max() - sizes, 0)
-    if below.max() < _EVEN_ENOUGH:
-        return None
-    shifts = np.minimum(np.round(below), arithmetic.widest_scaling).astype(int)
-    D, inverse = (FloatBlock(np.diag(np.ldexp(1.0, sign * shifts))) for sign in (1, -1))
-    return Scaling(arithmetic.convert(D), arithmetic.convert(inverse))
+def tolerance_note(arithmetic: Arithmetic) -> str:
+    """What to add to a claim that rests on rank decisions, if those were not proved."""
+    if arithmetic.exact_zeros:
+        return ""
+    if arithmetic.unit_roundoff is None:
+        return " This rests on the tolerance that tol= sets: leave it out for a proof."
+    return (
+        f" This is no proof: in {arithmetic.over} it rests on a tolerance, and the certificate "
+        'holds only to within that. Use over="exact" to settle it; if the rows are only nearly '
+        "dependent, more digits or a smaller tol= will solve the problem."
+    )
 
 
 def first_inconsistent(

@@ -15,9 +15,9 @@ EVERY = ["exact", "symbolic", "ball:20", "float32", "float64", "mp:20", DECIMALS
 
 @pytest.mark.parametrize("tol", [None, Fraction(1, 1000)])
 @pytest.mark.parametrize("over", EVERY, ids=str)
-def test_a_tiny_column_counts_just_where_only_zero_is_zero(over, tol):
-    arithmetic = arithmetic_named(over, tol)
-    rank = arithmetic.run(type(arithmetic).rank, [xq.matrix([[1, 0], [0, "1e-35"]])._block])
+def test_a_tiny_distance_counts_just_where_only_zero_is_zero(over, tol):
+    arithmetic, A = arithmetic_named(over, tol), xq.matrix([[1, 1], [1, 1 + Fraction(1, 10**35)]])
+    rank = arithmetic.run(type(arithmetic).rank, [A._block])
     assert rank == (2 if arithmetic.exact_zeros else 1)
 
 

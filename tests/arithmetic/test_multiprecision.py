@@ -104,7 +104,8 @@ def test_solving_loses_only_the_digits_of_the_condition_number():
 
 
 def test_rank_depends_on_the_digits():
-    assert [xq.rank([[1, 0], [0, "1e-35"]], over=f"mp:{n}") for n in (30, 40)] == [1, 2]
+    A = [[1, 1], [1, f"{10**35 + 1}e-35"]]
+    assert [xq.rank(A, over=f"mp:{n}") for n in (30, 40)] == [1, 2]
 
 
 @pytest.mark.parametrize("complex_", [False, True])

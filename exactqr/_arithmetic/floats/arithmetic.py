@@ -17,6 +17,7 @@ from exactqr._limits import require
 #: Bits left free above the largest entry, for column norms and reflectors.
 _HEADROOM = 24
 _PANEL = 64
+_LOWEST = np.iinfo(np.intc).min
 
 
 class Floats(Rounded[FloatBlock]):
@@ -28,7 +29,6 @@ class Floats(Rounded[FloatBlock]):
         super().__init__(tol)
         self.over = over
         self.info = np.finfo(over)
-        self.widest_scaling = self.info.maxexp * 7 // 10
         self.unit_roundoff = Fraction(1, 2 << self.info.nmant)
 
     def convert(self, block: Block) -> FloatBlock:
@@ -101,18 +101,23 @@ class Floats(Rounded[FloatBlock]):
 
         if 0 in B.shape:
             return B
-        R, B = R.moderate(), B.moderate()
-        X = (
-            solve_triangular(R.array, B.array, check_finite=False)
-            if R.array.diagonal().all()
-            else None
-        )
-        if X is None or not np.isfinite(X).all():
+
+        def attempt(R: FloatBlock, B: FloatBlock) -> FloatBlock | None:
+            if not R.array.diagonal().all():
+                return None
+            X = solve_triangular(R.array, B.array, check_finite=False)
+            return FloatBlock(X, B.exponent - R.exponent) if np.isfinite(X).all() else None
+
+        # Scaling down can cost a graded matrix its small entries, so that is the second try.
+        X = attempt(R.raised(), B.raised())
+        if X is None or X.max_exponent is None or X.raised() is not X:
+            X = attempt(R.moderate(), B.moderate()) or X
+        if X is None:
             raise InputError(
                 f"A triangular solve overflows in {self.over}, because the matrix is nearly "
                 'singular. Raise tol=, or use over="exact" or over="mp:50".'
             )
-        return FloatBlock(X, B.exponent - R.exponent)
+        return X
 
     def log_column_norms(self, A: FloatBlock) -> Array:
         parts = binary.into_parts(A.array).parts
@@ -127,9 +132,29 @@ class Floats(Rounded[FloatBlock]):
                 logs[extreme] = np.log2(squares, dtype=float) / 2 + tops
         return logs + A.exponent
 
-    def log_diagonal(self, R: FloatBlock) -> Array:
+    def log_entries(self, A: FloatBlock) -> Array:
         with np.errstate(divide="ignore"):
-            return np.log2(np.abs(R.array.diagonal()), dtype=float) + R.exponent
+            # Halved, the magnitude of a complex number cannot overflow.
+            halved = A.is_complex and A.max_exponent == self.info.maxexp
+            sizes = np.abs(A.array / 2 if halved else A.array)
+            return np.log2(sizes, dtype=float) + (A.exponent + halved)
+
+    def log_diagonal(self, R: FloatBlock) -> Array:
+        return self.log_entries(FloatBlock(R.array.diagonal()[None, :], R.exponent))[0]
+
+    def ldexp(self, A: FloatBlock, shifts: Array) -> FloatBlock:
+        kept = np.isfinite(shifts)
+        whole = np.where(kept, shifts, 0).astype(np.intc)
+        parts = binary.into_parts(A.array if kept.all() else np.where(kept, A.array, 0))
+        top = max(
+            np.max(np.frexp(part)[1] + whole, where=part != 0, initial=_LOWEST)
+            for part in parts.parts
+        )
+        # The scale goes into the array as far as that leaves it in range.
+        exponent = self._exponent_for(None if top == _LOWEST else int(top) + A.exponent)
+        with np.errstate(under="ignore"):
+            scaled = parts.map(lambda part: np.ldexp(part, whole + (A.exponent - exponent)))
+        return FloatBlock(binary.from_parts(scaled), exponent)
 
 
 def _lapack(name: str, array: Array) -> Callable[..., tuple[Array, ...]]:

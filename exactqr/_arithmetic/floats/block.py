@@ -82,12 +82,24 @@ class FloatBlock(Block):
             return self
         return self.with_exponent(self.exponent + self.max_exponent)
 
+    def raised(self) -> FloatBlock:
+        """`moderate` if that scales the array up, which loses nothing."""
+        return self.moderate() if (self.max_exponent or 0) < 0 else self
+
     def __getitem__(self, key: tuple[Index, Index]) -> FloatBlock:
         return FloatBlock(take(self.array, *key), self.exponent)
 
     def __matmul__(self, other: FloatBlock) -> FloatBlock:
         left, right, limit = self, other, np.finfo(self.array.dtype).maxexp
-        if not -limit // 4 < (left.max_exponent or 0) + (right.max_exponent or 0) < limit - 24:
+        top = (left.max_exponent or 0) + (right.max_exponent or 0)
+        if top <= -limit // 4:
+            left, right = left.raised(), right.raised()
+        elif top >= limit - 24:
+            # In graded factors the large entries may never meet, and the small ones all count.
+            with np.errstate(over="ignore", invalid="ignore"):
+                array = left.array @ right.array
+            if np.isfinite(array).all():
+                return FloatBlock(array, left.exponent + right.exponent)
             left, right = left.moderate(), right.moderate()
         return FloatBlock(left.array @ right.array, left.exponent + right.exponent)
 

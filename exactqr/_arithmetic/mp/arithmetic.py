@@ -14,7 +14,7 @@ from exactqr._arithmetic.mp.householder import GUARD_BITS, Householder
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.rounded import Rounded
 from exactqr._errors import InputError
-from exactqr._kernels.arrays import Array
+from exactqr._kernels.arrays import Array, each
 
 
 class Multiprecision(Rounded[MpBlock]):
@@ -91,5 +91,12 @@ class Multiprecision(Rounded[MpBlock]):
     def log_column_norms(self, A: MpBlock) -> Array:
         return arrays.log_column_norms(A.values)
 
+    def log_entries(self, A: MpBlock) -> Array:
+        return arrays.log_column_norms(A.values.reshape(1, -1)).reshape(A.shape)
+
     def log_diagonal(self, R: MpBlock) -> Array:
         return arrays.log_column_norms(R.values.diagonal()[None, :])
+
+    def ldexp(self, A: MpBlock, shifts: Array) -> MpBlock:
+        with working_precision(self.bits + GUARD_BITS):
+            return A.like(A.values * each(arrays.power_of_two, shifts))

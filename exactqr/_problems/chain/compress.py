@@ -1,7 +1,9 @@
 """The block form of a chain (Theorem 5.1), and from it the triangular form (Theorem 5.3)."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from itertools import accumulate, pairwise
@@ -9,6 +11,7 @@ from typing import NamedTuple
 
 from exactqr._arithmetic.base import Arithmetic, RankDecision, inverse_permutation
 from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.scale import Scaling, log_norm, reference_norm
 from exactqr._limits import require
 from exactqr._problems.chain.layout import Layout, next_order, spaces_of, span
 from exactqr._progress import track
@@ -54,9 +57,12 @@ def block_form(arithmetic: Arithmetic, chain: Sequence[Block], word: str) -> Fac
         # An upper factor is a lower one with the order of everything reversed.
         step = 1 if letter == "L" else -1
         names = [name for name in order[::step] if sizes[name]]
-        M = A.H if j == 1 else A.H @ Q[-1]
         widths, labels = [sizes[n] for n in names], [decision_label(j, n) for n in names]
-        basis, R, ranks = staircase(arithmetic, M[:, ::step], widths, labels, A)
+        if arithmetic.is_graded(A):
+            basis, R, ranks = _of_graded(arithmetic, A, Q[-1][:, ::step], widths, labels)
+        else:
+            M = A.H if j == 1 else A.H @ Q[-1]
+            basis, R, ranks = staircase(arithmetic, M[:, ::step], widths, labels, A)
         Q.append(basis[:, ::step])
         T.append(R[::step, ::step].H)
         sizes.update(zip(names, ranks, strict=True))
@@ -76,17 +82,55 @@ def _by_echelon_form(
     return _Staircase(found.Q, found.R, ranks)
 
 
-def _block_by_block(
-    arithmetic: Arithmetic, M: Block, widths: list[int], labels: list[str], A: Block
+def _of_graded(
+    arithmetic: Arithmetic, A: Block, Q: Block, widths: list[int], labels: list[str]
 ) -> _Staircase:
-    """A tolerance reveals a rank only with pivoting, which must stay inside each block."""
+    """The staircase of AᴴQ, whose ranks add up to the one that A has once it is equilibrated."""
+    start = len(arithmetic.decisions)
+    U, R, perm, pivots = arithmetic.row_compression(A.H, basis="complete", label=labels[0])
+    rows, decisions = R[: len(pivots), inverse_permutation(perm)], arithmetic.decisions[start:]
+    M = rows @ Q
+    # What the blocks after one cannot hold of the whole rank must be in it, or before it.
+    sums = [len(pivots) - sum(widths[place + 1 :]) for place in range(len(widths))]
+    if len(widths) > 1:
+        # The ranks depend only on the range of A. Each even basis of that bounds them from below:
+        # its columns, and the rows of R, whose errors grow as the least pivot shrinks.
+        even, basis = (Scaling.of_columns(arithmetic, X).columns(X) for X in (A, rows.H))
+        magnified = -math.log2(decisions[0].smallest_kept or 1)
+        against = reference_norm(arithmetic, max(A.shape), log_norm(arithmetic, basis) + magnified)
+        for X, size in ((basis, against or basis), (even, even)):
+            ranks = _block_by_block(arithmetic, X.H @ Q, widths, labels, size).ranks
+            sums = list(map(max, sums, accumulate(ranks)))
+        decisions = arithmetic.decisions[-len(widths) :]
+    W, R, ranks = _block_by_block(arithmetic, M, widths, labels, A, sums)
+    arithmetic.decisions[start:] = [
+        replace(decision, rank=rank) for decision, rank in zip(decisions, ranks, strict=True)
+    ]
+    basis = (U[:, : len(pivots)] @ W).beside(U[:, len(pivots) :])
+    return _Staircase(basis, arithmetic.padded(R, *A.H.shape), ranks)
+
+
+def _block_by_block(
+    arithmetic: Arithmetic,
+    M: Block,
+    widths: list[int],
+    labels: list[str],
+    A: Block,
+    least_sums: Sequence[int] = (),
+) -> _Staircase:
+    """A tolerance reveals a rank only with pivoting, which must stay inside each block.
+
+    `least_sums` are lower bounds on the running sums of the ranks.
+    """
     height, total = M.shape
-    bases, bands, ranks = [], [], []
+    bases, bands = [], []
+    ranks: list[int] = []
     free, rest = None, M
     for width, label in zip(widths, labels, strict=True):
+        least = max(least_sums[len(ranks)] - sum(ranks), 0) if least_sums else 0
         with _allowing_for_rotations(arithmetic, len(widths), A):
             found = arithmetic.row_compression(
-                rest[:, :width], basis="complete", against=A, label=label
+                rest[:, :width], basis="complete", against=A, label=label, least=least
             )
         W, rank = found.Q, found.rank
         block = found.R[:rank, inverse_permutation(found.perm)]

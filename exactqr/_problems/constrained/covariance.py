@@ -7,8 +7,9 @@ from flint import fmpq
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over, arithmetic_named
+from exactqr._arithmetic.equilibrate import to_unit
 from exactqr._arithmetic.exact.entrywise import NeedsSymbolic, Surd
-from exactqr._arithmetic.scale import log_norm, reference_norm, slack
+from exactqr._arithmetic.scale import Scaling, log_norm, reference_norm, rounding, slack
 from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, publish
 from exactqr._matrix.entries import Tolerance
@@ -30,24 +31,35 @@ def cholesky_factor(W: Matrix, over: Over, tol: Tolerance) -> tuple[Matrix, Rank
 
 
 def _factor(arithmetic: Arithmetic, W: Block) -> tuple[Matrix, RankDecision]:
-    n = W.shape[0]
-    independent = arithmetic.row_compression(W, label="the covariance")
-    # Independent columns of a Hermitian matrix meet their rows in a nonsingular submatrix.
-    chosen = [independent.perm[place] for place in independent.pivots]
-    B = _eliminated(arithmetic, W[:, chosen], chosen)
-    if arithmetic.rank(
-        W - B @ B.H,
-        against=reference_norm(arithmetic, n, slack(arithmetic) + log_norm(arithmetic, W)),
-    ):
+    B = None
+    if arithmetic.is_graded(W):
+        # The correlations have no units. If they fail, a tiny variance may be a rounding error.
+        D = Scaling(arithmetic, to_unit(rounding(arithmetic).log_diagonal(W) / 2))
+        B = _semidefinite_factor(arithmetic, D.rows(D.columns(W)))
+        B = None if B is None else D.inverse.rows(B)
+    if B is None and (B := _semidefinite_factor(arithmetic, W)) is None:
         raise InputError(
             "The covariance is not Hermitian and positive semidefinite. "
             "Correct it; if it is only rounded, set tol=."
         )
+    return publish(arithmetic, B), arithmetic.decisions[0]
+
+
+def _semidefinite_factor(arithmetic: Arithmetic, W: Block) -> Block | None:
+    """B, with its rank as the only decision on record; None if BBᴴ is not W."""
+    arithmetic.decisions.clear()
+    independent = arithmetic.row_compression(W, against=W, label="the covariance")
+    # Independent columns of a Hermitian matrix meet their rows in a nonsingular submatrix.
+    chosen = [independent.perm[place] for place in independent.pivots]
+    B = _eliminated(arithmetic, W[:, chosen], chosen)
+    allowed = reference_norm(arithmetic, W.shape[0], slack(arithmetic) + log_norm(arithmetic, W))
+    if arithmetic.rank(W - B @ B.H, against=allowed):
+        return None
     if not arithmetic.exact_zeros and chosen != list(range(len(chosen))):
         # Columns were pivoted. This form is the same whichever were taken, so u is too.
-        B = arithmetic.orthogonalize(B.H).R.H
+        B = arithmetic.orthogonalize(B.H, against=B).R.H
     del arithmetic.decisions[1:]
-    return publish(arithmetic, B), arithmetic.decisions[0]
+    return B
 
 
 def _eliminated(arithmetic: Arithmetic, columns: Block, rows: Sequence[int]) -> Block:

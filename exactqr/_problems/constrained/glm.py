@@ -7,7 +7,7 @@ from typing import NamedTuple
 from exactqr._arithmetic.base import Arithmetic, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
-from exactqr._arithmetic.scale import first_inconsistent, log_norm
+from exactqr._arithmetic.scale import first_inconsistent, log_norm, rounding, tolerance_note
 from exactqr._errors import Infeasible, InputError
 from exactqr._matrix.compute import compute, one_of, publish, right_hand_side, two_dimensional
 from exactqr._matrix.entries import Number, Tolerance
@@ -17,8 +17,9 @@ from exactqr._matrix.result import Quantity, Revisitable, require_shared
 from exactqr._problems.constrained import conditioning, perturbation
 from exactqr._problems.constrained.conditioning import Condition, Operator, Operators
 from exactqr._problems.constrained.covariance import cholesky_factor
+from exactqr._problems.constrained.equilibrated import Equilibrated
 from exactqr._problems.constrained.perturbation import ErrorBound, lengths, relative
-from exactqr._problems.constrained.reduction import Labels, complement, reduce_pair, solve_saddle
+from exactqr._problems.constrained.reduction import Labels, complement, solve_saddle
 
 LABELS = Labels("A", "[A B]")
 _CONSISTENCY = "b outside the range of [A B]"
@@ -153,19 +154,31 @@ def _solve(
     arithmetic: Arithmetic, A: Block, B: Block, b: Block, is_vector: bool, squared: bool
 ) -> Solution:
     """`squared` says that B came from BBᴴ, whose rounding errors are the ones to allow for."""
-    pair = reduce_pair(arithmetic, A, B, LABELS)
-    u = pair.outer(b)
-    rest, p = b - B @ u, pair.outer_adjoint(u)
+    scaled = Equilibrated.of(arithmetic, A, B, LABELS)
+    pair, columns, given = scaled.pair, scaled.range_of_F, scaled.E.rows(b)
+    u = pair.outer(given)
+    rest, p = given - pair.G @ u, pair.outer_adjoint(u)
     if missing := pair.outside.shape[1]:
-        columns, size = pair.equilibrated, log_norm(arithmetic, B)
-        terms = [(log_norm(arithmetic, columns.R), columns.pinv(rest)), (size, u), (0.0, b)]
-        terms += [(2 * size, p)] if squared else []
-        gap = pair.outside.H @ b
+        size = log_norm(arithmetic, scaled.even.G)
+        terms = [(log_norm(arithmetic, pair.F.R), pair.F.pinv(rest)), (0.0, given)]
+        terms += [(size, scaled.C.inverse.rows(u))]
+        terms += [(2 * log_norm(arithmetic, pair.G), p)] if squared else []
+        gap = pair.outside.H @ given
         if (column := first_inconsistent(arithmetic, gap, terms, _CONSISTENCY)) is not None:
-            raise _infeasible(
-                arithmetic, pair.outside @ gap, column, b.shape[0] - missing, is_vector
-            )
-    return Solution(pair.F.pinv(rest), u, p, pair.F.null_space())
+            certificates = scaled.E.rows(pair.outside @ gap)
+            raise _infeasible(arithmetic, certificates, column, b.shape[0] - missing, is_vector)
+    x = columns.pinv(rest)
+    if not (columns.independent or scaled.D.is_even):
+        other = scaled.D.rows(pair.F.pinv(rest))
+        fitted = rounding(arithmetic).unless_worse(x, other, scaled.E.rows(A), rest)
+        if fitted is not x:
+            return Solution(fitted, u, scaled.out_of(p), columns.null_space())
+    if scaled.refines:
+        # One step of refinement meets each equation on its own scale, not on that of b.
+        rest = scaled.E.rows(b - A @ x - B @ u)
+        change = pair.outer(rest)
+        x, u = x + columns.pinv(rest - pair.G @ change), u + change
+    return Solution(x, u, scaled.out_of(p), columns.null_space())
 
 
 @_solve.register("exact")
@@ -192,16 +205,16 @@ def _infeasible(
         f"No x and u satisfy A x + B u = {'b' if is_vector else f'b[:, {column}]'}: [A B] has "
         f"{certificates.shape[0]} rows but rank {rank}, and b is outside its range. The error's "
         ".certificate is a y with yᴴA = 0, yᴴB = 0 and yᴴb > 0. Correct b or give B more "
-        "columns; if b is only rounded, set tol=.",
+        f"columns; if b is only rounded, set tol=.{tolerance_note(arithmetic)}",
         publish(arithmetic, certificates[:, column : column + 1], True),
     )
 
 
 def _operators(arithmetic: Arithmetic, A: Block, B: Block) -> Operators:
-    pair = reduce_pair(arithmetic, A, B, LABELS)
+    pair = Equilibrated.of(arithmetic, A, B, LABELS)
     (n, m), p = A.shape, B.shape[1]
     return Operators(
         Operator((m, n), pair.inner, pair.inner_adjoint),
         Operator((p, n), pair.outer, pair.outer_adjoint),
-        pair.full_rank,
+        pair.even.full_rank,
     )

@@ -1,13 +1,13 @@
 """Least squares with equality constraints, at any rank."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from exactqr._arithmetic.base import Arithmetic, RankDecision, Specialisable
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.choose import Over
-from exactqr._arithmetic.scale import first_inconsistent, log_norm
+from exactqr._arithmetic.scale import first_inconsistent, log_norm, rounding, tolerance_note
 from exactqr._errors import Infeasible, InputError
 from exactqr._matrix.compute import compute, one_of, publish, right_hand_side, two_dimensional
 from exactqr._matrix.entries import Number, Tolerance
@@ -16,8 +16,9 @@ from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import Quantity, Revisitable, origin, require_shared
 from exactqr._problems.constrained import conditioning, perturbation
 from exactqr._problems.constrained.conditioning import Condition, Operator, Operators
+from exactqr._problems.constrained.equilibrated import Equilibrated
 from exactqr._problems.constrained.perturbation import ErrorBound, lengths
-from exactqr._problems.constrained.reduction import Labels, complement, reduce_pair, solve_saddle
+from exactqr._problems.constrained.reduction import Labels, complement, solve_saddle
 from exactqr._problems.constrained.small_integers import fit_small_integers
 
 LABELS = Labels("B", "[A; B]")
@@ -179,19 +180,34 @@ def read_problem(
 def _solve(
     arithmetic: Arithmetic, A: Block, b: Block, B: Block, d: Block, is_vector: bool
 ) -> Solution:
-    pair = reduce_pair(arithmetic, B.H, A.H, LABELS)
-    rows, d = pair.equilibrated, pair.scaled(d)
-    feasible = rows.pinv_adjoint(d)
-    x = feasible + pair.outer_adjoint(b - A @ feasible)
-    redundant = _others(rows.pivots, B)
+    scaled = Equilibrated.of(arithmetic, B.H, A.H, LABELS, transposed=True)
+    pair, D = scaled.pair, scaled.D
+
+    def step(for_b: Block, for_d: Block) -> Block:
+        feasible = pair.F.pinv_adjoint(D.rows(for_d))
+        return feasible + pair.outer_adjoint(for_b - pair.G.H @ feasible)
+
+    y = step(b, d)
+    redundant = _others(pair.F.pivots, B)
     if redundant:
         # A second projection removes the first one's rounding errors, which are of size eps·‖d‖.
-        gap = rows.null_part(rows.null_part(d))
-        terms = [(log_norm(arithmetic, rows.R), x), (0.0, d)]
+        gap = pair.F.null_part(pair.F.null_part(D.rows(d)))
+        terms = [(log_norm(arithmetic, pair.F.R), y), (0.0, D.rows(d))]
         if (column := first_inconsistent(arithmetic, gap, terms, _CONSISTENCY)) is not None:
-            raise _infeasible(arithmetic, pair.scaled(gap), column, redundant, is_vector)
+            raise _infeasible(arithmetic, D.rows(gap), column, redundant, is_vector)
+
+    def refined(in_units: Callable[[Block], Block]) -> Block:
+        """One step of refinement meets each constraint on its own scale, not on that of x."""
+        x = in_units(y)
+        return x + in_units(step(b - A @ x, d - B @ x)) if scaled.refines else x
+
+    x = refined(scaled.out_of)
+    if scaled.E.shifts is not None and pair.outside.shape[1]:
+        other = refined(scaled.E.rows)
+        x = rounding(arithmetic).unless_worse(x, other, A.above(B), b.above(d))
     residual = b - A @ x
-    return Solution(x, residual, pair.F.pinv(A.H @ residual), redundant, pair.outside)
+    multipliers = scaled.range_of_F.pinv(pair.G @ scaled.unreached(residual))
+    return Solution(x, residual, multipliers, redundant, scaled.outside)
 
 
 @_solve.register("exact")
@@ -244,16 +260,16 @@ def _infeasible(
         f"No x satisfies B x = {'d' if is_vector else f'd[:, {column}]'}: the rows of B that are "
         f"combinations of earlier ones ({rows}) do not all have the matching value in d. The "
         "error's .certificate is a y with yᴴB = 0 and yᴴd > 0. Correct d or drop those rows; "
-        "if d is only rounded, set tol=.",
+        f"if d is only rounded, set tol=.{tolerance_note(arithmetic)}",
         publish(arithmetic, certificates[:, column : column + 1], True),
     )
 
 
 def _operators(arithmetic: Arithmetic, A: Block, B: Block) -> Operators:
-    pair = reduce_pair(arithmetic, B.H, A.H, LABELS)
+    pair = Equilibrated.of(arithmetic, B.H, A.H, LABELS, transposed=True)
     (m, n), p = A.shape, B.shape[0]
     return Operators(
         Operator((n, m), pair.outer_adjoint, pair.outer),
         Operator((n, p), pair.inner_adjoint, pair.inner),
-        pair.full_rank,
+        pair.even.full_rank,
     )

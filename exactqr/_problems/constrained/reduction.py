@@ -13,10 +13,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from exactqr._arithmetic.base import Arithmetic, RankDecision
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.exact.rank import full_rank_mod_p
-from exactqr._arithmetic.scale import Scaling, equilibration, log_norm, normalized, reference_norm
+from exactqr._arithmetic.scale import Scaling, log_norm, normalized, reference_norm
 
 
 class Labels(NamedTuple):
@@ -35,11 +37,21 @@ class Range:
     Q2: Block
     R: Block
     pivots: tuple[int, ...]
+    #: log₂ of ‖Q2ᴴE‖, for an error E that is as large as F, row by row.
+    error_in_complement: float
 
     @classmethod
-    def cut(cls, arithmetic: Arithmetic, Q: Block, R: Block, pivots: tuple[int, ...]) -> Range:
-        q = len(pivots)
-        return cls(arithmetic, Q[:, :q], Q[:, q:], R[:q, :], pivots)
+    def of(
+        cls, arithmetic: Arithmetic, F: Block, label: str, against: Block | None = None
+    ) -> Range:
+        Q, R, _, pivots = arithmetic.orthogonalize(
+            F, basis="complete", against=against, label=label
+        )
+        q, error = len(pivots), log_norm(arithmetic, F)
+        if against is None and arithmetic.is_graded(F):
+            rows = Scaling(arithmetic, np.ceil(arithmetic.log_column_norms(F.T)))
+            error = min(error, 1 + log_norm(arithmetic, rows.rows(Q[:, q:])))
+        return cls(arithmetic, Q[:, :q], Q[:, q:], R[:q, :], pivots, error)
 
     @property
     def independent(self) -> bool:
@@ -79,37 +91,25 @@ class Reduction:
     """Q2ᴴG = TᴴVᴴ with T nonsingular, and `outside` spans what is orthogonal to both F and G.
 
     V has only as many columns as T, so a tall `lse` forms no square factor of its own height.
-    `equilibrated` is the range of F·D, on which ranks were decided: a column's units do not matter.
     """
 
     arithmetic: Arithmetic
+    F: Range
     G: Block
-    equilibrated: Range
-    scaling: Scaling | None
     V: Block
     T: Block
     outside: Block
 
-    @cached_property
-    def F(self) -> Range:
-        if self.scaling is None:
-            return self.equilibrated
-        return dataclasses.replace(self.equilibrated, R=self.equilibrated.R @ self.scaling.inverse)
-
     @property
     def full_rank(self) -> bool:
         """Whether F has independent columns, and [F G] independent rows."""
-        return self.equilibrated.independent and not self.outside.shape[1]
-
-    def scaled(self, C: Block) -> Block:
-        """D·C"""
-        return C if self.scaling is None else self.scaling.D @ C
+        return self.F.independent and not self.outside.shape[1]
 
     def outer(self, C: Block) -> Block:
-        return self.V @ self.arithmetic.solve_lower(self.T.H, self.equilibrated.Q2.H @ C)
+        return self.V @ self.arithmetic.solve_lower(self.T.H, self.F.Q2.H @ C)
 
     def outer_adjoint(self, C: Block) -> Block:
-        return self.equilibrated.Q2 @ self.arithmetic.solve_upper(self.T, self.V.H @ C)
+        return self.F.Q2 @ self.arithmetic.solve_upper(self.T, self.V.H @ C)
 
     def inner(self, C: Block) -> Block:
         return self.F.pinv(C - self.G @ self.outer(C))
@@ -122,46 +122,45 @@ class Reduction:
 def reduce_pair(arithmetic: Arithmetic, F: Block, G: Block, labels: Labels) -> Reduction:
     """Decide the ranks of F and of [F G], and factor what they leave."""
     n, start = F.shape[0], len(arithmetic.decisions)
-    scaling = equilibration(arithmetic, F)
-    F = F if scaling is None else F @ scaling.D
-    Q, R, _, pivots = arithmetic.orthogonalize(F, basis="complete", label=labels.first)
-    first = Range.cut(arithmetic, Q, R, pivots)
-    if n <= len(pivots) + G.shape[1]:
+    first = Range.of(arithmetic, F, labels.first)
+    if n <= len(first.pivots) + G.shape[1]:
         rest = arithmetic.orthogonalize(
-            G.H @ first.Q2, against=_noise_scale(arithmetic, first, F, G), label=labels.joint
+            G.H @ first.Q2, against=_noise_scale(arithmetic, first, G), label=labels.joint
         )
-        if len(pivots) + rest.rank == n:
+        if len(first.pivots) + rest.rank == n:
             arithmetic.decisions[-1] = dataclasses.replace(arithmetic.decisions[-1], rank=n)
-            return Reduction(arithmetic, G, first, scaling, rest.Q, rest.R, arithmetic.zeros(n, 0))
+            return Reduction(arithmetic, first, G, rest.Q, rest.R, arithmetic.zeros(n, 0))
 
     # The rank of [F G] itself is not blurred by the condition of F. Within its range, it is full.
-    del arithmetic.decisions[start:]
     both = normalized(arithmetic, F)[0].beside(normalized(arithmetic, G)[0])
     joint = arithmetic.row_compression(both, basis="complete", label=labels.joint)
+    of_F, of_both = arithmetic.decisions[start], arithmetic.decisions[-1]
     inside, outside = joint.Q[:, : joint.rank], joint.Q[:, joint.rank :]
-    Q, R, _, pivots = arithmetic.orthogonalize(
-        inside.H @ F, basis="complete", against=F, label=labels.first
-    )
-    arithmetic.decisions[start:] = reversed(arithmetic.decisions[start:])
-    first = Range.cut(arithmetic, inside @ Q, R, pivots)
-    if first.Q2.shape[1] > (most := G.shape[1]):
-        # Two close calls went opposite ways, and left more directions than G can reach.
-        turned = first.Q2 @ arithmetic.triangularize(first.Q2.H @ G, basis="complete")[0]
+    if arithmetic.is_graded(F):
+        # Turning F into that range would mix its rows, and lose the small ones.
+        outside = outside[:, :0]
+    else:
+        first = Range.of(arithmetic, inside.H @ F, labels.first, against=F)
+        first = dataclasses.replace(first, Q1=inside @ first.Q1, Q2=inside @ first.Q2)
+        of_F = arithmetic.decisions[-1]
+    # Two close calls may go opposite ways, and leave more directions than G can reach.
+    most = max(0, min(joint.rank - len(first.pivots), G.shape[1]))
+    if first.Q2.shape[1] > most:
+        reach = first.Q2.H @ G
+        turned = (
+            first.Q2 @ arithmetic.row_compression(reach, basis="complete", against=G, least=most).Q
+        )
         first = dataclasses.replace(first, Q2=turned[:, :most])
         outside = turned[:, most:].beside(outside)
-        arithmetic.decisions[-1] = dataclasses.replace(
-            arithmetic.decisions[-1], rank=len(pivots) + most
-        )
-    return Reduction(
-        arithmetic, G, first, scaling, *arithmetic.triangularize(G.H @ first.Q2), outside
-    )
+    arithmetic.decisions[start:] = of_F, dataclasses.replace(of_both, rank=len(first.pivots) + most)
+    return Reduction(arithmetic, first, G, *arithmetic.triangularize(G.H @ first.Q2), outside)
 
 
-def _noise_scale(arithmetic: Arithmetic, first: Range, F: Block, G: Block) -> Block | None:
+def _noise_scale(arithmetic: Arithmetic, first: Range, G: Block) -> Block | None:
     """What Q2ᴴG is small beside: an error E in F moves it by Q2ᴴE·F⁺G."""
     if arithmetic.exact_zeros:
         return None
-    through_F = log_norm(arithmetic, F) + log_norm(arithmetic, first.pinv(G))
+    through_F = first.error_in_complement + log_norm(arithmetic, first.pinv(G))
     return reference_norm(arithmetic, max(G.shape), log_norm(arithmetic, G), through_F)
 
 

@@ -21,7 +21,7 @@ from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import Quantity, Revisitable, origin, require_shared
 from exactqr._problems.gqr.grq import GRQ, LapackGRQ, require_nonsingular
-from exactqr._problems.gqr.pair import Pair, factor_pair, factor_pair_pivoted
+from exactqr._problems.gqr.pair import Pair, factor_pair, factor_pair_pivoted, least_added_rank
 from exactqr._problems.qr.qr import QR
 
 
@@ -94,7 +94,7 @@ class GQR(Revisitable):
                 raise InputError(
                     f"A has rank {q}, so its unpivoted factors do not give Z. Use pivot=True."
                 )
-            _require_spanning(arithmetic, pair, B, "Z")
+            _require_spanning(arithmetic, pair, A, B, "Z")
             return publish(arithmetic, arithmetic.solve_upper(S[q:, self._lead :], Q[:, q:].H).H)
 
         return self._again(algorithm)
@@ -129,7 +129,7 @@ class GQR(Revisitable):
         def algorithm(arithmetic: Arithmetic, A: Block, B: Block, b: Block) -> Matrix:
             require_nonsingular(arithmetic, B, "Weighted least squares")
             Q, R, _, S, perm, q, _ = pair = factor_pair_pivoted(arithmetic, A, B)
-            _require_spanning(arithmetic, pair, B, "Weighted least squares")
+            _require_spanning(arithmetic, pair, A, B, "Weighted least squares")
             c = Q.H @ b
             reached = c[:q, :] - S[:q, q:] @ arithmetic.solve_upper(S[q:, q:], c[q:, :])
             x = arithmetic.solve_wide(R[:q, inverse_permutation(perm)], reached)
@@ -154,7 +154,7 @@ class GQR(Revisitable):
                     f"A has rank {q} and {A.shape[1]} columns, so the structural equations do not "
                     "determine d. Remove the dependent columns."
                 )
-            _require_spanning(arithmetic, pair, B, "Solving the structural equations")
+            _require_spanning(arithmetic, pair, A, B, "Solving the structural equations")
             M = arithmetic.solve_upper(R[:q, :], S[:q, : self._lead])[inverse_permutation(perm), :]
             return publish(arithmetic, -(M @ (M.H @ f)), given._is_vector)
 
@@ -181,10 +181,11 @@ class GQR(Revisitable):
             yield Quantity("S", "entries", self.S[:, p - n :])
 
 
-def _require_spanning(arithmetic: Arithmetic, pair: Pair, B: Block, job: str) -> None:
+def _require_spanning(arithmetic: Arithmetic, pair: Pair, A: Block, B: Block, job: str) -> None:
     k, n = pair.k, B.shape[0]
     if k is None:
         k = arithmetic.rank(pair.S[pair.q :, :], against=B, label="B outside the range of A")
+        k = max(k, least_added_rank(arithmetic, A, B, pair.q))
     if pair.q + k < n:
         raise InputError(
             f"{job} needs [A B] to have independent rows, but it has {n} rows and rank "

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.scale import normalized
 
 
 class Pair(NamedTuple):
@@ -21,7 +22,7 @@ class Pair(NamedTuple):
 def factor_pair(arithmetic: Arithmetic, A: Block, B: Block, names: str = "AB") -> Pair:
     """The QR of A, then the RQ of QᴴB."""
     Q, R, perm, pivots = arithmetic.factor_whole(A, basis="complete", pivot=False, label=names[0])
-    S, V = _rq(arithmetic, Q.H @ B, names[1])
+    S, V = _rq(arithmetic, Q, B, names[1])
     return Pair(Q, R, V, S, perm, len(pivots), None)
 
 
@@ -30,10 +31,15 @@ def factor_pair_pivoted(arithmetic: Arithmetic, A: Block, B: Block) -> Pair:
     (n, p), first = B.shape, arithmetic.orthogonalize(A, basis="complete", pivot=True)
     Q, q = first.Q, first.rank
     # With no more columns than rows below A's range, the corner is all of those rows.
-    S, V = _rq(arithmetic, Q.H @ B, "B") if p > n - q else (Q.H @ B, arithmetic.eye(p))
+    S, V = _rq(arithmetic, Q, B, "B") if p > n - q else (Q.H @ B, arithmetic.eye(p))
     lead = max(p - (n - q), 0)
     corner = arithmetic.orthogonalize(
-        S[q:, lead:], basis="complete", pivot=True, against=B, label="B outside the range of A"
+        S[q:, lead:],
+        basis="complete",
+        pivot=True,
+        against=B,
+        label="B outside the range of A",
+        least=least_added_rank(arithmetic, A, B, q),
     )
     order = (*range(lead), *(lead + j for j in corner.perm))
     return Pair(
@@ -47,7 +53,17 @@ def factor_pair_pivoted(arithmetic: Arithmetic, A: Block, B: Block) -> Pair:
     )
 
 
-def _rq(arithmetic: Arithmetic, C: Block, label: str) -> tuple[Block, Block]:
-    """S and V with C V = S, where the diagonal of S ends in its bottom right corner."""
-    Z, T, _, _ = arithmetic.factor_whole(C.H.flipped(), basis="complete", pivot=False, label=label)
+def least_added_rank(arithmetic: Arithmetic, A: Block, B: Block, q: int) -> int:
+    """rank [A B] − q for graded data, where the norm of B would hide some of that; otherwise 0."""
+    if not (arithmetic.is_graded(A) or arithmetic.is_graded(B)):
+        return 0
+    both = normalized(arithmetic, A)[0].beside(normalized(arithmetic, B)[0])
+    return max(arithmetic.unrecorded_rank(both) - q, 0)
+
+
+def _rq(arithmetic: Arithmetic, Q: Block, B: Block, label: str) -> tuple[Block, Block]:
+    """S and V with QᴴB V = S, where the diagonal of S ends in its bottom right corner."""
+    Z, T, _, _ = arithmetic.factor_whole(
+        (Q.H @ B).H.flipped(), basis="complete", pivot=False, label=label, like=B
+    )
     return T.flipped().H, Z.flipped()

@@ -14,7 +14,7 @@ from exactqr._kernels.arrays import Array, objects
 from exactqr._matrix.compute import publish
 from exactqr._matrix.matrix import Matrix
 from exactqr._pickles import stable
-from exactqr._problems.singular.svd import right_singular_vectors
+from exactqr._problems.singular.svd import right_singular_vectors, with_small_values_resolved
 
 #: Given [Q₁; Q₂] with orthonormal columns: a unitary W that makes the columns of Q₁W orthogonal,
 #: longest first, and so those of Q₂W too.
@@ -59,13 +59,15 @@ def factors(arithmetic: Arithmetic, A: Block, B: Block, *, directions: Direction
     W = directions(arithmetic, both[:a, :], both[a:, :])
     cosines, sines = both[:a, :] @ W[:, :a], both[a:, :] @ W[:, k:]
     # A QR leaves only rounding errors off the diagonal if it takes the longest columns first.
-    U = (core.U[:, :a] @ arithmetic.triangularize(cosines)[0]).beside(core.U[:, a:])
-    V = (core.V[:, :l] @ arithmetic.triangularize(sines[:, ::-1])[0][:, ::-1]).beside(core.V[:, l:])
+    left, C = arithmetic.triangularize(cosines)
+    right, S = arithmetic.triangularize(sines[:, ::-1])
+    U = (core.U[:, :a] @ left).beside(core.U[:, a:])
+    V = (core.V[:, :l] @ right[:, ::-1]).beside(core.V[:, l:])
     turn, triangle = arithmetic.triangularize((T.H @ W).flipped())
 
     # Rounding may have swapped near neighbours, which these running extremes even out.
-    c = [*accumulate(_squared_norms(arithmetic, cosines), min), *[fmpq(0)] * (rank - a)]
-    s = [*[fmpq(0)] * k, *accumulate(_squared_norms(arithmetic, sines), max)]
+    c = [*accumulate(_squared_diagonal(arithmetic, C), min), *[fmpq(0)] * (rank - a)]
+    s = [*[fmpq(0)] * k, *accumulate(_squared_diagonal(arithmetic, S)[::-1], max)]
     top, bottom = (objects(x) * fmpq(4) ** e for x, e in zip((c, s), core.shifts, strict=True))
     alpha, beta = (diagonal(part / (top + bottom)) for part in (top, bottom))
     R = arithmetic.convert(diagonal(top + bottom)) @ triangle.flipped().H
@@ -103,11 +105,17 @@ def _core(arithmetic: Arithmetic, A: Block, B: Block) -> _Core:
     rows = arithmetic.row_compression(A.above(B).H, basis="complete", label=JOINT_RANK)
     Z = arithmetic.eye(n) if rows.rank == n else rows.Q[:, : rows.rank]
     AZ, BZ = A @ Z, B @ Z
-    V, _, _, of_B = arithmetic.row_compression(BZ, basis="complete", against=B, label=RANK_OF_B)
-    U, _, _, of_A = arithmetic.row_compression(AZ, basis="complete", against=A, label="A")
+
+    def compressed(M: Block, MZ: Block, label: str) -> tuple[Block, int]:
+        # Only an input can be equilibrated. What Z leaves out of it is below its own tolerance.
+        part, against = (M, None) if arithmetic.is_graded(M) else (MZ, M)
+        found = arithmetic.row_compression(part, basis="complete", against=against, label=label)
+        return found.Q, min(found.rank, rows.rank)
+
+    (V, of_B), (U, of_A) = compressed(B, BZ, RANK_OF_B), compressed(A, AZ, "A")
     # Close calls must not leave the two with fewer rows between them than their joint rank.
-    l = max(len(of_B), rows.rank - m)
-    a = max(len(of_A), rows.rank - l)
+    l = max(of_B, rows.rank - m)
+    a = max(of_A, rows.rank - l)
     return _Core(U[:, :a].H @ AZ, V[:, :l].H @ BZ, U, V, Z, rows.Q[:, rows.rank :], (first, second))
 
 
@@ -116,7 +124,10 @@ def by_singular_vectors(arithmetic: Arithmetic, top: Block, bottom: Block) -> Bl
     W = right_singular_vectors(arithmetic, top)
     long = int((arithmetic.log_column_norms(top @ W) > -0.5).sum())
     turn = right_singular_vectors(arithmetic, bottom @ W[:, :long])
-    return (W[:, :long] @ turn[:, ::-1]).beside(W[:, long:])
+    W = with_small_values_resolved(
+        arithmetic, top, (W[:, :long] @ turn[:, ::-1]).beside(W[:, long:])
+    )
+    return with_small_values_resolved(arithmetic, bottom, W[:, ::-1])[:, ::-1]
 
 
 def by_eigenspaces(squares: Sequence[fmpq], arithmetic: Arithmetic, top: Block, _: Block) -> Block:
@@ -131,6 +142,8 @@ def by_eigenspaces(squares: Sequence[fmpq], arithmetic: Arithmetic, top: Block, 
     return arithmetic.side_by_side(order, [eigenspace(square) for square in squares])
 
 
-def _squared_norms(arithmetic: Arithmetic, A: Block) -> list[fmpq]:
-    norms = arithmetic.column_norms(A).to_exact()
-    return list(norms.core.squares()[0] * norms.left[0] * norms.right)
+def _squared_diagonal(arithmetic: Arithmetic, R: Block) -> list[fmpq]:
+    """Unlike a column's norm, this leaves out the errors along the longer columns."""
+    entries = arithmetic.side_by_side(1, [R[j : j + 1, j : j + 1] for j in range(R.shape[1])])
+    exact = entries.to_exact()
+    return list(exact.core.squares()[0] * exact.left[0] * exact.right)

@@ -190,7 +190,9 @@ def _by_fits(arithmetic: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Fact
     waiting: dict[int, fmpq | None] = dict.fromkeys(range(columns))
     for _ in track(range(columns), "Fitting columns"):
         M, wanted = A[:, chosen], len(chosen) < len(independent)
-        j = _farthest(arithmetic, M, A, norm, waiting) if pivot and wanted else next(iter(waiting))
+        j = next(iter(waiting))
+        if pivot and wanted:
+            j = _next_pivot(arithmetic, A, chosen, norm, waiting)
         del waiting[j]
         perm.append(j)
         fits.append(best_fit(arithmetic, M, A[:, [j]], norm))
@@ -203,6 +205,22 @@ def _by_fits(arithmetic: Arithmetic, A: Block, norm: Norm, pivot: bool) -> _Fact
     Y = arithmetic.side_by_side(rows, [fits[place].dual for place in pivots])
     R = fitted_triangle(arithmetic, A[:, perm], Q, fits, pivots, norm)
     return _Factors(Q, R, Y, tuple(perm), pivots, all(fits[place].unique for place in pivots))
+
+
+def _next_pivot(
+    arithmetic: Arithmetic, A: Block, chosen: list[int], norm: Norm, waiting: dict[int, fmpq | None]
+) -> int:
+    """The farthest column, passing over a large one whose distance is only its rounding error."""
+    rivals, is_graded = dict(waiting), arithmetic.is_graded(A)
+    while True:
+        j = _farthest(arithmetic, A[:, chosen], A, norm, rivals)
+        waiting.update(rivals)
+        if not is_graded or len(rivals) == 1:
+            return j
+        columns = weighted_rows(arithmetic, norm, A[:, [*chosen, j]])
+        if arithmetic.unrecorded_rank(columns) > len(chosen):
+            return j
+        del rivals[j]
 
 
 def _farthest(

@@ -69,8 +69,12 @@ def _rounded_values(arithmetic: Arithmetic, A: Block) -> Block:
 
 @_rounded_values.register("float")
 def _by_lapack(_: Arithmetic, A: FloatBlock) -> Block:
+    # NumPy would compute single precision in doubles.
+    from scipy.linalg import svdvals
+
     A = A.moderate()
-    return FloatBlock(np.linalg.svd(A.array, compute_uv=False)[:, None], A.exponent)
+    values = svdvals(A.array, check_finite=False) if A.array.size else A.array.real.ravel()
+    return FloatBlock(values[:, None], A.exponent)
 
 
 class Spectrum:

@@ -41,6 +41,24 @@ def svd(arithmetic: Arithmetic, A: Block) -> SVD:
     return SVD(U, S, V)
 
 
+def with_small_values_resolved(arithmetic: Arithmetic, A: Block, V: Block) -> Block:
+    """Right singular vectors V, with those of the small values found again on their own scale.
+
+    Rounding leaves a trace of the large values in the small columns of A V, which a QR takes out.
+    """
+    S = arithmetic.triangularize(A @ V)[1]
+    sizes = arithmetic.log_column_norms(S)
+    assert arithmetic.kept_bits
+    large = int((sizes >= sizes.max(initial=-np.inf) - arithmetic.kept_bits / 4).sum())
+    if large >= min(S.shape[0], S.shape[1] - 1):
+        return V
+    corner = S[large:, large:]
+    turn = with_small_values_resolved(
+        arithmetic, corner, right_singular_vectors(arithmetic, corner)
+    )
+    return V[:, :large].beside(V[:, large:] @ turn)
+
+
 @Specialisable
 def right_singular_vectors(arithmetic: Arithmetic, A: Block) -> Block:
     """A unitary V such that the columns of A V are orthogonal, longest first."""

@@ -58,7 +58,8 @@ def test_a_wrong_float_size_is_explained(run):
     assert "r_2^1 1 1 2 wrong" in text and "first goes wrong in block 1 of A2" in text
     assert "block 1 of A1 kept a value of only 1.7e-06" in text
     assert "finds every" in run(CLOSE_CALL, "--word", "LL", "--tol", "1e-8").stdout
-    text = " ".join(lines(run([[[1, 0], [0, "1e-9"]]], "--word", "U", "--over", "float32")))
+    options = "--word", "U", "--over", "float32", "--tol", "1e-7"
+    text = " ".join(lines(run([[[1, 0], [0, "1e-9"]]], *options)))
     assert "It dropped 1.0e-09" in text
 
 

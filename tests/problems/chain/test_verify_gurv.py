@@ -86,7 +86,7 @@ def test_a_rank_made_of_rounding_errors_fails(word):
 
 def test_a_lower_rank_passes_within_rounding_errors_only():
     chain = [np.diag([1, 1e-20]), np.eye(2)]
-    report = xq.verify.gurv(chain, "LL", *factors(chain, "LL"))
+    report = xq.verify.gurv(chain, "LL", *factors(chain, "LL", tol=1e-15))
     assert report.ok and "r_1^1 is 1 where the exact one is 2" in report.notes[0]
     chain[0][1, 1] = 1e-10
     assert failed(xq.verify.gurv(chain, "LL", *factors(chain, "LL", tol=1e-8))) == {

@@ -82,6 +82,6 @@ def test_the_subspace_angle_is_the_true_one():
 
 def test_a_numerical_rank_passes_with_a_note():
     pair = np.eye(2), np.diag([1, 1e-20])
-    found = xq.gsvd_pair(*pair, over="float64")
+    found = xq.gsvd_pair(*pair, over="float64", tol=1e-15)
     report = xq.verify.gsvd_pair(*pair, found.U, found.V, found.Q, found.R, found.alpha, found.beta)
     assert report.ok and "exact rank of B is 2" in report.notes[0]

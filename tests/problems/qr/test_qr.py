@@ -94,14 +94,14 @@ def test_tol_is_relative_to_the_whole_matrix(over, pivot, scale):
 
 
 @pytest.mark.parametrize("pivot", [False, True])
-def test_floats_keep_a_tiny_column_but_do_not_count_it(pivot):
+def test_floats_keep_and_count_a_tiny_column(pivot):
     result = xq.qr([[1e300, 0], [0, 1e-300]], pivot=pivot, over="float64")
-    assert result.rank == 1
+    assert result.rank == 2
     assert result.R[1, 1] == 1e-300
 
 
 def test_a_float_decision_shows_how_close_it_was():
-    (decision,) = xq.qr(np.diag([1, 1e-3, 1e-20]), pivot=True, over="float64").decisions
+    (decision,) = xq.qr(np.diag([1, 1e-3, 1e-20]), pivot=True, over="float64", tol=1e-9).decisions
     assert decision.smallest_kept == pytest.approx(1e-3, rel=1e-5)
     assert decision.largest_dropped == pytest.approx(1e-20, rel=1e-5, abs=0)
 
