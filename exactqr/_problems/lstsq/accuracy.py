@@ -109,15 +109,18 @@ class Fit:
         lenience = 2 ** max(0, int(0.57 * (-binary.log2(eps) - 8)))
         figures, size = [], sensitivity_growth(*shape)
         for envelope, factor in ((scales.by_columns, 1), (scales.invariant, lenience)):
-            if self._numerical_rank(envelope, cutoff) == rank:
-                figures.append(self._sensitivity(envelope) / factor)
             # A few values may cross the cut-off by chance. Only stiff rows lift one far above it.
-            elif self._numerical_rank(envelope, math.sqrt(cutoff)) > plain:
+            near, far = (self._numerical_rank(envelope, x) for x in (cutoff, math.sqrt(cutoff)))
+            if near == plain == rank or far == rank:
+                figures.append(self._sensitivity(envelope) / factor)
+            elif near == rank or far > plain:
                 widened = max(factor, _limit(room * lenience, eps) / _limit(size, eps))
                 figures.append(self._sensitivity(envelope) / widened)
         if figures:
             # Short sums in 16 bits stay below a ratio of 7, and 30 would leave hardly a digit.
-            stricter = max(1, Fraction(THRESHOLD, 6 + 2 * growth(*shape))) if eps > SINGLE else 1
+            stricter = (
+                Fraction(THRESHOLD, min(THRESHOLD, 6 + 2 * growth(*shape))) if eps > SINGLE else 1
+            )
             formula = "the error in a coefficient over its sensitivity"
             yield Entrywise("sensitivity", maximum(*figures) * stricter, size, formula)
 
