@@ -54,7 +54,7 @@ class Equilibration:
     @cached_property
     def by_columns(self) -> Envelope:
         """The columns as they are, and then the rows. Householder's errors fit the first half."""
-        return self._envelope(self.columns)
+        return _envelope(self.logs, self.columns)
 
     @cached_property
     def invariant(self) -> Envelope:
@@ -62,25 +62,30 @@ class Equilibration:
 
         It sees a heavy row that has zeros in it, which `by_columns` takes for heavy columns.
         """
-        held = np.isfinite(self.logs)
-        logs, pattern = np.where(held, self.logs, 0), held.astype(float)
-        sums, counts = [logs.sum(axis=k) for k in (1, 0)], [pattern.sum(axis=k) for k in (1, 0)]
-        columns = np.zeros(logs.shape[1])
-        for _ in range(1 if held.all() else _SWEEPS):
-            rows = (sums[0] - pattern @ columns) / np.maximum(counts[0], 1)
-            columns = (sums[1] - rows @ pattern) / np.maximum(counts[1], 1)
-        first = self._envelope(columns).rows
-        return self._envelope(log_lengths(self.logs - first[:, None]))
-
-    def _envelope(self, columns: Array) -> Envelope:
-        columns = exponents(columns)
-        return Envelope(exponents((self.logs - columns).max(axis=1, initial=-np.inf)), columns)
+        return invariant_envelope(self.logs)
 
     def numerical_rank(self, envelope: Envelope, cutoff: float) -> int:
         """How many singular values of the scaled matrix seem to exceed `cutoff`·σ₁."""
         scaled = self.A.scaled(rows=-envelope.rows, columns=-envelope.columns)
         values = np.linalg.svd(scaled.midpoint()[0].array, compute_uv=False)
         return int((values > cutoff * values.max(initial=0)).sum())
+
+
+def invariant_envelope(logs: Array) -> Envelope:
+    """`Equilibration.invariant`, from log₂|aᵢⱼ|."""
+    held = np.isfinite(logs)
+    finite, pattern = np.where(held, logs, 0), held.astype(float)
+    sums, counts = [finite.sum(axis=k) for k in (1, 0)], [pattern.sum(axis=k) for k in (1, 0)]
+    columns = np.zeros(logs.shape[1])
+    for _ in range(1 if held.all() else _SWEEPS):
+        rows = (sums[0] - pattern @ columns) / np.maximum(counts[0], 1)
+        columns = (sums[1] - rows @ pattern) / np.maximum(counts[1], 1)
+    return _envelope(logs, log_lengths(logs - _envelope(logs, columns).rows[:, None]))
+
+
+def _envelope(logs: Array, columns: Array) -> Envelope:
+    columns = exponents(columns)
+    return Envelope(exponents((logs - columns).max(axis=1, initial=-np.inf)), columns)
 
 
 def log_lengths(logs: Array) -> Array:

@@ -84,7 +84,8 @@ class ArbBall:
         return ingest(each(lambda x: x.mid(), self.entries), "A midpoint")[0]
 
     def sizes(self) -> Sizes:
-        return _reshaped(Sizes.of(list(map(arb_bounds, self.entries.flat))), self.shape)
+        ends = [(_log2(x.abs_lower()), _log2(x.abs_upper())) for x in self.entries.flat]
+        return Sizes(*np.array(ends).T.reshape(2, *self.shape))
 
     def column_norms(self, order: float, bits: int) -> list[tuple[Bounds, int]]:
         """Each column's norm, and the row of its largest entry."""
@@ -112,6 +113,12 @@ def _fraction(point: arb) -> Fraction:
     return dyadic(*map(int, point.man_exp()))
 
 
+def _log2(point: arb) -> float:
+    mantissa, exponent = map(int, point.man_exp())
+    shift = mantissa.bit_length()
+    return math.log2(mantissa / (1 << shift)) + (exponent + shift) if mantissa else -math.inf
+
+
 def exact_masked(matrix: RootMatrix, keep: Array) -> RootMatrix:
     core = matrix.core.map(lambda part: np.where(keep, part, objects([fmpz(0)])))
     return matrix.like(matrix.left, core, matrix.right)
@@ -130,10 +137,6 @@ def _powers(
         each(power, np.zeros(n, int) if side is None else side)
         for n, side in zip(shape, sides, strict=True)
     ]
-
-
-def _reshaped(sizes: Sizes, shape: tuple[int, ...]) -> Sizes:
-    return Sizes(sizes.low.reshape(shape), sizes.high.reshape(shape))
 
 
 def exact_sizes(matrix: RootMatrix) -> Sizes:

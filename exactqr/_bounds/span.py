@@ -36,18 +36,18 @@ class Columns:
             raise EffortTooLow
         M = Cached(M)
         self._turn = inverse_triangle(M) if guessing and columns else None
-        self._basis = M if self._turn is None else Cached(M @ self._turn)
-        gram = self._basis.H @ self._basis
+        self.basis = M if self._turn is None else Cached(M @ self._turn)
+        gram = self.basis.H @ self.basis
         self.inverse_gram = gram.inverse() if columns else identity(0)
 
     def pinv(self, Y: Expression) -> Expression:
         """M⁺Y"""
-        solved = self.inverse_gram @ (self._basis.H @ Y)
+        solved = self.inverse_gram @ (self.basis.H @ Y)
         return solved if self._turn is None else self._turn @ solved
 
     def pinv_adjoint(self, Y: Expression) -> Expression:
         """(M⁺)ᴴY"""
-        return self._basis @ (self.inverse_gram @ (Y if self._turn is None else self._turn.H @ Y))
+        return self.basis @ (self.inverse_gram @ (Y if self._turn is None else self._turn.H @ Y))
 
     def solve_normal(self, Y: Expression) -> Expression:
         """(MᴴM)⁻¹Y"""
@@ -57,7 +57,7 @@ class Columns:
 
     def project(self, Y: Expression) -> Expression:
         """MM⁺Y"""
-        return self._basis @ (self.inverse_gram @ (self._basis.H @ Y))
+        return self.basis @ (self.inverse_gram @ (self.basis.H @ Y))
 
 
 def inverse_triangle(M: Expression, like: Array | None = None) -> Expression:

@@ -1,23 +1,25 @@
 """Whether x and u solve a Gauss–Markov model as well as their format allows."""
 
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
-from exactqr._bounds.expression import Cached, Expression, given
+from exactqr._bounds.equilibration import exponents, invariant_envelope, log_lengths
+from exactqr._bounds.expression import Cached, Expression, Given, given, identity
 from exactqr._bounds.figure import FLOATS, ZERO, Bounds, Effort, Figure, dyadic, minimum
+from exactqr._bounds.sizes import Sizes
 from exactqr._bounds.span import enclosed, spans
+from exactqr._kernels.arrays import Array
+from exactqr._matrix.compute import one_of
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
+from exactqr._problems.constrained.accuracy import Constrained, stacked
 from exactqr._problems.constrained.conditioning import Norms
-from exactqr._problems.constrained.glm import glm as solve_glm, read_problem
+from exactqr._problems.constrained.glm import read_problem
 from exactqr._problems.constrained.optimality import (
-    Forward,
-    Operators,
     above_two_norm,
     columns,
-    inform_errors,
     is_zero,
     largest_slope,
     shift_to_one,
@@ -25,13 +27,13 @@ from exactqr._problems.constrained.optimality import (
     worst,
 )
 from exactqr._problems.constrained.perturbation import glm_changes
+from exactqr._problems.constrained.saddle import Operators, Saddle
 from exactqr._verdict.allowance import growth
+from exactqr._verdict.digits import Truth
 from exactqr._verdict.free_part import check_free_part
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
 from exactqr._verdict.standards import Standard
-
-_PARTS = ("forward error", "‖x − x*‖₂/‖x*‖₂"), ("forward error of u", "‖u − u*‖₂/‖b‖₂")
 
 
 @verifier
@@ -42,39 +44,32 @@ def glm(
     x: MatrixLike,
     u: MatrixLike,
     *,
+    shortest: bool = False,
     eps: Tolerance = None,
     standard: Standard = "practical",
     min_digits: Tolerance = None,
 ) -> Report:
     """Check that b = A x + B u, and that no shorter u would do.
 
-    "feasibility" and "optimality" are relative backward errors, so a stable answer passes at any
-    condition. The figures "forward error" and "forward error of u" are the true errors, and each
-    has a twin ending in "allowed": what rounding may cause.
+    They pass if they solve a problem within rounding errors of this one, meet each equation on
+    that row's own scale, and have entries that are either right or as wrong as their sensitivity
+    excuses. Any x that goes with u passes, unless `shortest` asks for the one of least norm.
 
     >>> problem = [[1], [1]], [[1, 0], [0, 1]], [1, 3]
     >>> glm(*problem, [2.0], [-1.0, 1.0]).ok, glm(*problem, [1.0], [0.0, 2.0]).ok
     (True, False)
     """
-    inputs = read_problem(A, B, b)
-    A, B, b = map(given, inputs, "ABb")
-    judge = Judge(
-        "u minimizes ‖u‖₂ subject to b = A x + B u",
-        eps=eps,
-        standard=standard,
-        min_digits=min_digits,
-    )
+    one_of(shortest, "shortest", (False, True))
+    A, B, b = map(given, read_problem(A, B, b), "ABb")
+    claim = "u minimizes ‖u‖₂ subject to b = A x + B u" + ", with the shortest x" * shortest
+    judge = Judge(claim, eps=eps, standard=standard, min_digits=min_digits)
     x = judge.answer(x, "x", (A.shape[1], b.shape[1]))
     u = judge.answer(u, "u", (B.shape[1], b.shape[1]))
     size, floor = growth(*A.shape, B.shape[1]), judge.safe_minimum
 
-    def scale(b: Expression, x: Expression, u: Expression, floor: Fraction) -> Figure:
-        terms = (M.frobenius() * (y.frobenius() + floor) for M, y in ((A, x), (B, u)))
-        return sum(terms, b.frobenius())
-
     def infeasibility(floor: Fraction) -> Figure:
         problems = zip(gaps, columns(b, x, u), strict=True)
-        return worst(gap.frobenius() / scale(b, x, u, floor) for gap, (b, x, u) in problems)
+        return worst(gap.frobenius() / _scale(A, B, b, x, u, floor) for gap, (b, x, u) in problems)
 
     gaps = [b - A @ x - B @ u for b, x, u in columns(b, x, u)]
     judge.bound(
@@ -85,20 +80,21 @@ def glm(
         judged=infeasibility(floor),
     )
     directions = _Directions(A, B)
-    figure = worst(directions.slope(u, scale(b, x, u, floor)) for b, x, u in columns(b, x, u))
+    figure = worst(
+        directions.slope(u, _scale(A, B, b, x, u, floor)) for b, x, u in columns(b, x, u)
+    )
     judge.bound("optimality", figure, size=size, formula="the relative backward error")
     reach = [(b.frobenius() + (B @ u).frobenius()) / A.frobenius() for b, u in columns(b, u)]
     check_free_part(judge, A, x, reach)
-
-    judge.inform("length of u", u.frobenius(), "‖u‖₂")
-
-    def exactly() -> list[Figure]:
-        truth = solve_glm(*inputs)
-        return _errors(b, x, u, given(truth.x), given(truth.u))
-
-    unit = size * judge.eps
-    inform_errors(judge, _PARTS, spans(A), B, lambda K: _forward(K, A, b, x, u, unit), exactly)
+    _Model(judge, A, B, b, x, u).declare(shortest)
     return judge.report()
+
+
+def _scale(
+    A: Expression, B: Expression, b: Expression, x: Expression, u: Expression, floor: Fraction
+) -> Figure:
+    terms = (M.frobenius() * (y.frobenius() + floor) for M, y in ((A, x), (B, u)))
+    return sum(terms, b.frobenius())
 
 
 class _Directions:
@@ -142,20 +138,105 @@ class _Directions:
         return minimum(enclosed(bounds, 10 * (B.H @ A.beside(B)).seconds), u.frobenius() / slack)
 
 
-def _errors(
-    b: Expression, x: Expression, u: Expression, true_x: Expression, true_u: Expression
-) -> list[Figure]:
-    return [(x - true_x).frobenius() / true_x.frobenius(), (u - true_u).frobenius() / b.frobenius()]
+class _Model(Constrained):
+    """With O = outer, N = inner, p = Oᴴu and f = Δb − ΔA x − ΔB u, changes in the data cause
 
+    Δx = N f − NB·ΔBᴴp + NB(NB)ᴴ·ΔAᴴp,    Δu = O f + (I − OB)·ΔBᴴp − (NB)ᴴ·ΔAᴴp.
+    """
 
-def _forward(
-    K: Operators, A: Expression, b: Expression, x: Expression, u: Expression, unit: Fraction
-) -> Forward:
-    B = K.G
-    true_u = Cached(K.outer(b))
-    true_x = Cached(K.F.pinv(b - B @ true_u))
-    norms = Norms(above_two_norm(A), above_two_norm(B), *reversed(K.norms()))
-    E, e, F = (X.frobenius() * unit for X in (A, b, B))
-    length, p = true_x.frobenius(), K.outer_adjoint(true_u).frobenius()
-    of_x, of_u = glm_changes(norms, length, p, E=E, e=e, F=F)
-    return Forward(_errors(b, x, u, true_x, true_u), [of_x / length, of_u / b.frobenius()])
+    constraints, objective = "b = A x + B u", ("length of u", "‖u‖₂")
+
+    def __init__(self, judge: Judge, A: Given, B: Given, b: Given, x: Given, u: Given) -> None:
+        self.A, self.B, self.u = A, B, u
+        saddle = Saddle(A, B, keep_units=False)
+        super().__init__(judge, saddle, [A, B], b, {"x": x, "u": u}, (*A.shape, B.shape[1]))
+        self._steps = cache(self._steps_to_truth)
+        self._solutions = {
+            "x": self.truth(x, lambda K: self._steps(K)[0]),
+            "u": self.truth(u, lambda K: self._steps(K)[1]),
+        }
+
+    def _steps_to_truth(self, K: Operators) -> tuple[Expression, Expression]:
+        w = K.off_optimum(self.u)
+        rest = Cached(self.gap + self.B @ w)
+        # One product widens an enclosure less than a chain of them does.
+        return Cached(K.inner_matrix @ rest), Cached(K.outer_matrix @ rest - w)
+
+    def correction(self, K: Operators) -> Expression:
+        return Expression.above(*self._steps(K))
+
+    def solutions(self) -> dict[str, Truth]:
+        return dict(self._solutions)
+
+    def least_norm_x(self, K: Operators) -> Expression:
+        return K.inner_matrix @ self.c
+
+    def determining(self) -> Expression:
+        return self.A
+
+    def ranks(self) -> tuple[int, int]:
+        return self.saddle.joint_rank, self.saddle.rank
+
+    @property
+    def system(self) -> tuple[Array, Array]:
+        return self.C_sizes.low, self.sizes(self.c).high
+
+    @cached_property
+    def row_scales(self) -> tuple[list[Array], Array]:
+        """The rows as they are; with errors of one size; and evened out in A."""
+        deviations = exponents(log_lengths(self.sizes(self.B).low.T))
+        return [0 * deviations, deviations], invariant_envelope(self.sizes(self.A).low).rows
+
+    def minimized(self, correction: Expression | None = None) -> Expression:
+        return self.u if correction is None else self.u + correction[self.x.shape[0] :, :]
+
+    def reach(self) -> Sizes:
+        return Sizes.powers(self.log_units[self.x.shape[0] :].max(axis=0, initial=-np.inf))
+
+    def backward_error(self, column: int) -> Figure:
+        units, rows = (
+            self.x_exponents(column),
+            -exponents(self.row_sizes(self.filled).high[:, column]),
+        )
+        A, B = Cached(self.A.scaled(rows=rows, columns=units)), Cached(self.B.scaled(rows=rows))
+        x, u = Cached(self.x[:, [column]].scaled(rows=-units)), self.u[:, [column]]
+        floor = self.judge.safe_minimum * dyadic(1, -int(units.min(initial=0)))
+        scale = _scale(A, B, self.c[:, [column]].scaled(rows=rows), x, u, floor)
+        return _Directions(A, B).slope(u, scale)
+
+    def sensitivity(self, K: Operators, correction: Expression, z: Sizes, effort: Effort) -> Sizes:
+        O, N, B = K.outer_matrix, K.inner_matrix, self.B
+        NB, p = Cached(N @ B), K.outer_adjoint(self.minimized(correction)).sizes(effort)
+        f, of_A, of_B = (
+            self.row_sizes(z),
+            self.sizes(self.A).T.times(p),
+            self.sizes(B).T.times(p, 2),
+        )
+        of_x = (
+            N.sizes(effort).times(f)
+            + NB.sizes(effort).times(of_B)
+            + (NB @ NB.H).sizes(effort).times(of_A, 2)
+        )
+        of_u = (
+            O.sizes(effort).times(f)
+            + (identity(B.shape[1]) - O @ B).sizes(effort).times(of_B, 2)
+            + NB.sizes(effort).T.times(of_A, 2)
+        )
+        return stacked(of_x, of_u)
+
+    def forward_errors(self) -> dict[str, tuple[Figure, str]]:
+        of_u = self._solutions["u"].figure(lambda error, _, e: error.frobenius().bounds(e))
+        return {
+            "forward error": (self.shortest.relative_error(), "‖x − x*‖₂/‖x*‖₂"),
+            "forward error of u": (of_u / self.c.frobenius(), "‖u − u*‖₂/‖b‖₂"),
+        }
+
+    def allowed_errors(self, K: Operators, unit: Fraction) -> list[Figure]:
+        A, B, b = self.A, self.B, self.c
+        x, u = (part + step for part, step in zip((self.x, self.u), self._steps(K), strict=True))
+        norms = Norms(above_two_norm(A), above_two_norm(B), *reversed(K.norms()))
+        E, e, F = (X.frobenius() * unit for X in (A, b, B))
+        of_x, of_u = glm_changes(
+            norms, x.frobenius(), K.outer_adjoint(u).frobenius(), E=E, e=e, F=F
+        )
+        return [of_x / x.frobenius(), of_u / b.frobenius()]

@@ -130,9 +130,11 @@ def test_each_constraint_is_held_to_its_own_size():
     assert failed(xq.verify.lse(*problem, [0.0, 0, 2])) == {"optimality"}
 
 
-def test_a_row_below_the_rounding_errors_shows_only_in_the_forward_error():
+def test_a_row_below_the_rounding_errors_is_ignored_only_by_the_normwise_standard():
     t = 2.0**-70
-    report = xq.verify.glm([[1], [t]], np.diag([1, t]), [1, 3 * t], [1.0], [0.0, 0.0])
+    answer = [[1], [t]], np.diag([1, t]), [1, 3 * t], [1.0], [0.0, 0.0]
+    assert not xq.verify.glm(*answer)
+    report = xq.verify.glm(*answer, standard="normwise")
     assert report
     assert contains(report.figures["forward error"], 0.5)
     assert "far from the solution" in report.notes[0]
