@@ -137,9 +137,9 @@ class Constrained(ABC):
         is_feasible = judge.ok or not self._contradicts
         try:
             truths = self.solutions()
-            truths["x"] = (
-                self.shortest if shortest else meant(truths["x"], self.shortest, judge.eps)
-            )
+            nearest = self.shortest if shortest else truths["x"]
+            natural = partial(self._natural_scales, "x")
+            truths["x"] = meant(nearest, self.shortest, judge.eps, natural)
         except (TooLarge, Undecided):
             judge.note("A rank is undecided, or too costly: no coefficient was held to the truth.")
             for name, truth in self.solutions().items():
@@ -297,7 +297,7 @@ class Constrained(ABC):
 
         columns = range(self.x.shape[1])
         # A coarse format has no room for the factor between Frobenius's norm and the 2-norm.
-        stricter = max(1, Fraction(growth(self.z.shape[0]), 2)) if judge.eps > SINGLE else 1
+        stricter = Fraction(max(growth(self.z.shape[0]), 2), 2) if judge.eps > SINGLE else 1
         figure = worst(map(self.backward_error, columns)) * stricter
         formula = "the relative backward error with the units taken out"
         yield Entrywise("scaled optimality", figure, size, formula)

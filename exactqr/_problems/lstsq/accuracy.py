@@ -10,7 +10,7 @@ where ρ and γ are the scales of the rows and columns, and the last 2-norm is t
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -60,7 +60,7 @@ class Fit:
     @cached_property
     def meant(self) -> Truth:
         with suppress(TooLarge, Undecided):
-            return meant(self.nearest, self.shortest, self.judge.eps)
+            return meant(self.nearest, self.shortest, self.judge.eps, lambda: self.natural_scales)
         return self.nearest
 
     @cached_property
@@ -164,12 +164,15 @@ class Fit:
         return distance_from_rows(self.scales.even_columns, x)
 
 
-def meant(nearest: Truth, shortest: Truth, eps: Fraction) -> Truth:
-    """The shortest minimizer if the answer is plainly an attempt at it, and else the nearest."""
-    if shortest is nearest:
-        return nearest
-    error = shortest.relative_error().bounds(next(efforts(eps)))
-    return shortest if error.high**2 < eps else nearest
+def meant(nearest: Truth, shortest: Truth, eps: Fraction, natural: Callable[[], Array]) -> Truth:
+    """The shortest minimizer if each entry is plainly an attempt at it, and else the nearest."""
+
+    def bounds(error: Expression, truth: Expression, effort: Effort) -> Bounds:
+        close = truth.sizes(effort) * Sizes.powers(binary.log2(eps) / 2)
+        return (error.sizes(effort) / close.at_least(Sizes.powers(natural()))).worst()
+
+    is_meant = shortest is nearest or shortest.figure(bounds).bounds(next(efforts(eps))).high < 1
+    return shortest if is_meant else nearest
 
 
 def distance_from_rows(A: Expression, x: Expression) -> Figure:
