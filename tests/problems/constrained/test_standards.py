@@ -69,6 +69,19 @@ def test_light_rows_beside_heavy_ones():
     assert lse(*problem, [1, 2, 3 + 4e-16], standard="entrywise")
     for x in ([1, 2.5, 2.5], [1, 2.004, 2.996]):
         assert only_normwise(lse, *problem, x) == {"sensitivity", "entries of x"}
+    close = [1, 2 + 2.0**-40, 3 - 2.0**-40]
+    assert lse(*problem, close)
+    assert failed(lse(*problem, close, standard="entrywise")) == {"sensitivity"}
+
+
+def test_a_large_residual_squares_the_condition():
+    t = 2.0**-30
+    A, b = np.array([[1, 1], [1, 1 + t], [1, 1 - t]]), np.array([0, 3 + t, 3 - t])
+    moved = A + [[0, 2.0**-52], [0, 0], [0, 0]]
+    x = np.asarray(xq.lstsq(moved, b).x)
+    for report in lse(A, b, [], [], x), glm(A, I3, b, x, b - moved @ x):
+        assert report
+        assert report.digits["x"] == 0
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
