@@ -11,6 +11,7 @@ from flint import arb, arb_mat
 import exactqr as xq
 from exactqr._fits import quadratic
 from exactqr._fits.polyhedral import Polyhedral
+from exactqr._problems.lstsq import norm_accuracy
 from tests.fits import checks
 from tests.fits.checks import each_norm, fractions
 from tests.fits.faults import FAULTS, overstate
@@ -111,8 +112,8 @@ def test_an_outlier_hides_no_coefficient(big):
 
 
 def test_an_outlier_hides_no_coefficient_of_a_column_that_decays():
-    t = np.arange(24.0)
-    bumps = np.exp(-((t[:, None] - [3, 11, 20]) ** 2))
+    t = np.arange(40.0)
+    bumps = np.column_stack([np.ones(40), np.exp(-3 * (t[:, None] - [12, 28]) ** 2)])
     right = bumps @ [1, 2, 3] + 1e-3 * np.sin(t)
     right[0] = 1e15
     x = np.asarray(xq.lstsq(bumps, right, norm=1).x)
@@ -151,6 +152,12 @@ def test_a_heavy_row_hides_no_coefficient(norm, heavy):
     x = np.asarray(xq.lstsq(matrix, right, **options).x)
     assert xq.verify.lstsq(matrix, right, x, standard="entrywise", **options)
     assert only_normwise_passes(matrix, right, x + 0.01 * np.array([-heavy[1], 1]), **options)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_heavy_row_may_round_to_either_side_of_the_level(side):
+    x = [1 + side * 2.0**-52]
+    assert xq.verify.lstsq([[1e17], [1]], [1e17, 3], x, math.inf, standard="entrywise")
 
 
 @each_norm
@@ -255,6 +262,20 @@ def test_irrational_data_gets_its_minimum_and_digits(norm, column):
     least = report.figures["minimum"]
     assert least.low <= float(best.residual_norm) <= least.high < least.low * (1 + 1e-14)
     assert xq.verify.lstsq(matrix, right, x * (1 + 1e-6), norm).digits["x"] in (5.9, 6.0)
+
+
+def test_the_minimum_of_balls_holds_for_each_matrix_in_them():
+    matrix = arb_mat([[arb(1, 1e-9)], [1], [1]])
+    report = xq.verify.lstsq(matrix, [1e3 - 1, 1e3, 1e3 + 1], [1e3], 1, eps=1e-4)
+    assert report.figures["minimum"].low < 2 - 9e-7 and report.figures["minimum"].high > 2 + 9e-7
+
+
+def test_an_enclosed_solution_that_misses_the_minimum_gives_no_digits(monkeypatch):
+    matrix, right = [[sympy.pi], [1], [1]], [1, 2, 9]
+    monkeypatch.setattr(norm_accuracy, "lstsq", lambda A, b, norm, over: xq.lstsq(A, b, over=over))
+    x = np.asarray(xq.lstsq(matrix, right, norm=1, over="float64").x)
+    with pytest.raises(xq.Undecided, match="certificate"):
+        xq.verify.lstsq(matrix, right, x, 1, min_digits=3)
 
 
 def test_a_wide_ball_is_not_excused_by_its_centre():

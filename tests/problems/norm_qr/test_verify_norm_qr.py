@@ -168,6 +168,17 @@ def test_a_near_tie_excuses_the_other_vertex_though_it_is_missed_a_little():
     assert "fits" in failed(verdict(2.0**-42))
 
 
+def test_cancellation_in_an_earlier_column_excuses_a_tie_but_hides_no_slope():
+    def verdict(hair, pivot, dtype):
+        Q = np.array([[1, 0, 0], [0, 1 / (2 + hair), 0], [0, (1 + hair) / (2 + hair), 1]], dtype)
+        R = np.array([[1, 1, 100], [0, pivot, 1], [0, 0, 1]], dtype)
+        return failed(xq.verify.norm_qr(Q.astype(float) @ R, Q, R))
+
+    assert not verdict(2.0**-42, 1e-3, "float64")
+    assert verdict(2.0**-42, 1, "float64") == {"entrywise optimality", "fits"}
+    assert verdict(2.0**-9, 1e-5, "float32") == {"entrywise optimality", "fits"}
+
+
 @each_norm
 def test_weights_hide_no_light_row(norm):
     options = {"norm": norm, "weights": [1e20, 1e20, 1]}
