@@ -10,11 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactqr._bounds.expression import Cached, Expression
-from exactqr._bounds.figure import FLOATS
+from exactqr._arithmetic.block import Block
+from exactqr._arithmetic.floats.block import FloatBlock
+from exactqr._arithmetic.precision import working_precision
+from exactqr._bounds.expression import Cached, Expression, Given
+from exactqr._bounds.figure import FLOATS, Effort
+from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array
+from exactqr._matrix.matrix import matrix
 
 _SWEEPS = 30
+#: No format spans so many powers of two.
+_FAR = 1 << 20
+_BOX = Effort("balls", 512)
 
 
 class Envelope(NamedTuple):
@@ -86,6 +94,26 @@ def invariant_envelope(logs: Array) -> Envelope:
 def _envelope(logs: Array, columns: Array) -> Envelope:
     columns = exponents(columns)
     return Envelope(exponents((logs - columns).max(axis=1, initial=-np.inf)), columns)
+
+
+def scaled_block(
+    A: Expression, *, rows: Array | None = None, columns: Array | None = None
+) -> Block:
+    """`Expression.scaled` as data, with nothing rounded, for work that takes no formula."""
+    if isinstance(A, Given) and isinstance(A.block, FloatBlock):
+        shifts = np.add.outer(*(np.zeros(1, int) if x is None else x for x in (rows, columns)))
+        parts = binary.into_parts(A.block.array.astype(np.result_type(A.block.array, float)))
+        shifts = np.clip(shifts + A.block.exponent, -_FAR, _FAR).astype(np.intc)
+        with np.errstate(over="ignore", under="ignore"):
+            moved = parts.map(lambda part: np.ldexp(part, shifts))
+            back = [np.ldexp(part, -shifts) for part in moved.parts]
+        if np.array_equal(back, parts.parts):
+            return FloatBlock(binary.from_parts(moved))
+    scaled = A.scaled(rows=rows, columns=columns)
+    if A.is_exact:
+        return scaled.value(Effort("exact", 0))
+    with working_precision(_BOX.bits):
+        return matrix(scaled.value(_BOX).flint)._block
 
 
 def log_lengths(logs: Array) -> Array:

@@ -429,9 +429,9 @@ class Judge:
 
     def _entrywise_checks(self) -> list[Check]:
         return [
-            self._checked(name, figure, Allowance(size, entrywise=True), formula)
+            self._checked(name, figure, Allowance(size, threshold, entrywise=True), formula)
             for checks in self._entrywise
-            for name, figure, size, formula in checks()
+            for name, figure, size, formula, threshold in checks()
         ]
 
     def _material_check(self, material: Material) -> Check:

@@ -12,6 +12,7 @@ from exactqr._bounds.figure import Figure, efforts
 from exactqr._errors import TooLarge, Undecided
 from exactqr._matrix.compute import one_of
 from exactqr._matrix.entries import Tolerance, read_size
+from exactqr._verdict.allowance import THRESHOLD
 from exactqr._verdict.report import Check
 
 Standard = Literal["normwise", "entrywise", "practical"]
@@ -21,12 +22,13 @@ MATERIAL = Fraction(1, 1000) + Fraction(1, 2**30)
 
 
 class Entrywise(NamedTuple):
-    """An error on its own scale. It must be below `Allowance(size, entrywise=True)`."""
+    """An error on its own scale. It must be below its `Allowance`, with `entrywise` set."""
 
     name: str
     figure: Figure
     size: int | Fraction
     formula: str
+    threshold: int | Fraction = THRESHOLD
 
 
 class Material(NamedTuple):

@@ -21,6 +21,7 @@ from exactqr._problems.qr.verify_qr import (
 )
 from exactqr._problems.qr.verify_urv import urv as urv
 from exactqr._problems.singular.verify_singular_values import singular_values as singular_values
+from exactqr._problems.spaces.verify_null_space import null_space as null_space
+from exactqr._problems.spaces.verify_pinv import pinv as pinv
 from exactqr._problems.spaces.verify_rank import rank as rank
-from exactqr._problems.spaces.verify_spaces import null_space as null_space, pinv as pinv
 from exactqr._verdict.report import Report as Report

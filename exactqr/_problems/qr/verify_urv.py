@@ -5,7 +5,7 @@ import numpy as np
 from exactqr._bounds.precise import nonzero
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
-from exactqr._problems.spaces.verify_spaces import check_rank
+from exactqr._problems.spaces.verify_rank import check_rank
 from exactqr._verdict.judge import Judge, problem, verifier
 from exactqr._verdict.report import Report
 from exactqr._verdict.standards import Standard

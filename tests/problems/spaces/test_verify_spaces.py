@@ -22,9 +22,13 @@ def test_our_own_answers_pass_in_every_arithmetic(over):
 @pytest.mark.parametrize("dtype", ["float64", "complex64"])
 def test_scipy_raises_no_alarm(dtype):
     for name, A in some_hard_matrices(dtype):
-        assert verify.null_space(A, scipy.linalg.null_space(A)), name
+        answers = {verify.null_space: scipy.linalg.null_space(A)}
+        is_truncated = "graded" in name and np.linalg.matrix_rank(A) < min(A.shape)
         if "subnormal" not in name:  # whose pseudoinverse overflows
-            assert verify.pinv(A, scipy.linalg.pinv(A)), name
+            answers[verify.pinv] = scipy.linalg.pinv(A)
+        for verifier, answer in answers.items():
+            assert verifier(A, answer, standard="normwise"), name
+            assert verifier(A, answer).ok != is_truncated, name
 
 
 def test_each_fault_in_a_kernel_fails():

@@ -1,0 +1,156 @@
+"""A pseudoinverse beside the true one, entry by entry.
+
+A wrong entry is excused if it is within its first-order bound, when each entry of A changes by
+eps·ρᵢ·γⱼ and the rank stays. With P = A⁺, Golub and Pereyra's derivative is
+
+    δP = −P δA P + P Pᴴ δAᴴ (I − A P) + (I − P A) δAᴴ Pᴴ P.
+
+If X drops singular values, Â must be within rounding errors of that rank, and P is the
+pseudoinverse of the nearby matrix that has it. All is written for a tall A.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from exactqr._bounds.equilibration import log_lengths
+from exactqr._bounds.expression import Cached, Expression, Given, given
+from exactqr._bounds.figure import FLOATS, Bounds, Effort, Figure
+from exactqr._bounds.sizes import Sizes
+from exactqr._bounds.span import Pseudoinverse
+from exactqr._errors import TooLarge, Undecided
+from exactqr._kernels import binary
+from exactqr._kernels.arrays import Array
+from exactqr._problems.spaces.units import Units
+from exactqr._verdict.digits import Truth
+from exactqr._verdict.judge import DOUBLE, Judge
+from exactqr._verdict.standards import MATERIAL, Entrywise
+
+_FORMULA = "the error in an entry over its sensitivity"
+
+
+class Inverse:
+    """X ≈ A⁺, with X as it is claimed."""
+
+    def __init__(self, judge: Judge, A: Given, X: Given) -> None:
+        self.judge, self.X, self.inverse = judge, X, Pseudoinverse(A)
+        self.truth = self._truth(self.inverse.matrix)
+        self._is_wide = A.shape[0] < A.shape[1]
+        self.units = Units(judge, given(A.block.H) if self._is_wide else A)
+
+    def _truth(self, matrix: Callable[[bool], Expression]) -> Truth:
+        return Truth.by_formula(self.X, lambda g: matrix(g) - self.X, self.inverse.seconds)
+
+    def _tall(self, M: Expression) -> Expression:
+        """From X to its like for the tall matrix, or back."""
+        return M.H if self._is_wide else M
+
+    @cached_property
+    def _logs(self) -> Array:
+        return self._tall(self.X).sizes(FLOATS).high
+
+    @cached_property
+    def _unit_scales(self) -> Array:
+        """log₂ of 1/(γᵢρⱼ), or of the largest entry in row i of X if that is less."""
+        if not self._logs.size:
+            return self._logs
+        rows, columns = self.units.envelope
+        tops = self._logs.max(axis=1)
+        # The row for a zero column of A should be zero, and so has no scale of its own.
+        tops[~self.units.doubles.any(axis=0)] = tops.max()
+        return np.minimum(-np.add.outer(columns, rows), tops[:, None])
+
+    @property
+    def natural_scales(self) -> Array:
+        scales = self._unit_scales + binary.log2(self.judge.eps) / 2
+        return scales.T if self._is_wide else scales
+
+    def entrywise(self) -> Iterator[Entrywise]:
+        units = self.units
+        if 0 in self.X.shape or not units.doubles.any():
+            return
+        # Floats say nothing of a rank past the precision of doubles.
+        if self.judge.own_eps < DOUBLE or self._rank(units) == (min(self.X.shape), True):
+            figure = self._sensitivity(units, self.truth, units.A)
+            yield units.check("sensitivity", figure, _FORMULA)
+            return
+        units = units.for_dropping
+        rank, is_clear = self._rank(units)
+        if rank < min(self.X.shape):
+            yield units.rank(rank)
+        if rank:
+            yield self._beside_nearby(units, rank) if is_clear else self._penrose(units)
+
+    def _rank(self, units: Units) -> tuple[int, bool]:
+        """How many singular values of Â an X of this size may have inverted, and whether they are
+        all clear of the cut-off of NumPy and SciPy.
+        """
+        (rows, columns), values = units.envelope, units.estimates
+        doubt = values[0] * float(min(2 * len(rows) * units.margin * self.judge.eps, MATERIAL))
+        length = log_lengths((self._logs + np.add.outer(columns, rows)).reshape(-1, 1))[0]
+        rank = int((np.log2(values + doubt) + length > -1).sum())
+        if rank and values[rank - 1] < doubt:
+            with suppress(TooLarge, Undecided):
+                rank = min(rank, self.inverse.rank)
+        return rank, bool(values[max(rank - 1, 0)] >= doubt)
+
+    def _beside_nearby(self, units: Units, rank: int) -> Entrywise:
+        """Against the pseudoinverse of F G, which is A without its least singular values."""
+        U, values, Vh = np.linalg.svd(units.doubles, full_matrices=False)
+        F = Cached(given(U[:, :rank] * values[:rank]).scaled(rows=units.envelope.rows))
+        G = Cached(given(Vh[:rank]).scaled(columns=units.envelope.columns))
+        left, right = Pseudoinverse(F), Pseudoinverse(G)
+        nearby = self._truth(lambda g: self._tall(Cached(right.times(left.matrix(g))(g))))
+        figure, dropped = (
+            self._sensitivity(units, nearby, F @ G, rank),
+            values[rank:].max(initial=0),
+        )
+        return units.check("sensitivity", figure, _FORMULA, dropped=dropped / values[0])
+
+    def _penrose(self, units: Units) -> Entrywise:
+        """What can still be asked of an X that inverts rounding errors."""
+        rows, columns = units.envelope
+        A, X = units.even, Cached(self._tall(self.X).scaled(rows=columns, columns=rows))
+        norm = units.singular_value(0)
+        figure = (A @ (X @ A) - A).frobenius() / (norm * norm * X.frobenius())
+        formula = "‖A X A − A‖_F/(‖A‖₂²‖X‖_F), with even rows and columns"
+        return units.check("A X A = A in even units", figure, formula, dropped=1)
+
+    def _sensitivity(
+        self, units: Units, truth: Truth, A: Expression, rank: int | None = None
+    ) -> Figure:
+        rows, columns = units.envelope
+        rho, gamma = Sizes.powers(rows), Sizes.powers(columns)
+        # Entries of Â are this large on the whole, and are changed by eps times as much.
+        typical = Sizes.powers(np.log2(np.mean(np.abs(units.doubles) ** 2)) / 2)
+        name = self.X.namer("X")
+        place = (lambda i, j: name(j, i)) if self._is_wide else name
+
+        def bounds(error: Expression, true: Expression, effort: Effort) -> Bounds:
+            P, kept = Cached(self._tall(true)), rank or self.inverse.rank
+            sizes = P.sizes(effort)
+            # ‖P[i, :]∘ρ‖₂ in a column, and ‖γ∘P[:, j]‖₂ in a row.
+            left, right = sizes.times(rho.T, 2), sizes.T.times(gamma.T, 2).T
+            allowed = left * right
+            if kept < len(rows):
+                allowed += sizes.times(right.T) * _outside(A, P, rows, kept, effort)
+            if kept < len(columns):
+                allowed += (sizes.T.times(left) * _outside(A.H, P.H, columns, kept, effort)).T
+            # Forming X rounds it too.
+            allowed = (allowed * typical).at_least(sizes).at_least(Sizes.powers(self._unit_scales))
+            errors = self.judge.beyond_underflow(self._tall(error).sizes(effort))
+            return (errors / allowed).worst(place)
+
+        return truth.figure(bounds)
+
+
+def _outside(A: Expression, P: Expression, rows: Array, rank: int, effort: Effort) -> Sizes:
+    """‖ρ∘(I − A P)[:, j]‖₂ for the heaviest rows j, where it can be tiny. For the others, ρⱼ."""
+    heavy = np.argsort(-rows)[: 2 * rank]
+    unit = given((np.arange(len(rows))[:, None] == heavy).astype(float))
+    part = (unit - A @ P[:, heavy.tolist()]).scaled(rows=rows)
+    found, scales = Sizes.of(part.column_norms(effort, 2)), Sizes.powers(rows)
+    scales.low[:, heavy], scales.high[:, heavy] = found.low, found.high
+    return scales
