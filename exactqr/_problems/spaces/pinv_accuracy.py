@@ -16,8 +16,8 @@ from functools import cached_property
 import numpy as np
 
 from exactqr._bounds.equilibration import log_lengths
-from exactqr._bounds.expression import Cached, Expression, Given, given
-from exactqr._bounds.figure import FLOATS, Bounds, Effort, Figure
+from exactqr._bounds.expression import Cached, Expression, Given, given, identity
+from exactqr._bounds.figure import FLOATS, Bounds, Effort, Figure, maximum
 from exactqr._bounds.sizes import Sizes
 from exactqr._bounds.span import Pseudoinverse
 from exactqr._errors import TooLarge, Undecided
@@ -80,15 +80,21 @@ class Inverse:
         rank, is_clear = self._rank(units)
         if rank < min(self.X.shape):
             yield units.rank(rank)
-        if rank:
-            yield self._beside_nearby(units, rank) if is_clear else self._penrose(units)
+        if rank and is_clear:
+            yield self._beside_nearby(units, rank)
+        elif rank:
+            yield self._penrose(units)
+            yield self._leverages(units)
+
+    def _doubt(self, units: Units) -> float:
+        """NumPy and SciPy may or may not drop a singular value of Â that is below this."""
+        cutoff = min(2 * units.A.shape[0] * units.margin * self.judge.eps, MATERIAL)
+        return units.estimates[0] * float(cutoff)
 
     def _rank(self, units: Units) -> tuple[int, bool]:
-        """How many singular values of Â an X of this size may have inverted, and whether they are
-        all clear of the cut-off of NumPy and SciPy.
-        """
+        """How many singular values of Â an X of this size can invert, and if none is in doubt."""
         (rows, columns), values = units.envelope, units.estimates
-        doubt = values[0] * float(min(2 * len(rows) * units.margin * self.judge.eps, MATERIAL))
+        doubt = self._doubt(units)
         length = log_lengths((self._logs + np.add.outer(columns, rows)).reshape(-1, 1))[0]
         rank = int((np.log2(values + doubt) + length > -1).sum())
         if rank and values[rank - 1] < doubt:
@@ -117,6 +123,34 @@ class Inverse:
         figure = (A @ (X @ A) - A).frobenius() / (norm * norm * X.frobenius())
         formula = "‖A X A − A‖_F/(‖A‖₂²‖X‖_F), with even rows and columns"
         return units.check("A X A = A in even units", figure, formula, dropped=1)
+
+    def _leverages(self, units: Units) -> Entrywise:
+        """A column that plainly is independent of the others has (X A)ⱼⱼ = 1, and a row likewise.
+
+        So none can be dropped in the place of a singular value that is in doubt.
+        """
+        U, values, Vh = np.linalg.svd(units.doubles, full_matrices=False)
+        A, X, (rows, columns) = units.A, self._tall(self.X), units.envelope
+        logs, clear = self._logs + np.add.outer(columns, rows), values >= self._doubt(units)
+
+        def defect(L: Expression, R: Expression, vectors: Array, lengths: Array) -> Figure:
+            outside = 1 - np.linalg.norm(vectors[:, clear], axis=1) ** 2
+            chosen = np.flatnonzero(outside < (16 * units.margin) ** -2.0).tolist()
+            order = len(chosen)
+            error = (L[chosen, :] @ R[:, chosen] - identity(order)).masked(
+                np.eye(order, dtype=bool)
+            )
+            # Only an error of about 1/2 counts, or more where X is long enough to round by that.
+            scales = np.maximum(
+                lengths[chosen] + np.log2(values[0]), -1 - binary.log2(units.limit())
+            )
+            return error.scaled(columns=-np.floor(scales).astype(int)).norm().at("")
+
+        figure = maximum(
+            defect(X, A, Vh.T, log_lengths(logs.T)), defect(A, X, U, log_lengths(logs))
+        )
+        formula = "|1 − (X A)ⱼⱼ| or |1 − (A X)ⱼⱼ| for an independent column or row, over its scale"
+        return units.check("independent columns and rows", figure, formula)
 
     def _sensitivity(
         self, units: Units, truth: Truth, A: Expression, rank: int | None = None

@@ -93,11 +93,7 @@ class Units:
     def _from_columns(self, columns: Array) -> Envelope:
         logs = self._scales.logs
         rows = exponents(log_lengths((logs - columns).T))
-        lengths = log_lengths(logs - rows[:, None])
-        # A zero column has no units. As a heavy one, it magnifies no error in the others.
-        is_zero = np.isinf(lengths)
-        columns = exponents(lengths)
-        columns[is_zero] = columns.max()
+        columns = exponents(log_lengths(logs - rows[:, None]))
         return Envelope(exponents(log_lengths((logs - columns).T)), columns)
 
     def _decay(self, envelope: Envelope) -> Array:
@@ -142,7 +138,7 @@ class Units:
         """Rounding level, with room for singular values up to `dropped`·σ₁ that NumPy would cut."""
         eps, shape = self.judge.own_eps, self.A.shape
         rounding = Allowance(growth(*shape) * self.margin, entrywise=True).limit(eps)
-        margin = self.margin ** (1 if self.judge.standard == "entrywise" else 2)
+        margin = self.margin * (1 if self.judge.standard == "entrywise" else 4 * self.margin)
         most = min(THRESHOLD * growth_with_cutoff(*shape) * margin * eps, most_dropped(eps))
         return max(rounding, min(THRESHOLD * self.margin * Fraction(dropped), most))
 

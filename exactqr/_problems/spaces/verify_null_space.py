@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, cached_property
 
+import numpy as np
+
 from exactqr._bounds.equilibration import Equilibration
 from exactqr._bounds.expression import Cached, Expression, Given
 from exactqr._bounds.figure import Bounds, Effort, Figure, greatest, maximum
@@ -132,12 +134,15 @@ class _Kernel:
             if judge.is_informing:
                 self.units.note_dropped(self.claimed)
             return
-        (N, residual), least = self._even, self.units.singular_value(exact - 1)
-        lightest = Figure.of(Fraction(2) ** int(self.units.envelope.columns.min()))
+        units, residual = self.units, self._even[1]
+        least, columns = units.singular_value(exact - 1), units.envelope.columns
+        lightest = Figure.of(Fraction(2) ** int(columns.min()))
         formula = "the relative distance of a column from the kernel"
         ceiling = _relative(residual, self.N) / (least * lightest)
         judge.material("distance", _distance(self.nearest), formula, ceiling)
-        figure, formula = _distance(_nearest(self.units.even, N, residual)), f"{formula} of Â"
+        # A zero column has no units. As a heavy one, it magnifies no error in the others.
+        N = Cached(self.N.scaled(rows=np.where(units.doubles.any(axis=0), columns, columns.max())))
+        figure, formula = _distance(_nearest(units.even, N, residual)), f"{formula} of Â"
         judge.material("distance in even units", figure, formula, _relative(residual, N) / least)
         if self._is_oblique:
             formula = "a bound on the sine of the angle from the kernel of Â"

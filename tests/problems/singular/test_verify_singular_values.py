@@ -1,5 +1,6 @@
 """Verdicts on singular values."""
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -53,3 +54,54 @@ class TestSingularValues:
     )
     def test_malformed_answers_fail(self, s, check):
         assert not verify.singular_values([[1, 0], [0, 0]], s).checks[check].ok
+
+
+class TestSmallValues:
+    A = ((2, 1, 1), (1, 3, 1), (1e-80, 0, 0))
+
+    @pytest.mark.parametrize("factor", [0, 3])
+    def test_the_relative_error_includes_a_tiny_value(self, factor):
+        s = [15**0.5, 2**0.5, factor * np.asarray(xq.singular_values(self.A))[2]]
+        report = verify.singular_values(self.A, s)
+        figure = report.figures["relative error"]
+        assert report.ok and figure.low == pytest.approx(abs(factor - 1)) == figure.high
+        assert "s has no correct digit" in repr(report)
+        assert not verify.singular_values(self.A, s, min_digits=1)
+
+    def test_a_large_matrix_hides_none_either(self):
+        A = np.diag([1.0] * 99 + [1e-80])
+        figure = verify.singular_values(A, [1.0] * 99 + [3e-80]).figures["relative error"]
+        assert figure.low <= 2 <= figure.high
+
+    def test_entrywise_asks_for_what_graded_data_determine(self):
+        s = np.asarray(xq.singular_values(self.A))
+        assert verify.singular_values(self.A, s, standard="entrywise")
+        assert not verify.singular_values(self.A, s * [1, 1, 1 + 1e-9], standard="entrywise")
+        H = np.asarray(xq.matrix(hilbert(13)))
+        assert verify.singular_values(H, np.linalg.svd(H)[1], standard="entrywise")
+
+    def test_the_digits_of_each_value(self):
+        A = np.asarray(xq.matrix(hilbert(9)))
+        s = np.linalg.svd(A)[1]
+        with mpmath.workdps(60):
+            true = mpmath.svd_r(mpmath.matrix(A.tolist()), compute_uv=False)
+            digits = np.array([-float(mpmath.log10(abs(s[k] / true[k] - 1))) for k in range(9)])
+        found = verify.singular_values(A, s).entry_digits["s"]
+        assert (found <= digits).all() and (found > digits - 0.3).all()
+
+    def test_a_true_zero_is_measured_on_the_largest_value(self):
+        report = verify.singular_values([[1, 2], [2, 4]], [5, 1e-16])
+        assert 8 < report.digits["s"] < 9 and report.figures["relative error"].high < 1e-30
+
+
+@pytest.mark.parametrize(
+    ("rows", "dtype", "eps", "error"),
+    [(10_000, np.float32, None, 2e-3), (3, np.float16, None, 0.01), (3, float, 2**-8, 0.01)],
+)
+@pytest.mark.parametrize("k", [0, 1])
+def test_a_leading_value_that_is_off(rows, dtype, eps, error, k):
+    A, s = np.eye(rows, 2) * [2, 1], np.array([2.0, 1])
+    assert verify.singular_values(A, s.astype(dtype), eps=eps, standard="entrywise")
+    s[k] *= 1 + error
+    assert verify.singular_values(A, s.astype(dtype), eps=eps, standard="normwise")
+    assert not verify.singular_values(A, s.astype(dtype), eps=eps)

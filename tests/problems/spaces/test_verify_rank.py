@@ -61,3 +61,37 @@ class TestRank:
         figures = report.figures
         assert report.ok and figures["exact rank"].low == 677
         assert figures["largest dropped"].high <= figures["tol"].high < figures["smallest kept"].low
+
+
+class TestTheCutOff:
+    def test_rounding_errors_may_carry_a_value_across(self):
+        A = [[0.3030563981355263, 0.47271390283319237], [0.4465910466818169, 0.6966023418285153]]
+        assert passing(A) == passing(A, standard="entrywise") == [1, 2]
+        assert passing(A, tol=2**-51) == [2]
+
+    @pytest.mark.parametrize(
+        ("roundings", "ranks"), [(0.5, [1, 3]), (4, [1, 2, 3]), (8, [1, 2, 3]), (14, [2, 3])]
+    )
+    def test_but_no_further(self, roundings, ranks):
+        assert passing(np.diag([1, roundings * 2**-53, 1e-30])) == ranks
+
+    def test_a_column_in_small_units(self):
+        A = [[1e8, 1e-8], [1e8, 2e-8], [1e8, 3e-8]]
+        assert passing(A) == [1, 2] and passing(A, standard="entrywise") == [2]
+        assert "only in small units" in verify.rank(A, 1).notes[-1]
+        assert passing(A, tol=1e-3, standard="entrywise") == [1]
+
+    def test_a_numerical_rank_has_no_such_note(self):
+        A = np.outer([0.1, 0.7, 3e-9], [0.3, 0.9e-9])
+        report = verify.rank(A, 1, standard="entrywise")
+        assert report.ok and "small units" not in "".join(report.notes)
+
+    def test_many_rows_drop_no_large_value(self):
+        A = np.zeros((20_000, 3), np.float32)
+        A[:3] = np.diag([1, 2e-3, 1e-9])
+        assert np.linalg.matrix_rank(A) == 1 and verify.rank(A, 1, standard="normwise")
+        assert passing(A) == [2, 3]
+
+    def test_nor_does_half_precision(self):
+        assert verify.rank(np.eye(200), 0, eps=2**-8, standard="normwise")
+        assert not verify.rank(np.eye(200), 0, eps=2**-8)

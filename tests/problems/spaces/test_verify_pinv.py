@@ -1,0 +1,219 @@
+"""Verdicts on pseudoinverses."""
+
+import tracemalloc
+
+import mpmath
+import numpy as np
+import pytest
+import scipy.linalg
+
+import exactqr as xq
+from exactqr import verify
+from exactqr._bounds.expression import given
+from exactqr._bounds.figure import FINE_FLOATS, FLOATS, Effort
+from exactqr._bounds.settle import verdict_only
+from exactqr._problems.spaces.skew_norm import skew_norm
+from tests.arithmetic.enclosures import box
+from tests.support import ARITHMETICS, SHAPES_AND_RANKS, of_rank
+from tests.verdict.samples import failed, gaussian, some_hard_matrices
+
+
+def only_normwise(A, X, **options):
+    """Whether X passes LAPACK's ratios, and fails by default."""
+    return verify.pinv(A, X, standard="normwise", **options) and not verify.pinv(A, X, **options)
+
+
+def exact(A):
+    return np.array(xq.pinv(A))
+
+
+@pytest.mark.parametrize("over", ARITHMETICS, ids=str)
+def test_our_own_answers_pass_in_every_arithmetic(over):
+    start = ARITHMETICS.index(over) % 4
+    for index, shape in enumerate(SHAPES_AND_RANKS[start::4]):
+        A = of_rank(*shape, complex_=index % 2)
+        assert verify.pinv(A, xq.pinv(A, over=over)), shape
+
+
+@pytest.mark.parametrize("dtype", ["float64", "complex64"])
+def test_scipy_fails_only_where_it_drops_a_small_row_or_column(dtype):
+    for name, A in some_hard_matrices(dtype):
+        if "graded" in name and np.linalg.matrix_rank(A) < min(A.shape):
+            assert only_normwise(A, scipy.linalg.pinv(A)), name
+        elif "subnormal" not in name:  # whose pseudoinverse overflows
+            assert verify.pinv(A, scipy.linalg.pinv(A)), name
+
+
+@pytest.mark.parametrize(
+    "X, condition",
+    [
+        ([[0, 0], [0, 0]], "A X A = A"),
+        ([[1, 0], [0, 1]], "X A X = X"),
+        ([[1, 1], [0, 0]], "A X Hermitian"),
+        ([[1, 0], [1, 0]], "X A Hermitian"),
+    ],
+)
+def test_each_of_penroses_conditions_is_needed(X, condition):
+    assert failed(verify.pinv([[1, 0], [0, 0]], X)) == {condition}
+
+
+def test_a_missing_singular_value_fails_in_a_large_matrix_of_singles():
+    A = np.linalg.qr(gaussian(200, 200, np.float32))[0]
+    X = A.T.copy()
+    X[0] = 0
+    assert failed(verify.pinv(A, X)) == {"A X A = A"}
+
+
+@pytest.mark.parametrize("shape", [(4, 3), (30, 15), (15, 30)])
+def test_the_forward_error_of_a_pseudoinverse(shape):
+    A = gaussian(*shape)
+    figure = verify.pinv(A, 1.001 * np.linalg.pinv(A)).figures["forward error"]
+    assert figure.low == pytest.approx(0.001, rel=1e-9) == figure.high
+
+
+@pytest.mark.parametrize(
+    ("A", "X"),
+    [
+        ([[1, 0], [0, 0]], np.diag([0, 1e14])),
+        ([[1, 0], [0, 0]], np.diag([1, 1e6]).astype("float32")),
+        ([[1, 2], [2, 4]], 1e17 * np.array([[4, -2], [-2, 1]])),
+    ],
+)
+def test_an_inverted_zero_singular_value_fails(A, X):
+    assert failed(verify.pinv(A, X)) == {"free part"}
+    assert verify.pinv([[1, 0], [0, 1e-14]], np.diag([1, 1e14]))
+
+
+class TestUnits:
+    def test_a_dropped_column(self):
+        A = [[1e7, 0], [0, 1e-7]]
+        assert only_normwise(A, [[0, 0], [0, 1e7]])
+        assert verify.pinv(A, np.diag([1e-7, 1e7]), standard="entrywise")
+
+    @pytest.mark.parametrize("turn", [np.array, np.transpose], ids=["tall", "wide"])
+    @pytest.mark.parametrize(
+        ("core", "rows", "columns", "entry"),
+        [
+            ([[2, 1], [1, 3], [1, -1]], [0, 0, 0], [30, -30], (0, 1)),
+            ([[2, 1], [1, 3], [1, -1]], [60, 0, 0], [0, 0], (1, 0)),
+            ([[2, 1, 0], [1, 3, 1], [0, 1, 2]], [40, -20, 10], [-30, 30, 0], (1, 0)),
+            ([[2, 1, 3], [1, 3, 4], [1, -1, 0], [1, 1, 2]], [0, 0, 0, 0], [60, 0, 0], (0, 1)),
+        ],
+        ids=["columns", "a stiff row", "both, with zeros", "rank two"],
+    )
+    def test_one_small_entry_that_is_off(self, core, rows, columns, entry, turn):
+        A = np.exp2(rows)[:, None] * core * np.exp2(columns)
+        X = exact(A)
+        assert verify.pinv(turn(A), turn(X), standard="entrywise")
+        X[entry] *= 1.002
+        assert only_normwise(turn(A), turn(X))
+
+    def test_four_good_digits_pass_unless_entrywise(self):
+        A, X = np.diag([1e7, 1e-7]), np.diag([1.00001e-7, 1e7])
+        assert verify.pinv(A, X) and not verify.pinv(A, X, standard="entrywise")
+
+    @pytest.mark.parametrize("turn", [np.array, np.transpose], ids=["tall", "wide"])
+    @pytest.mark.parametrize("unit", [1, 1e-20])
+    def test_a_small_column_beside_values_at_the_cut_off(self, unit, turn):
+        A = turn(np.c_[scipy.linalg.hilbert(18)[:, :14], unit * gaussian(18, 1)])
+        with verdict_only():
+            assert verify.pinv(A, np.linalg.pinv(A)).ok == (unit == 1)
+
+    def test_a_small_row_beside_values_at_the_cut_off(self):
+        A = np.zeros((16, 14))
+        A[:15, :13], A[15] = scipy.linalg.hilbert(15)[:, :13], 1e-20
+        A[:15, 13] = A[:15, 0]
+        A[15, 13] = -1e-20
+        assert "independent columns and rows" in failed(verify.pinv(A, np.linalg.pinv(A)))
+
+    def test_a_dropped_column_fails_below_full_rank(self):
+        A = np.array([[1, 1, 0], [2, 2, 0], [0, 0, 1e-20]])
+        assert "rank in even units" in failed(verify.pinv(A, np.linalg.pinv(A)))
+
+    def test_inverted_rounding_errors_excuse_no_other_error(self):
+        H = scipy.linalg.hilbert(12)
+        A, X = scipy.linalg.block_diag(H, 1e20), scipy.linalg.block_diag(np.linalg.inv(H), 1e-20)
+        assert verify.pinv(A, X)
+        X[-1, -1] = 1e-5
+        assert "A X A = A in even units" in failed(verify.pinv(A, X))
+
+    def test_many_rows_hide_nothing(self):
+        A = gaussian(8000, 3, np.float32)
+        with verdict_only():
+            assert only_normwise(A, np.linalg.pinv(A) * np.float32(1.002))
+
+    @pytest.mark.parametrize(("eps", "factor"), [(2**-8, 1.2), (2**-11, 1.03)])
+    def test_half_precision(self, eps, factor):
+        X = np.diag([1, 1, 1, factor])
+        assert only_normwise(np.eye(4), X, eps=eps)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    "A",
+    [
+        scipy.linalg.hilbert(5),
+        scipy.linalg.hilbert(10),
+        np.vander(np.linspace(0, 1, 24), 22),
+        np.eye(24) - 5 * np.eye(24, k=1),
+        np.outer(gaussian(300, 1), [1, 2, 3]) + 1e-5 * gaussian(300, 3),
+        np.pad(gaussian(4, 3), 1),
+    ],
+    ids=["Hilbert 5", "Hilbert 10", "Vandermonde", "bidiagonal", "short rows", "zeros"],
+)
+def test_an_svd_passes_at_any_condition(A, dtype):
+    A = A.astype(dtype)
+    with verdict_only():
+        assert verify.pinv(A, scipy.linalg.pinv(A))
+
+
+class TestDigits:
+    def test_each_entry_against_mpmath(self):
+        A = np.vander([1.0, 2, 3, 5, 7, 11], 4)
+        X, M = np.linalg.pinv(A), mpmath.matrix(A.tolist())
+        with mpmath.workdps(60):
+            truth = np.array(((M.T * M) ** -1 * M.T).tolist())
+            digits = -np.log10(np.abs(X / truth - 1).astype(float))
+        found = verify.pinv(A, X).entry_digits["X"]
+        assert (found <= digits).all() and (found > digits - 0.3).all()
+
+    def test_min_digits_fails_a_truncated_svd(self):
+        A = scipy.linalg.hilbert(14)
+        X = np.linalg.pinv(A)
+        assert "no correct digit" in repr(verify.pinv(A, X)).splitlines()[0]
+        assert failed(verify.pinv(A, X, min_digits=1)) == {"digits"}
+
+    def test_exact_and_long_answers(self):
+        A = [[1, 2], [2, 4], [3, 6]]
+        assert verify.pinv(A, xq.pinv(A)).digits == {"X": np.inf}
+        assert 39 < verify.pinv(A, xq.pinv(A, over="mp:40")).digits["X"] < 45
+
+    def test_a_box_whose_rank_is_undecided(self):
+        report = verify.pinv(box(np.ones((2, 2)), 1e-25), np.full((2, 2), 0.25))
+        assert report.ok and not report.digits
+
+
+class TestManyRows:
+    @pytest.mark.parametrize("dtype", [float, complex])
+    @pytest.mark.parametrize("error", [0, 1e-3])
+    def test_the_hermitian_defect_is_enclosed(self, dtype, error):
+        A = gaussian(100, 2, dtype) * [1e3, 1]
+        X = np.linalg.pinv(A) + error * gaussian(2, 100, dtype)
+        product = given(A) @ given(X)
+        true = (product - product.H).frobenius().bounds(Effort("balls", 200))
+        for effort in (FLOATS, FINE_FLOATS, Effort("balls", 149)):
+            found = skew_norm(given(A), given(X)).bounds(effort)
+            assert true.low * 0.9 < found.low <= true.high and true.low <= found.high
+            assert found.high < true.high * 1.1
+
+    @pytest.mark.parametrize("turn", [np.array, np.transpose], ids=["tall", "wide"])
+    def test_memory_is_linear(self, turn):
+        A = turn(gaussian(7000, 3, np.float32))
+        X = np.linalg.pinv(A)
+        tracemalloc.start()
+        try:
+            with verdict_only():
+                assert verify.pinv(A, X, standard="entrywise")
+            assert tracemalloc.get_traced_memory()[1] < 7000 * 7000
+        finally:
+            tracemalloc.stop()
