@@ -157,7 +157,9 @@ class Expression:
 
     def frobenius(self) -> Figure:
         def bounds(effort: Effort) -> Bounds:
-            norms = self.column_norms(effort, 2)
+            # Each norm costs some work in fractions, so take the fewer.
+            is_wide = self.shape[1] > max(PANEL, 4 * self.shape[0])
+            norms = (self.row_norms if is_wide else self.column_norms)(effort, 2)
             total = (
                 norms[0] if len(norms) == 1 else sum((x * x for x in norms), ZERO).sqrt(effort.bits)
             )

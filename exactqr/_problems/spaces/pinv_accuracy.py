@@ -9,6 +9,7 @@ If X drops singular values, Â must be within rounding errors of that rank, and 
 pseudoinverse of the nearby matrix that has it. All is written for a tall A.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -28,6 +29,8 @@ from exactqr._verdict.digits import Truth
 from exactqr._verdict.judge import DOUBLE, Judge
 from exactqr._verdict.standards import MATERIAL, Entrywise
 
+#: What it takes to turn the balls for one entry of X into bounds.
+_ENTRY_SECONDS = 3e-5
 _FORMULA = "the error in an entry over its sensitivity"
 
 
@@ -41,7 +44,8 @@ class Inverse:
         self.units = Units(judge, given(A.block.H) if self._is_wide else A)
 
     def _truth(self, matrix: Callable[[bool], Expression]) -> Truth:
-        return Truth.by_formula(self.X, lambda g: matrix(g) - self.X, self.inverse.seconds)
+        seconds = self.inverse.seconds + _ENTRY_SECONDS * math.prod(self.X.shape)
+        return Truth.by_formula(self.X, lambda g: matrix(g) - self.X, seconds)
 
     def _tall(self, M: Expression) -> Expression:
         """From X to its like for the tall matrix, or back."""

@@ -48,7 +48,8 @@ def skew_norm(L: Expression, R: Expression) -> Figure:
         precise = Effort("exact" if effort.method == "exact" else "balls", 2 * effort.bits)
         return plain.bounds(precise).sqrt(effort.bits).at("")
 
-    return Figure(bounds, plain.seconds)
+    # Arb works at twice the bits, and first converts L and R.
+    return Figure(bounds, 4 * plain.seconds)
 
 
 def _square(F: Expression, G: Expression) -> Figure:

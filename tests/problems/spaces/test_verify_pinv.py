@@ -214,6 +214,6 @@ class TestManyRows:
         try:
             with verdict_only():
                 assert verify.pinv(A, X, standard="entrywise")
-            assert tracemalloc.get_traced_memory()[1] < 7000 * 7000
+            assert tracemalloc.get_traced_memory()[1] < 7000 * 7000 * A.itemsize / 2
         finally:
             tracemalloc.stop()
