@@ -121,7 +121,7 @@ class _Kernel:
         def errors(effort: Effort) -> Errors:
             step, _, spent = self.nearest.at(effort)
             distances, lengths = (Sizes.of(x.column_norms(spent, 2)) for x in (step, self.N))
-            return Errors(distances, lengths)
+            return Errors(distances, lengths, np.isfinite(lengths.high))
 
         return Accuracy(cache(errors), self.nearest.seconds)
 
