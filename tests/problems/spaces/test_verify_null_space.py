@@ -77,7 +77,12 @@ class TestUnits:
 
     def test_half_precision(self):
         """Each row alone has a residual at rounding level."""
-        assert only_normwise(np.eye(100), unit(*[1] * 100), eps=2**-8)
+        assert only_normwise(100 * np.eye(100) - 1, unit(*[1, -1] * 50), eps=2**-8)
+
+    def test_one_row_of_many_in_half_precision(self):
+        A = [[1, 1, 1]] * 400 + [[1, -1, 0]]
+        assert verify.null_space(A, unit(1, 1, -2), eps=2**-8)
+        assert only_normwise(A, unit(1, -1, 0), eps=2**-8)
 
     def test_a_zero_column_magnifies_no_rounding_error(self):
         assert verify.null_space([[1e8, 1e-8, 0], [1e8, 2e-8, 0]], unit(1e-17, 0, 1))

@@ -108,6 +108,23 @@ class TestUnits:
         X[entry] *= 1.002
         assert only_normwise(turn(A), turn(X))
 
+    def test_a_band_that_is_graded_both_ways(self):
+        core = 3 * np.eye(6) + np.eye(6, k=1) + np.eye(6, k=-1)
+        rows, columns = np.exp2([[0, 60, 0, -60, 0, 60], [-60, 0, 60, 0, -60, 0]])
+        A = rows[:, None] * core * columns
+        X = np.linalg.inv(core) / columns[:, None] / rows
+        assert verify.pinv(A, X, standard="entrywise")
+        for j in range(6):
+            assert not verify.pinv(A, X * np.where(np.diag(np.arange(6) == j), 1.002, 1)), j
+
+    def test_tiny_entries_do_not_set_the_units(self):
+        core = np.array([[2, 1, 1e-200], [1, 3, 1e-200], [1, 1, 2]])
+        A = core * np.exp2([60, 0, -60])
+        for entry in ((0, 0), (1, 1), (2, 2), (2, 0)):
+            X = exact(A)
+            X[entry] *= 1.002
+            assert not verify.pinv(A, X), entry
+
     def test_four_good_digits_pass_unless_entrywise(self):
         A, X = np.diag([1e7, 1e-7]), np.diag([1.00001e-7, 1e7])
         assert verify.pinv(A, X) and not verify.pinv(A, X, standard="entrywise")
@@ -165,6 +182,15 @@ def test_an_svd_passes_at_any_condition(A, dtype):
     A = A.astype(dtype)
     with verdict_only():
         assert verify.pinv(A, scipy.linalg.pinv(A))
+
+
+@pytest.mark.parametrize("turn", [np.array, lambda A: np.r_[A.T, A.T]], ids=["tall", "rank two"])
+def test_the_exact_answer_for_nearby_data_passes(turn):
+    """The last row is the mean of the others, so a small part of A⁺ is as sensitive as any."""
+    A = np.array([[1, 1], [1, 1 + 2**-26], [1, 1 + 2**-27]])
+    nearby = A + np.outer([0, 0, 1], [0, 2**-50])
+    report = verify.pinv(turn(A), exact(turn(nearby)), standard="entrywise")
+    assert report.ok and report.digits["X"] < 1
 
 
 class TestDigits:
