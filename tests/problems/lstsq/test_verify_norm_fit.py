@@ -105,6 +105,7 @@ def test_an_outlier_hides_no_coefficient(big):
         (1, ones, [-big, -1, 0, 1, big], [0], [1e-3]),
         (1, groups, [1, 2, 3, big, 2 * big], [2, 1.5 * big], [2.01, 1.5 * big]),
         (1, [[1, 1]] * 5, [1, 2, 3, 4, big], [1, 2], [1, 2.1]),
+        (1, [[1, 0]] * 3 + [[0, 1]] * 21, [1, 2, 3] + [big] * 21, [2, big], [2.01, big]),
         (math.inf, ones, [-big, 1, 2, 3, big], [0], [0.01]),
     ]:
         assert xq.verify.lstsq(matrix, right, np.array(best, float), norm, standard="entrywise")
@@ -113,7 +114,7 @@ def test_an_outlier_hides_no_coefficient(big):
 
 def test_an_outlier_hides_no_coefficient_of_a_column_that_decays():
     t = np.arange(40.0)
-    bumps = np.column_stack([np.ones(40), np.exp(-3 * (t[:, None] - [12, 28]) ** 2)])
+    bumps = np.column_stack([np.ones(40), np.exp(-20 * np.abs(t[:, None] - [12, 28]))])
     right = bumps @ [1, 2, 3] + 1e-3 * np.sin(t)
     right[0] = 1e15
     x = np.asarray(xq.lstsq(bumps, right, norm=1).x)
