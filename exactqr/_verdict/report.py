@@ -153,7 +153,7 @@ class Report:
 
     def _digits_text(self) -> str:
         counts = self._counts(_PRINTING_SECONDS)
-        said = [f"{name} {_how_right(count)}" for name, count in counts.items()]
+        said = [_how_right(name, count) for name, count in counts.items()]
         if self.ok and any(count.least < 1 for count in counts.values()):
             return f"; but {', '.join(said)} (min_digits= or --min-digits fails that)"
         return f"; {', '.join(said)}" if said else ""
@@ -191,13 +191,14 @@ class Report:
         }
 
 
-def _how_right(count: Count) -> str:
+def _how_right(name: str, count: Count) -> str:
+    is_, has = ("are", "have") if name.endswith("values") else ("is", "has")
     if count.least == math.inf:
-        return "is exact"
+        return f"{name} {is_} exact"
     if count.least < 1:
-        return "has no correct digit" if count.most < 1.1 else "has no proved digit"
+        return f"{name} {has} no {'correct' if count.most < 1.1 else 'proved'} digit"
     digits = f"{int(count.least)} correct digit" + "s" * (count.least >= 2)
-    return f"has {digits}" if count.most < count.least + 1 else f"has at least {digits}"
+    return f"{name} {has} {'at least ' * (count.most >= count.least + 1)}{digits}"
 
 
 def _cells(check: Check) -> tuple[str, str, str]:

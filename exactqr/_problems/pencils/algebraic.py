@@ -9,11 +9,12 @@ import sympy
 from flint import acb, arb, fmpq, fmpz_poly
 
 from exactqr._arithmetic.precision import working_precision
-from exactqr._arithmetic.symbolic.balls import complex_roots, to_sympy
+from exactqr._arithmetic.symbolic.balls import to_sympy
 from exactqr._arithmetic.symbolic.cost import require_roots
 from exactqr._arithmetic.text import LONGEST_EXACT_BITS, complex_text, decimal_text
 from exactqr._kernels import binary
 from exactqr._pickles import stable
+from exactqr._problems.pencils.root_isolation import isolate
 
 Coefficients = tuple[int, ...]
 Point = tuple[fmpq, fmpq]
@@ -32,7 +33,7 @@ class Isolated(NamedTuple):
 
     coefficients: Coefficients
     point: Point
-    #: sympy.Expr other root is more than three times this far from the point, and this root less.
+    #: Any other root is more than three times this far from the point, and this root less.
     reach: fmpq
     #: The precision that set the roots this far apart.
     bits: int
@@ -40,11 +41,14 @@ class Isolated(NamedTuple):
     def ball(self, bits: int) -> acb:
         """An enclosure to this many bits, relative to the root."""
         bits = max(bits, self.bits)
-        with working_precision(bits):
-            centre, reach = acb(*self.point), arb(self.reach)
-            return next(
-                z for z in complex_roots(self.coefficients, bits) if abs(z - centre) < reach
-            )
+        while True:
+            # FLINT may have set the roots apart with more bits than it was asked for.
+            with working_precision(bits):
+                centre, reach = acb(*self.point), arb(self.reach)
+                for z in isolate(self.coefficients, bits):
+                    if abs(z - centre) < reach:
+                        return z
+            bits *= 2
 
 
 @stable
@@ -98,7 +102,7 @@ def roots(polynomial: fmpz_poly) -> list[Isolated]:
     coefficients, bits = tuple(map(int, polynomial.coeffs())), _FIRST_BITS
     require_roots(polynomial.degree(), 'Use over="float64"')
     while True:
-        balls = complex_roots(coefficients, bits)
+        balls = isolate(coefficients, bits)
         with working_precision(bits):
             gaps = [
                 min(((ball - other).abs_lower() for other in balls if other is not ball), default=1)

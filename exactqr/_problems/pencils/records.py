@@ -8,7 +8,9 @@ _LISTS = "infinite_blocks", "right_indices", "left_indices"
 _FLAGS = {
     "at": Flag("Look at this eigenvalue only.", "NUMBER"),
     "finite_blocks": Flag(
-        'The eigenvalues and their block sizes, such as "2: 1,2; -1/3: 1".', "BLOCKS"
+        'The eigenvalues and their block sizes, such as "2: 1,2; -1/3: 1"; or the eigenvalues '
+        'alone, such as "2, 2, 1+3j, inf".',
+        "BLOCKS",
     ),
     **dict.fromkeys(
         (*_LISTS, "infinite_zero_orders"), Flag("Those that are claimed, such as 1,2.", "LIST")

@@ -1,35 +1,24 @@
 """Verdicts on a claimed Jordan, Kronecker or system structure, against the exact one."""
 
-import math
-import operator
-from collections.abc import Collection, Mapping
-from fractions import Fraction
 from typing import Any
 
-from flint import acb, fmpq
+import numpy as np
 
-from exactqr._arithmetic.precision import working_precision
-from exactqr._bounds.figure import Bounds, Effort, Figure, maximum
+from exactqr._bounds.expression import Expression, given, identity
+from exactqr._bounds.figure import Figure
 from exactqr._errors import InputError
-from exactqr._kernels import binary
-from exactqr._matrix.entries import Number, Tolerance, shown
+from exactqr._matrix.entries import Number, Tolerance
 from exactqr._matrix.ingest import MatrixLike
-from exactqr._problems.pencils import algebraic, jordan, kronecker, systems
-from exactqr._problems.pencils.blocks import (
-    Eigenvalue,
-    as_eigenvalue,
-    eigenvalue_text,
-    is_named_root,
-)
+from exactqr._matrix.matrix import as_matrix
+from exactqr._problems.pencils import jordan, kronecker, systems
+from exactqr._problems.pencils.claims import Blocks, Claim, Counts, read_blocks, read_counts
+from exactqr._problems.pencils.spectrum import Spectrum
+from exactqr._problems.pencils.staircase import Sizes
 from exactqr._problems.pencils.structure import Structure
+from exactqr._problems.pencils.verify_eigenvalues import check_eigenvalues, listed
 from exactqr._verdict.judge import Judge, problem, verifier
 from exactqr._verdict.report import Report
 from exactqr._verdict.standards import Standard
-
-#: Whole numbers: one, a list, or text such as "1,2".
-Counts = int | Collection[int] | str
-#: A mapping, or text such as "2: 1,2; -1/3: 1".
-Blocks = Mapping[Any, Counts] | str
 
 
 @verifier
@@ -41,23 +30,26 @@ def jordan_structure(
     standard: Standard = "practical",
     min_digits: Tolerance = None,
 ) -> Report:
-    """Check a map from each eigenvalue of A to the sizes of its Jordan blocks.
+    """Check the eigenvalues of A: a list, or a map from each to the sizes of its Jordan blocks.
 
-    The sizes must be exactly those of A. An eigenvalue λ may be off by √eps·(|λ| + ‖A‖₁),
-    as long as it is nearer to its own true value than to any other.
+    The sizes, or the multiplicities in a list, must be exactly those of A. An eigenvalue may be
+    further from the truth than one part in 1000 only if the backward error is at rounding level.
 
     >>> A = [[2, 1], [0, 2]]
     >>> jordan_structure(A, {2.0000000001: [2]}).ok, jordan_structure(A, {2: [1, 1]}).ok
     (True, False)
+    >>> jordan_structure(A, [2 + 1e-8, 2 - 1e-8]).ok
+    True
     """
-    scale = problem(A, "A").norm()
+    M = problem(A, "A")
     claims = _claims(finite_blocks=finite_blocks)
-    return _verdict(
-        Judge("the Jordan structure of A", eps=eps, standard=standard, min_digits=min_digits),
-        jordan.jordan_structure(A),
-        scale,
-        claims,
+    judge = Judge(
+        "the Jordan structure of A", eps=_eps(eps, claims), standard=standard, min_digits=min_digits
     )
+    true, order = jordan.jordan_structure(A), M.shape[0]
+    finite = true.finite_blocks._eigenvalues
+    spectrum = Spectrum(M, identity(order), order, finite, 0, M.norm(), is_matrix=True)
+    return _verdict(judge, true, spectrum, claims)
 
 
 @verifier
@@ -76,12 +68,13 @@ def kronecker_structure(
 ) -> Report:
     """Check the parts of the Kronecker structure of A − λE that are given.
 
-    Sizes and indices must be exact. An eigenvalue λ may be off by √eps·(|λ| + ‖A‖₁/‖E‖₁).
+    Sizes and indices must be exact, and eigenvalues are judged as in `jordan_structure`. A list
+    holds either the finite eigenvalues, or all of them with `inf` for the others.
 
     >>> kronecker_structure([[0, 1]], [[1, 0]], right_indices=[1], finite_blocks={}).ok
     True
     """
-    scale = problem(A, "A").norm() / problem(E, "E").norm()
+    M, N = problem(A, "A"), problem(E, "E")
     claims = _claims(
         finite_blocks=finite_blocks,
         infinite_blocks=infinite_blocks,
@@ -90,9 +83,14 @@ def kronecker_structure(
         normal_rank=normal_rank,
     )
     judge = Judge(
-        "the Kronecker structure of A − λE", eps=eps, standard=standard, min_digits=min_digits
+        "the Kronecker structure of A − λE",
+        eps=_eps(eps, claims),
+        standard=standard,
+        min_digits=min_digits,
     )
-    return _verdict(judge, kronecker.kronecker_structure(A, E), scale, claims)
+    true = kronecker.kronecker_structure(A, E)
+    is_matrix = M.shape[0] == M.shape[1] and as_matrix(E, "E") == np.eye(M.shape[0])
+    return _verdict(judge, true, _spectrum(true, M, N, M.norm() / N.norm(), is_matrix), claims)
 
 
 @verifier
@@ -114,14 +112,14 @@ def system_structure(
 ) -> Report:
     """Check the parts of a system's structure that are given, as for its pencil.
 
-    A zero λ may be off by √eps·(|λ| + ‖A‖₁/‖E‖₁).
+    `finite_blocks` has the invariant zeros, as a mapping or a list.
 
     >>> system = [[0, 1], [0, 0]], [[0], [1]], [[3, 1]], [[0]]
     >>> system_structure(*system, finite_blocks={-3.0: [1]}, infinite_zero_orders=[2]).ok
     False
     """
-    scale, *_ = (problem(M, name).norm() for M, name in zip((A, B, C, D), "ABCD", strict=True))
-    scale = scale if E is None else scale / problem(E, "E").norm()
+    a, b, c, d = map(problem, (A, B, C, D), "ABCD")
+    e = identity(a.shape[0]) if E is None else problem(E, "E")
     claims = _claims(
         finite_blocks=finite_blocks,
         infinite_zero_orders=infinite_zero_orders,
@@ -129,127 +127,49 @@ def system_structure(
         left_indices=left_indices,
         transfer_rank=transfer_rank,
     )
-    judge = Judge("the structure of the system", eps=eps, standard=standard, min_digits=min_digits)
-    return _verdict(judge, systems.system_structure(A, B, C, D, E=E), scale, claims)
+    judge = Judge(
+        "the structure of the system",
+        eps=_eps(eps, claims),
+        standard=standard,
+        min_digits=min_digits,
+    )
+    true = systems.system_structure(A, B, C, D, E=E)
+    M = a.beside(b).above(c.beside(d))
+    N = e.beside(given(np.zeros(b.shape))).above(given(np.zeros((c.shape[0], M.shape[1]))))
+    return _verdict(judge, true, _spectrum(true, M, N, a.norm() / e.norm(), False), claims)
 
 
-def _claims(**given: Any) -> dict[str, Any]:
+def _spectrum(
+    true: kronecker.KroneckerStructure, A: Expression, E: Expression, scale: Figure, is_matrix: bool
+) -> Spectrum:
+    finite, infinite = true.finite_blocks._eigenvalues, sum(true.infinite_blocks)
+    return Spectrum(A, E, true.normal_rank, finite, infinite, scale, is_matrix)
+
+
+def _claims(**parts: Any) -> dict[str, Claim | Sizes]:
     claims = {
-        name: _blocks(value) if name == "finite_blocks" else _counts(value, name)
-        for name, value in given.items()
+        name: read_blocks(value) if name == "finite_blocks" else read_counts(value, name)
+        for name, value in parts.items()
         if value is not None
     }
     if not claims:
-        raise InputError(f"There is nothing to check. Give {' or '.join(given)}.")
+        raise InputError(f"There is nothing to check. Give {' or '.join(parts)}.")
     return claims
 
 
-def _counts(data: Any, name: str) -> tuple[int, ...]:
-    """In ascending order."""
-    try:
-        if isinstance(data, str):
-            return tuple(sorted(map(int, data.replace(",", " ").split())))
-        return tuple(sorted(map(operator.index, data if hasattr(data, "__len__") else [data])))
-    except (TypeError, ValueError):
-        raise InputError(f"{name} is {shown(data)}. Give whole numbers, such as [1, 2].") from None
+def _eps(eps: Tolerance, claims: dict[str, Claim | Sizes]) -> Tolerance:
+    claim = claims.get("finite_blocks")
+    return claim.eps if eps is None and isinstance(claim, Claim) else eps
 
 
-def _blocks(data: Blocks) -> list[tuple[Number, tuple[int, ...]]]:
-    if isinstance(data, str):
-        pairs: list[tuple[Number, Counts]] = [
-            entry.partition(":")[::2] for entry in data.split(";") if entry.strip()
-        ]
-    elif isinstance(data, Mapping):
-        pairs = list(data.items())
-    else:
-        raise InputError(f"finite_blocks is {shown(data)}. Give a mapping, such as {{2: [1, 2]}}.")
-    return [(key, _counts(sizes, f"finite_blocks[{shown(key)}]")) for key, sizes in pairs]
-
-
-def _verdict(judge: Judge, true: Structure, scale: Figure, claims: dict[str, Any]) -> Report:
+def _verdict(
+    judge: Judge, true: Structure, spectrum: Spectrum, claims: dict[str, Claim | Sizes]
+) -> Report:
     for name, claimed in claims.items():
-        if name == "finite_blocks":
-            _check_blocks(judge, claimed, true.finite_blocks._eigenvalues, scale)
+        if isinstance(claimed, Claim):
+            check_eigenvalues(judge, claimed, spectrum)
             continue
-        exact = _counts(getattr(true, name), name)
-        why = f"{_listed(claimed)} is claimed, but the exact answer is {_listed(exact)}"
+        exact = read_counts(getattr(true, name), name)
+        why = f"{listed(claimed)} is claimed, but the exact answer is {listed(exact)}"
         judge.fact(name, claimed == exact, why)
     return judge.report()
-
-
-def _listed(counts: tuple[int, ...]) -> str:
-    return ", ".join(map(str, counts)) or "none"
-
-
-def _check_blocks(
-    judge: Judge,
-    claims: list[tuple[Number, tuple[int, ...]]],
-    true: tuple[Eigenvalue, ...],
-    scale: Figure,
-) -> None:
-    for key, _ in claims:
-        if not is_named_root(key):
-            judge.answer([[key]], "An eigenvalue", (1, 1))
-    if len(claims) != len(true):
-        why = f"{len(claims)} distinct eigenvalues are claimed, but there are {len(true)}"
-        judge.fact("finite_blocks", False, why)
-        return
-    judge.fact("finite_blocks", True)
-    claimed = [Eigenvalue.of_expression(as_eigenvalue(z, "An eigenvalue"), s) for z, s in claims]
-    if any(each.point is None for each in (*claimed, *true)):
-        raise InputError("An eigenvalue has symbols in it. Put numbers in their place.")
-    errors = []
-    for ours, exact in _matched(claimed, true):
-        place = f"λ = {eigenvalue_text(exact)}"
-        sizes = f"{_listed(exact.sizes)}, not {_listed(ours.sizes)}"
-        why = f"the blocks at {place} have the sizes {sizes}"
-        judge.fact("finite_blocks", ours.sizes == exact.sizes, why)
-        # A large norm widens the limit below, but never until one eigenvalue passes for another.
-        is_nearest = all(_remoteness(ours, exact) <= _remoteness(ours, other) for other in true)
-        judge.fact("finite_blocks", is_nearest, f"what is claimed for {place} is nearer another")
-        errors.append((_distance(ours, exact) / (_distance(exact, None) + scale)).at(place))
-    half = binary.binary_value(1, math.floor(-binary.log2(judge.eps) / 2))
-    judge.bound(
-        "eigenvalues",
-        maximum(*errors),
-        size=1,
-        threshold=binary.to_fraction(half),
-        formula="|λ − true λ|/(|λ| + ‖A‖₁/‖E‖₁)",
-    )
-
-
-def _matched(
-    claimed: list[Eigenvalue], true: tuple[Eigenvalue, ...]
-) -> list[tuple[Eigenvalue, Eigenvalue]]:
-    """One to one, with the nearest pairs first."""
-    distances = sorted(
-        (_remoteness(ours, exact), i, j)
-        for i, ours in enumerate(claimed)
-        for j, exact in enumerate(true)
-    )
-    partner: dict[int, int] = {}
-    for _, i, j in distances:
-        if i not in partner and j not in partner.values():
-            partner[i] = j
-    return [(claimed[i], true[j]) for i, j in partner.items()]
-
-
-def _remoteness(ours: Eigenvalue, exact: Eigenvalue) -> tuple[bool, fmpq]:
-    """A key for how far apart two numbers are. Their points may agree though they do not."""
-    assert ours.point and exact.point
-    return ours.value != exact.value, algebraic.squared_distance(ours.point, exact.point)
-
-
-def _distance(first: Eigenvalue, second: Eigenvalue | None) -> Figure:
-    """|first − second|, or |first|."""
-
-    def bounds(effort: Effort) -> Bounds:
-        if second is not None and second.slack is None and first.value == second.value:
-            return Bounds(Fraction(0), Fraction(0))
-        with working_precision(effort.bits):
-            gap = first.ball(effort.bits) - (second.ball(effort.bits) if second else acb(0))
-            ends = gap.abs_lower(), gap.abs_upper()
-        low, high = (binary.to_fraction(algebraic.rational(end)) for end in ends)
-        return Bounds(low, high)
-
-    return Figure(bounds)

@@ -63,3 +63,10 @@ def test_bad_input(run, line, cure):
 
 def test_a_wrong_structure_fails(run):
     assert "FAIL" in run("verify kronecker_structure J E --infinite-blocks 2", code=1)
+
+
+def test_eigenvalues_as_a_list(run):
+    line = "verify jordan_structure J --finite-blocks"
+    assert "eigenvalues have 8 correct digits" in run(f"{line} 2+1e-8j,0.5,2-1e-8j")
+    assert "FAIL" in run(f"{line} 2,0.5,0.5", code=1)
+    assert "PASS" in run("verify kronecker_structure J E --finite-blocks 2,inf,2")

@@ -12,7 +12,7 @@ from tests.verdict.samples import failed
 def test_jordan_claims():
     M = similar(canonical([jordan(2, 2), jordan(2, 1), companion_block([1, 0, 0, -2], 1)])[0])
     roots = dict.fromkeys(np.roots([1, 0, 0, -2]), (1,))
-    for over in ("exact", "float64"):
+    for over in ("exact", "float64", "float32", "mp:10"):
         assert xq.verify.jordan_structure(M, xq.jordan_structure(M, over=over).finite_blocks).ok
     for claim, wrong in [
         ({2: [2, 1]}, set()),
@@ -45,6 +45,6 @@ def test_kronecker_and_system_claims():
     system = [[0, 1], [0, 0]], [[0], [1]], [[3, 1]], [[0]]
     assert xq.verify.system_structure(*system, finite_blocks={-3: [1]}, transfer_rank=1).ok
     assert not xq.verify.system_structure(*system, 2 * np.eye(2), finite_blocks={-3: [1]}).ok
-    for bad in ({}, {"right_indices": [0.5]}, {"finite_blocks": [1]}):
+    for bad in ({}, {"right_indices": [0.5]}, {"finite_blocks": 1}, {"finite_blocks": np.eye(2)}):
         with pytest.raises(xq.InputError):
             xq.verify.kronecker_structure(*pencil, **bad)
