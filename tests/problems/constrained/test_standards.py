@@ -77,7 +77,7 @@ def test_light_rows_beside_heavy_ones():
 def test_a_large_residual_squares_the_condition():
     t = 2.0**-30
     A, b = np.array([[1, 1], [1, 1 + t], [1, 1 - t]]), np.array([0, 3 + t, 3 - t])
-    moved = A + [[0, 2.0**-52], [0, 0], [0, 0]]
+    moved = A + np.array([[0, 2.0**-52], [0, 0], [0, 0]])
     x = np.asarray(xq.lstsq(moved, b).x)
     for report in lse(A, b, [], [], x), glm(A, I3, b, x, b - moved @ x):
         assert report
