@@ -137,12 +137,16 @@ class Truth:
 
         return Accuracy(cache(errors), self.seconds)
 
-    def columns(self, determined: Callable[[], Array | bool] = lambda: True) -> Accuracy:
+    def columns(
+        self, determined: Callable[[], Array | bool] = lambda: True, *, nonzero: bool = False
+    ) -> Accuracy:
         """Each column beside its true length. One that may be zero is held to the longest."""
 
         def errors(effort: Effort) -> Errors:
             correction, truth, spent = self.at(effort)
             error, lengths = (Sizes.of(x.column_norms(spent, 2)) for x in (correction, truth))
+            if nonzero:
+                return Errors(error, lengths, determined())
             longest = np.where(np.isfinite(lengths.low), -np.inf, lengths.low.max(initial=-np.inf))
             return Errors(error, lengths.at_least(Sizes.powers(longest)), determined())
 

@@ -1,12 +1,13 @@
 """A verdict on the URV decomposition of a chain."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import cache, reduce
 from numbers import Integral
 
 import numpy as np
 
-from exactqr._bounds.expression import Given, given
+from exactqr._bounds.expression import Expression, Given, given
 from exactqr._bounds.precise import nonzero
 from exactqr._kernels.arrays import Array
 from exactqr._matrix.compute import one_of
@@ -19,10 +20,23 @@ from exactqr._problems.chain.rank_formulas import size_name
 from exactqr._problems.chain.structure import chain_structure
 from exactqr._problems.chain.words import read_chain
 from exactqr._problems.spaces.spaces import rank
-from exactqr._verdict.forward import inform_angle
+from exactqr._verdict.allowance import growth_with_cutoff
+from exactqr._verdict.digits import Accuracy
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
 from exactqr._verdict.standards import Standard
+from exactqr._verdict.subspaces import (
+    inform_angle,
+    middle_accuracy,
+    side_by_side,
+    subspace_accuracy,
+)
+from exactqr._verdict.two_sided import Residual
+
+#: The unitary factors of an exact block form.
+Bases = Callable[[], Sequence[Matrix]]
+#: What they take, in products by Arb.
+_EXACT_FACTOR_COST = 100
 
 
 @verifier
@@ -63,12 +77,18 @@ def gurv(
     claimed = _read_off(patterns, word) if dims is None else _stated(judge, dims, len(word))
     layout = Layout(word, spaces, claimed)
     _require_room(judge, layout)
+    exact = Layout(word, spaces, chain_structure(inputs, word).dims)
 
     for j, A in enumerate(chain):
-        judge.zeros(f"zeros of T[{j}]", T[j], layout.zeros(j + 1, form), f"T[{j}]")
+        zeros = layout.zeros(j + 1, form)
+        judge.zeros(f"zeros of T[{j}]", T[j], zeros, f"T[{j}]")
+        name, error = f"residual of T[{j}]", A - Q[j] @ (T[j] @ Q[j + 1].H)
+        # Each block row takes a rank decision, and may drop a little.
+        residual = Residual(judge, name, A, error, growth_with_cutoff(*A.shape))
+        residual.hold_both(Q[j], Q[j + 1], zeros if layout == exact else None)
         judge.residual(
-            f"residual of T[{j}]",
-            A - Q[j] @ (T[j] @ Q[j + 1].H),
+            name,
+            error,
             A,
             size=sum(A.shape),
             formula=f"‖A[{j}] − Q[{j}] T[{j}] Q[{j + 1}]ᴴ‖₁/‖A[{j}]‖₁",
@@ -76,10 +96,11 @@ def gurv(
         _check_diagonal(judge, T[j], layout, j + 1, form)
     for j, factor in enumerate(Q):
         judge.orthonormal(f"orthogonality of Q[{j}]", factor, f"Q[{j}]")
-    exact = Layout(word, spaces, chain_structure(inputs, word).dims)
     _check_sizes(judge, layout, exact)
+    truth = cache(lambda: factorization.gurv(inputs, word, form="block").Q)
     if layout == exact:
-        _inform_angle(judge, inputs, Q, layout)
+        _inform_angle(judge, truth, Q, layout)
+    _declare_digits(judge, truth, chain, Q, T, exact)
     return judge.report()
 
 
@@ -182,7 +203,7 @@ def _implied_ranks(layout: Layout) -> list[int]:
     return ranks
 
 
-def _inform_angle(judge: Judge, inputs: Sequence[Matrix], Q: list[Given], layout: Layout) -> None:
+def _inform_angle(judge: Judge, truth: Bases, Q: list[Given], layout: Layout) -> None:
     """The factors are not unique, but the span of each block of each Q is."""
     places = [
         (j, span(columns))
@@ -191,9 +212,31 @@ def _inform_angle(judge: Judge, inputs: Sequence[Matrix], Q: list[Given], layout
         if 0 < len(columns) < layout.spaces[j]
     ]
 
-    def truth() -> list[Matrix]:
-        true = factorization.gurv(inputs, layout.word, form="block").Q
-        return [true[j][:, columns] for j, columns in places]
+    def bases() -> list[Matrix]:
+        return [truth()[j][:, columns] for j, columns in places]
 
     found = [Q[j][:, columns] for j, columns in places]
-    inform_angle(judge, found, truth, "a block of Q and the true one")
+    inform_angle(judge, found, bases, "a block of Q and the true one")
+
+
+def _declare_digits(
+    judge: Judge, truth: Bases, chain: list[Given], Q: list[Given], T: list[Given], exact: Layout
+) -> None:
+    """The columns of all the Q count as one part, and so do those of all the T."""
+
+    def of_unitary(j: int) -> Accuracy:
+        blocks = [span(columns) for columns in exact.blocks(j).values() if columns]
+
+        def projected(_: bool) -> Expression:
+            pairs = ((given(truth()[j][:, block]), Q[j][:, block]) for block in blocks)
+            return reduce(Expression.beside, (true @ (true.H @ ours) for true, ours in pairs))
+
+        seconds = _EXACT_FACTOR_COST * (Q[j] @ Q[j]).seconds * (len(blocks) > 1)
+        return subspace_accuracy(Q[j], projected, lambda: len(blocks) > 1, seconds)
+
+    def of_middle(j: int) -> Accuracy:
+        outside_kernel = ~np.isin(np.arange(T[j].shape[1]), exact.blocks(j + 1)[j + 2])
+        return middle_accuracy(chain[j], Q[j], T[j], Q[j + 1], lambda: outside_kernel)
+
+    judge.digits("Q", side_by_side(list(map(of_unitary, range(len(Q))))))
+    judge.digits("T", side_by_side(list(map(of_middle, range(len(T))))))

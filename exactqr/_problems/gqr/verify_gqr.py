@@ -12,11 +12,14 @@ from exactqr._matrix.compute import compute
 from exactqr._matrix.entries import Tolerance, shown
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
+from exactqr._problems.gqr.accuracy import gqr_accuracy
 from exactqr._problems.gqr.gqr import read_grq_pair, read_pair
 from exactqr._problems.qr.pivot_order import check_pivot_order
+from exactqr._problems.qr.verify_qr import claimed_order
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
 from exactqr._verdict.standards import Standard
+from exactqr._verdict.two_sided import Residual
 
 #: LAPACK's threshold for these, in ulps, each of which is twice the unit roundoff.
 _THRESHOLD = 20
@@ -41,7 +44,8 @@ def gqr(
     """Check QᴴA[:, perm] = R and QᴴBV = S, with Q and V unitary and R and S triangular.
 
     With `perm`, S may instead have the blocks of the pivoted form. With `q`, it must, and
-    q ≤ rank A; `k` also claims q + k ≤ rank [A B]. LAPACK's Z and T are Vᴴ and S.
+    q ≤ rank A; `k` also claims q + k ≤ rank [A B]. LAPACK's Z and T are Vᴴ and S. `perm` must be
+    in pivot order, unless it is the identity and nothing else claims the pivoted form.
 
     >>> A, B, Q = [[3], [4]], [[5], [0]], [[0.6, 0.8], [0.8, -0.6]]
     >>> gqr(A, B, Q, [[5], [0]], [[1]], [[3], [4]]).ok, gqr(A, B, Q, A, [[1]], B).ok
@@ -58,19 +62,26 @@ def gqr(
     order = judge.permutation(perm, "perm", m)
 
     judge.zeros("triangularity of R", R, _below(R), "R")
+    has_blocks = perm is not None and (nonzero(S.block) & _below(S, from_corner=True)).any()
     if q is not None:
         _check_ranks(judge, inputs, R, S, q, k)
-    elif perm is not None and (nonzero(S.block) & _below(S, from_corner=True)).any():
+    elif has_blocks:
         judge.zeros("blocks of S", S, _outside_blocks(S, _height(R), n), "S")
     else:
         judge.zeros("triangularity of S", S, _below(S, from_corner=True), "S")
-    _residual(judge, "A", R - Q.H @ A[:, order], A, f"R − Qᴴ{name}")
+    A = Given(A.block[:, order])
+    _one_sided(judge, "A", R - Q.H @ A, A, f"R − Qᴴ{name}")
     _residual(judge, "B", S @ V.H - Q.H @ B, B, "S Vᴴ − QᴴB")
+    _two_sided(judge, "B", B, Q, S, V, _below(S, from_corner=True) & ~nonzero(S.block))
     _unitary(judge, Q, "Q")
     _unitary(judge, V, "V")
-    if order != tuple(range(m)):
+    # An unpivoted result has the identity for its perm, and no q.
+    is_pivoted = claimed_order(perm) is not None and (q is not None or has_blocks)
+    if is_pivoted or order != tuple(range(m)):
         place = "column {1} of R, which should come before column {0}"
         check_pivot_order(judge, R, max(n, m), place.format)
+    for part, accuracy in zip("QRVS", gqr_accuracy(A, B, Q, R, V, S), strict=True):
+        judge.digits(part, accuracy)
     return judge.report()
 
 
@@ -112,11 +123,18 @@ def grq(
     judge.zeros(f"triangularity of {triangle}", S, _below(S), triangle)
     if by_rows:
         _residual(judge, "A", R @ U.H - Q.H @ A, A, "R Uᴴ − QᴴA")
-        _residual(judge, "B", S - Q.H @ B, B, "S − QᴴB")
+        _two_sided(judge, "A", A, Q, R, U, _below(R, from_corner=True))
+        _one_sided(judge, "B", S - Q.H @ B, B, "S − QᴴB")
+        accuracies = dict(zip("QSUR", gqr_accuracy(B, A, Q, S, U, R), strict=True))
     else:
-        _residual(judge, "A", R - A @ Q.H, A, "R − A Qᴴ")
+        _one_sided(judge, "A", R - A @ Q.H, A, "R − A Qᴴ", rows=True)
         # This size is the one in xGRQTS's header. Its code has the rows of A for the columns.
         _residual(judge, "B", S @ Q - U.H @ B, B, "T Q − ZᴴB")
+        _two_sided(judge, "B", B, U, S, Q.H, _below(S))
+        mirrored = (Given(x.block.H.flipped()) for x in (A, B, Q, R, Given(U.block.H), S))
+        accuracies = {x: y.reversed() for x, y in zip("QRZT", gqr_accuracy(*mirrored), strict=True)}
+    for part in ("Q", "R", unitary, triangle):
+        judge.digits(part, accuracies[part])
     _unitary(judge, Q, "Q", rows=not by_rows)
     _unitary(judge, U, unitary)
     return judge.report()
@@ -126,6 +144,26 @@ def _residual(judge: Judge, letter: str, error: Expression, of: Expression, text
     size, formula = 2 * max(1, *of.shape), f"‖{text}‖₁/‖{letter}‖₁"
     name = f"residual of {letter}"
     judge.residual(name, error, of, size=size, threshold=_THRESHOLD, formula=formula)
+
+
+def _one_sided(
+    judge: Judge, letter: str, error: Expression, of: Expression, text: str, rows: bool = False
+) -> None:
+    _residual(judge, letter, error, of, text)
+    residual = Residual(judge, f"residual of {letter}", of, error)
+    (residual.hold_rows if rows else residual.hold_columns)()
+
+
+def _two_sided(
+    judge: Judge,
+    letter: str,
+    M: Expression,
+    U: Expression,
+    T: Expression,
+    V: Expression,
+    zeros: Array,
+) -> None:
+    Residual(judge, f"residual of {letter}", M, M - U @ (T @ V.H)).hold_both(U, V, zeros)
 
 
 def _unitary(judge: Judge, Q: Expression, letter: str, rows: bool = False) -> None:

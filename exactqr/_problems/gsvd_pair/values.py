@@ -71,7 +71,7 @@ def proved_values(A: Matrix, B: Matrix, known: Ranks, digits: int) -> list[Value
     if A._block.needs == B._block.needs == "exact":
         with suppress(NeedsSymbolic):
             return _from_polynomial(_polynomial(A._block.to_exact(), B._block.to_exact()), bits)
-    return _from_singular_values(A, B, known, digits)
+    return from_singular_values(A, B, known, digits)
 
 
 def _polynomial(A: RootMatrix, B: RootMatrix) -> fmpz_poly:
@@ -113,7 +113,7 @@ def _has_bits(value: Value, bits: int) -> bool:
     return all(x.is_finite() and x.rel_accuracy_bits() >= bits for x in value[:2])
 
 
-def _from_singular_values(A: Matrix, B: Matrix, known: Ranks, digits: int) -> list[Value]:
+def from_singular_values(A: Matrix, B: Matrix, known: Ranks, digits: int) -> list[Value]:
     """α and β are the singular values of the two halves of an orthonormal basis of [A; B]."""
     k, rank, rows = known.k, known.k + known.l, len(A)
 

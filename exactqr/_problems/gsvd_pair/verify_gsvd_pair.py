@@ -4,7 +4,7 @@ import numpy as np
 
 from exactqr._arithmetic.base import Arithmetic
 from exactqr._arithmetic.block import Block
-from exactqr._bounds.expression import Expression, Given, given, identity
+from exactqr._bounds.expression import Cached, Expression, Given, given, identity
 from exactqr._bounds.precise import nonzero
 from exactqr._errors import InputError
 from exactqr._matrix.compute import compute, publish, two_dimensional
@@ -12,13 +12,13 @@ from exactqr._matrix.entries import Number, Tolerance, read_size
 from exactqr._matrix.ingest import MatrixLike
 from exactqr._matrix.matrix import Matrix
 from exactqr._matrix.result import require_shared
-from exactqr._problems.gsvd_pair import gsvd_pair as solver
-from exactqr._problems.gsvd_pair.values import ranks
+from exactqr._problems.gsvd_pair.accuracy import PairResiduals, Radii, Values
+from exactqr._problems.gsvd_pair.values import Ranks, ranks
 from exactqr._problems.spaces.spaces import null_space
-from exactqr._verdict.forward import inform_angle, inform_forward_error
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
 from exactqr._verdict.standards import Standard
+from exactqr._verdict.subspaces import inform_angle
 
 #: LAPACK's threshold for this decomposition, whose unit is 2·eps.
 _THRESHOLD = 20
@@ -85,12 +85,14 @@ def gsvd_pair(
     _check_values(judge, alpha, beta, k, rank, m)
     unit = cosines.H @ cosines + sines.H @ sines - identity(rank)
     judge.bound("unit length", unit.norm(), size=2, threshold=_THRESHOLD, formula="|α² + β² − 1|")
+    errors = []
     for letter, left, M, basis, D in (
         ("A", "U", A, U, cosines[:m, :]),
         ("B", "V", B, V, sines[k:, :]),
     ):
         rows = M.shape[0]
         claimed = _zeros(D.shape[0], n - rank).beside(D @ R).above(_zeros(rows - D.shape[0], n))
+        errors.append(M - basis @ (claimed @ Q.H))
         judge.residual(
             f"residual of {letter}",
             basis.H @ (M @ Q) - claimed,
@@ -104,8 +106,18 @@ def gsvd_pair(
         judge.orthonormal(
             f"orthogonality of {letter}", basis, letter, size=size, threshold=_THRESHOLD
         )
-    if _check_ranks(judge, pair, k, l) and judge.ok and rank:
-        _inform_error(judge, pair, Given(alpha.block[:rank, :]), Given(beta.block[:rank, :]))
+    true = _check_ranks(judge, pair, k, l)
+    residuals = PairResiduals(judge, (A, B), errors)
+    residuals.hold(U, V, Q, is_truncated=l < true.l)
+    has_exact_rank, radii = rank == true.k + true.l, None
+    if has_exact_rank and rank and judge.ok:
+        X = Cached(Q[:, n - rank :] @ R.inverse())
+        radii = Radii((A, B), (U, V), (cosines[:m, :], sines[k:, :]), X)
+    values = Values(judge, pair, true, (alpha, beta), residuals, radii)
+    if alpha.shape[0]:
+        values.declare(has_exact_rank)
+    if (k, l) == (true.k, true.l) and judge.ok and rank:
+        values.inform_error()
         _inform_angle(judge, pair, Q, k, l)
     return judge.report()
 
@@ -129,8 +141,8 @@ def _check_values(judge: Judge, alpha: Given, beta: Given, k: int, rank: int, m:
     judge.fact("signs", fits, "alpha and beta should be real and not negative")
 
 
-def _check_ranks(judge: Judge, pair: tuple[Matrix, Matrix], k: int, l: int) -> bool:
-    """Whether both ranks are the exact ones. Only a rank above that fails."""
+def _check_ranks(judge: Judge, pair: tuple[Matrix, Matrix], k: int, l: int) -> Ranks:
+    """Gives the exact ranks. Only a rank above one of them fails."""
     true = compute(ranks, pair, over="exact", job="rank")
     for name, claimed, exact, of in (
         ("k + l", k + l, true.k + true.l, "[A; B]"),
@@ -140,19 +152,7 @@ def _check_ranks(judge: Judge, pair: tuple[Matrix, Matrix], k: int, l: int) -> b
         judge.fact(f"rank of {of}", claimed <= exact, claim)
         if claimed < exact and judge.ok:
             judge.note(f"{claim}. The lower rank holds within rounding errors.")
-    return (k, l) == (true.k, true.l)
-
-
-def _inform_error(judge: Judge, pair: tuple[Matrix, Matrix], alpha: Given, beta: Given) -> None:
-    order = np.lexsort((beta.block.to_numpy().real[:, 0], -alpha.block.to_numpy().real[:, 0]))
-
-    def truth(over: str) -> Block:
-        found = solver.gsvd_pair(*pair, over=over)
-        first, second = (M._block[: len(order), :] for M in (found.alpha, found.beta))
-        return first.above(second)
-
-    claimed = alpha[order, :].above(beta[order, :])
-    inform_forward_error(judge, claimed, truth, "‖(α, β) − true (α, β)‖/‖(α, β)‖")
+    return true
 
 
 def _inform_angle(judge: Judge, pair: tuple[Matrix, Matrix], Q: Given, k: int, l: int) -> None:

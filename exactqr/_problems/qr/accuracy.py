@@ -73,6 +73,15 @@ def phases(T: Expression, over: str = "exact") -> Given:
     return given(matrix(D))
 
 
+def first_order_q(A: Expression, like: Array) -> tuple[Expression, Expression]:
+    """Δ and B − B X of `_first_order`, where the diagonal of R has the phases of `like`."""
+    k = A.shape[1]
+    B = Cached(A @ inverse_triangle(A, like=np.where(like, like, 1)))
+    defect = Cached(B.H @ B - identity(k))
+    diagonal = defect.masked(np.eye(k, dtype=bool)).scaled(columns=np.full(k, -1))
+    return defect, Cached(B - B @ (defect.masked(~np.tri(k, dtype=bool)) + diagonal))
+
+
 def _first_order(
     A: Given, Q: Expression, R: Expression
 ) -> Callable[[Effort], tuple[Errors, Errors]]:
@@ -88,11 +97,7 @@ def _first_order(
     def formulas() -> tuple[Expression, Expression]:
         if Q.shape[1] < k or not (k and R.is_exact):
             raise EffortTooLow
-        claimed = R.value(FLOATS).high.diagonal()[:k]
-        B = Cached(A[:, :k] @ inverse_triangle(A[:, :k], like=np.where(claimed, claimed, 1)))
-        defect = Cached(B.H @ B - identity(k))
-        diagonal = defect.masked(np.eye(k, dtype=bool)).scaled(columns=np.full(k, -1))
-        return defect, Cached(B - B @ (defect.masked(~np.tri(k, dtype=bool)) + diagonal))
+        return first_order_q(A[:, :k], R.value(FLOATS).high.diagonal()[:k])
 
     @cache
     def errors(effort: Effort) -> tuple[Errors, Errors]:

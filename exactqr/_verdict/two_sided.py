@@ -1,0 +1,152 @@
+"""The residual E = A − U T Vᴴ, column by column and row by row.
+
+Column j is held to ‖eⱼ‖ ≤ eps·‖aⱼ‖ as in QR, as far as V allows. Two things widen that scale, up to
+the length of the longest column. Rows and U are the mirror image.
+
+- Rounding T costs eps·‖tₖ‖·|vⱼₖ| for each k.
+- A reflector that moves a long column past a short one leaves eps times the long one in it. Such a
+  V shows it whatever the entries of T: A V Vᴴ misses aⱼ too, or UᴴA V misses the zeros of T.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from exactqr._bounds.expression import Cached, Expression
+from exactqr._bounds.figure import FLOATS, UNKNOWN, Bounds, Effort, EffortTooLow, Figure
+from exactqr._bounds.sizes import Sizes
+from exactqr._kernels.arrays import Array
+from exactqr._verdict.allowance import THRESHOLD, Allowance, growth
+from exactqr._verdict.judge import Judge
+from exactqr._verdict.standards import Entrywise
+
+#: From an effort to a row of sizes, one for each column or row of a matrix.
+Lengths = Callable[[Effort], Sizes]
+
+
+def lengths(sizes: Sizes, rows: bool = False) -> Sizes:
+    """The 2-norm of each column or row, as one row."""
+    lines = sizes if rows else sizes.T
+    return lines.times(Sizes.powers(np.zeros((lines.low.shape[1], 1))), order=2).T
+
+
+def longest(lengths: Sizes) -> Sizes:
+    return Sizes(lengths.low.max(initial=-np.inf), lengths.high.max(initial=-np.inf))
+
+
+def worst(quotients: Callable[[Effort], Sizes], place: str, seconds: float) -> Figure:
+    """The largest of some sizes. `place` is formatted with its row and its column."""
+
+    def bounds(effort: Effort) -> Bounds:
+        try:
+            return quotients(effort).worst(place.format)
+        except EffortTooLow:
+            return UNKNOWN
+
+    return Figure(bounds, seconds)
+
+
+class Residual:
+    """`error` is A less its product of factors, and `name` that of its normwise check."""
+
+    def __init__(
+        self,
+        judge: Judge,
+        name: str,
+        A: Expression,
+        error: Expression,
+        size: int | Fraction | None = None,
+    ) -> None:
+        self.judge, self.name, self.A, self.error = judge, name, A, error
+        self.size = growth(*A.shape) if size is None else size
+        self.errors, data = cache(error.sizes), cache(A.sizes)
+        self.scales = cache(lambda effort, rows: self.as_scales(lengths(data(effort), rows), rows))
+
+    def as_scales(self, own: Sizes, rows: bool = False) -> Sizes:
+        """From the lengths of columns or rows. A zero one has no units, and takes the most."""
+        top, is_zero = longest(own), np.isinf(own.low)
+        own = Sizes(np.where(is_zero, top.low, own.low), np.where(is_zero, top.high, own.high))
+        # Rounding is absolute below the floor. Data that the format cannot hold get no allowance.
+        least, floor = (
+            Sizes.of(Bounds.exactly(self.judge.safe_minimum * factor))
+            for factor in (self.judge.eps, self.A.shape[rows])
+        )
+        return own.at_least(Sizes.powers(np.where(own.high >= least.low, floor.low, -np.inf)))
+
+    def over(self, scales: Lengths, rows: bool = False) -> Figure:
+        """The largest length of a column or row of the error, beside its scale."""
+        if 0 in self.A.shape:
+            return Figure.of(0)
+        return worst(
+            lambda effort: lengths(self.errors(effort), rows) / scales(effort),
+            "row {1}" if rows else "column {1}",
+            self.error.seconds,
+        )
+
+    def hold_columns(self, V: Expression | None = None, own: Lengths | None = None) -> None:
+        """Declare each column as material and as entrywise. V is the factor on the right, if any.
+
+        `own` gives scales for the columns other than their lengths.
+        """
+        self._hold(False, V, own)
+
+    def hold_rows(self, U: Expression | None = None) -> None:
+        """The same for rows, with U the factor on the left."""
+        self._hold(True, U)
+
+    def hold_both(self, U: Expression, V: Expression, zeros: Array | None = None) -> None:
+        """`zeros` is True where any right T is zero, and not only the one that is claimed."""
+        stray = None
+        if zeros is not None:
+            stray = Cached(U @ ((U.H @ (self.A @ V)).masked(zeros) @ V.H))
+        self._hold(False, V, stray=stray)
+        self._hold(True, U, stray=stray)
+
+    def material(self, rows: bool = False, own: Lengths | None = None) -> Entrywise:
+        """Declare each column or row as material only. Gives the check at rounding level."""
+        line = "row" if rows else "column"
+        name, formula = f"{self.name} by {line}s", f"‖error‖₂/‖data‖₂ for one {line}"
+        figure = self.over(own or (lambda effort: self.scales(effort, rows)), rows)
+        self.judge.material(name, figure, formula)
+        return Entrywise(name, figure, self.size, formula)
+
+    def _hold(
+        self,
+        rows: bool,
+        Q: Expression | None,
+        own: Lengths | None = None,
+        stray: Expression | None = None,
+    ) -> None:
+        check = self.material(rows, own)
+        if Q is not None and 0 not in Q.shape:
+            scales = own or (lambda effort: self.scales(effort, rows))
+            check = check._replace(figure=self.over(self._widened(scales, Q, rows, stray), rows))
+        self.judge.entrywise(lambda: [check])
+
+    def _widened(
+        self, scales: Lengths, Q: Expression, rows: bool, stray: Expression | None
+    ) -> Lengths:
+        def widened(effort: Effort) -> Sizes:
+            A, own, eps = self.A.H if rows else self.A, scales(effort), self.judge.own_eps
+            turned = Cached(A @ Q)
+            mixed = own.at_least(Q.sizes(effort).times(lengths(turned.sizes(effort)).T, 2).T)
+            unit = Allowance(growth(*A.shape), entrywise=True).limit(eps) / THRESHOLD
+            lost = lengths((A - turned @ Q.H).sizes(effort))
+            if stray is not None:
+                # Where Q keeps a line in its place, no reflector has moved a long one past it.
+                is_moved = np.ones(Q.shape[0], dtype=bool)
+                is_moved[: Q.shape[1]] = Q.sizes(FLOATS).high.diagonal() < -1
+                missed = lengths(stray.sizes(effort), rows)
+                lost = lost.at_least(missed * Sizes.powers(np.where(is_moved, 0, -np.inf)))
+            lost /= Sizes.of(Bounds.exactly(unit))
+            # A loss is only one sample of such errors, so past eps^(-1/4) it stands for any size.
+            excess, most = lost / mixed, -Sizes.of(Bounds.exactly(eps)).low / 4
+            lost = Sizes(
+                np.where(excess.low > most, np.inf, lost.low),
+                np.where(excess.high > most, np.inf, lost.high),
+            )
+            return mixed.at_least(lost).at_most(longest(own))
+
+        return widened
