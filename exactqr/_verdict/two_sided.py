@@ -18,7 +18,7 @@ from exactqr._bounds.expression import Cached, Expression
 from exactqr._bounds.figure import FLOATS, UNKNOWN, Bounds, Effort, EffortTooLow, Figure
 from exactqr._bounds.sizes import Sizes
 from exactqr._kernels.arrays import Array
-from exactqr._verdict.allowance import THRESHOLD, Allowance, growth
+from exactqr._verdict.allowance import growth
 from exactqr._verdict.judge import Judge
 from exactqr._verdict.standards import Entrywise
 
@@ -132,7 +132,6 @@ class Residual:
             A, own, eps = self.A.H if rows else self.A, scales(effort), self.judge.own_eps
             turned = Cached(A @ Q)
             mixed = own.at_least(Q.sizes(effort).times(lengths(turned.sizes(effort)).T, 2).T)
-            unit = Allowance(growth(*A.shape), entrywise=True).limit(eps) / THRESHOLD
             lost = lengths((A - turned @ Q.H).sizes(effort))
             if stray is not None:
                 # Where Q keeps a line in its place, no reflector has moved a long one past it.
@@ -140,13 +139,11 @@ class Residual:
                 is_moved[: Q.shape[1]] = Q.sizes(FLOATS).high.diagonal() < -1
                 missed = lengths(stray.sizes(effort), rows)
                 lost = lost.at_least(missed * Sizes.powers(np.where(is_moved, 0, -np.inf)))
-            lost /= Sizes.of(Bounds.exactly(unit))
-            # A loss is only one sample of such errors, so past eps^(-1/4) it stands for any size.
-            excess, most = lost / mixed, -Sizes.of(Bounds.exactly(eps)).low / 4
-            lost = Sizes(
-                np.where(excess.low > most, np.inf, lost.low),
-                np.where(excess.high > most, np.inf, lost.high),
-            )
-            return mixed.at_least(lost).at_most(longest(own))
+            # A loss is one sample of such errors, and may be small by chance. So it is squared, in
+            # units of rounding, and past eps^(-1/4) it stands for any size.
+            loss = lost / (mixed * Sizes.of(Bounds.exactly(growth(*A.shape) * eps)))
+            most = -Sizes.of(Bounds.exactly(eps)).low / 4
+            square = Sizes(*(np.where(x > most, np.inf, 2 * x) for x in (loss.low, loss.high)))
+            return mixed.at_least(mixed * square).at_most(longest(own))
 
         return widened

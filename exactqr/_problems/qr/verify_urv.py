@@ -79,12 +79,16 @@ def _qr_then_rq(residual: Residual, U: Expression, R: Expression) -> Iterator[En
     inside = Cached(U.H @ residual.error)
     outside = residual.error - U @ inside
 
+    def columns(effort: Effort) -> Sizes:
+        # Rounding in U spreads eps times a long eⱼ over all the rows.
+        return residual.scales(effort, False).at_least(lengths(residual.errors(effort)))
+
     def by_entries(effort: Effort) -> Sizes:
         rows = lengths(R.sizes(effort), rows=True).T
-        return inside.sizes(effort) / residual.scales(effort, False).at_least(rows)
+        return inside.sizes(effort) / columns(effort).at_least(rows)
 
     def by_columns(effort: Effort) -> Sizes:
-        return lengths(outside.sizes(effort)) / residual.scales(effort, False)
+        return lengths(outside.sizes(effort)) / columns(effort)
 
     figures = []
     if 0 not in R.shape:

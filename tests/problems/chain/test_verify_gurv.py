@@ -86,12 +86,38 @@ def test_a_rank_made_of_rounding_errors_fails(word):
 
 def test_a_lower_rank_passes_within_rounding_errors_only():
     chain = [np.diag([1, 1e-20]), np.eye(2)]
-    report = xq.verify.gurv(chain, "LL", *factors(chain, "LL", tol=1e-15))
+    answer = [np.eye(2)[::-1], np.eye(2), np.eye(2)], [[[0, 0], [1, 0]], np.eye(2)]
+    assert "residual of T[0] by columns" in failed(xq.verify.gurv(chain, "LL", *answer))
+    report = xq.verify.gurv(chain, "LL", *answer, standard="normwise")
     assert report.ok and "r_1^1 is 1 where the exact one is 2" in report.notes[0]
     chain[0][1, 1] = 1e-10
-    assert failed(xq.verify.gurv(chain, "LL", *factors(chain, "LL", tol=1e-8))) == {
-        "residual of T[0]"
-    }
+    assert failed(xq.verify.gurv(chain, "LL", *answer)) == {"residual of T[0]"}
+    chain[0] = np.array([[1, 1], [1, 1 + 2.0**-52]])
+    report = xq.verify.gurv(chain, "LL", *factors(chain, "LL", tol=1e-14), standard="entrywise")
+    assert report.ok and "r_1^1 is 1 where the exact one is 2" in report.notes[0]
+
+
+def test_a_wrong_small_column_fails():
+    answer = [np.diag([1e8, 1e-8])], "L", [np.eye(2)] * 2, [np.diag([1e8, -5e-8])]
+    assert xq.verify.gurv(*answer, standard="normwise") and not xq.verify.gurv(*answer)
+
+
+@pytest.mark.parametrize("units", [[1e8, 1, 1e-8], [1e-8, 1, 1e8]])
+def test_a_small_pivot_in_rounded_exact_factors_is_held(units):
+    chain = [np.array([[2, 1, -1], [1, 3, 1], [-1, 1, 4]]) * units]
+    Q, T = ([np.array(M) for M in part] for part in xq.gurv(chain, "L"))
+    assert xq.verify.gurv(chain, "L", Q, T, standard="entrywise")
+    T[0][2, 2] *= 1.01
+    assert failed(xq.verify.gurv(chain, "L", Q, T)) == {"residual of T[0] by columns"}
+
+
+def test_digits_run_over_the_columns_of_all_the_factors():
+    Q = [[[1]], [[1, -2e-7], [2e-7, 1]]]
+    report = xq.verify.gurv([[[1, 0]]], "L", Q, [[[1.002, 0]]])
+    assert report.entry_digits["Q"] == pytest.approx([np.nan, 6.6, 6.6], nan_ok=True)
+    assert report.entry_digits["T"] == pytest.approx([2.6, np.nan], nan_ok=True)
+    assert xq.verify.gurv(CHAIN, "LUL", *factors(), min_digits=12)
+    assert failed(xq.verify.gurv(CHAIN, "LUL", *factors(), min_digits=20)) == {"digits"}
 
 
 def test_the_subspace_angle_is_the_true_one():
