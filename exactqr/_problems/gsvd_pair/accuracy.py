@@ -39,7 +39,7 @@ from exactqr._verdict.two_sided import Residual, lengths, longest
 #: What the true values take, in products by Arb.
 _SOLVER_COST = 20
 #: How many more digits they get than a rounded answer has.
-_SPARE_DIGITS = 30
+_SPARE_DIGITS = 14
 
 
 class PairResiduals:
