@@ -156,6 +156,15 @@ class Inverse:
         formula = "|1 − (X A)ⱼⱼ| or |1 − (A X)ⱼⱼ| for an independent column or row, over its scale"
         return units.check("independent columns and rows", figure, formula)
 
+    def _floor(self, true: Sizes) -> Sizes:
+        """The unit of each entry. A zero may also hold the rounding errors of a longer one."""
+        unit, tops = self._unit_scales, self._logs.max(axis=1, keepdims=True)
+        zero = unit + binary.log2(self.judge.eps) / 2
+        raised = np.clip(tops, unit, unit + 2 * math.log2(self.units.margin))
+        return Sizes(
+            np.where(true.high < zero, raised, unit), np.where(true.low < zero, raised, unit)
+        )
+
     def _sensitivity(
         self, units: Units, truth: Truth, A: Expression, rank: int | None = None
     ) -> Figure:
@@ -177,7 +186,7 @@ class Inverse:
             if kept < len(columns):
                 allowed += (sizes.T.times(left) * _outside(A.H, P.H, columns, kept, effort)).T
             # Forming X rounds it too.
-            allowed = (allowed * typical).at_least(sizes).at_least(Sizes.powers(self._unit_scales))
+            allowed = (allowed * typical).at_least(sizes).at_least(self._floor(sizes))
             errors = self.judge.beyond_underflow(self._tall(error).sizes(effort))
             return (errors / allowed).worst(place)
 

@@ -138,6 +138,9 @@ class Units:
         """Rounding level, with room for singular values up to `dropped`·σ₁ that NumPy would cut."""
         eps, shape = self.judge.own_eps, self.A.shape
         rounding = Allowance(growth(*shape) * self.margin, entrywise=True).limit(eps)
+        if self.margin == 1:
+            # Short sums in 16 bits round by far less than 30 eps, which would leave hardly a digit.
+            rounding = min(rounding, (6 + 2 * growth(*shape)) * eps)
         margin = self.margin * (1 if self.judge.standard == "entrywise" else 4 * self.margin)
         most = min(THRESHOLD * growth_with_cutoff(*shape) * margin * eps, most_dropped(eps))
         return max(rounding, min(THRESHOLD * self.margin * Fraction(dropped), most))

@@ -118,12 +118,18 @@ class TestUnits:
             assert not verify.pinv(A, X * np.where(np.diag(np.arange(6) == j), 1.002, 1)), j
 
     def test_tiny_entries_do_not_set_the_units(self):
-        core = np.array([[2, 1, 1e-200], [1, 3, 1e-200], [1, 1, 2]])
-        A = core * np.exp2([60, 0, -60])
-        for entry in ((0, 0), (1, 1), (2, 2), (2, 0)):
-            X = exact(A)
-            X[entry] *= 1.002
-            assert not verify.pinv(A, X), entry
+        tiny = 1e-100
+        core = [[8, 1, tiny, 2], [2, 8, 1, tiny], [2, tiny, 7, tiny], [2, tiny, 2, 7]]
+        A = core * np.exp2([0, 60, -60, 0])
+        X = exact(A)
+        X[1, 1] *= 1.002
+        assert only_normwise(A, X)
+
+    def test_a_zero_may_hold_the_rounding_errors_of_its_row_but_no_more(self):
+        A, X = np.diag([2.0**-12, 1]), np.float32([[2**12, 1e-4], [0, 1]])
+        assert verify.pinv(A, X)
+        X[0, 1] = 2e-3
+        assert only_normwise(A, X)
 
     def test_four_good_digits_pass_unless_entrywise(self):
         A, X = np.diag([1e7, 1e-7]), np.diag([1.00001e-7, 1e7])
@@ -159,7 +165,7 @@ class TestUnits:
         with verdict_only():
             assert only_normwise(A, np.linalg.pinv(A) * np.float32(1.002))
 
-    @pytest.mark.parametrize(("eps", "factor"), [(2**-8, 1.2), (2**-11, 1.03)])
+    @pytest.mark.parametrize(("eps", "factor"), [(2**-8, 1.1), (2**-11, 1.01)])
     def test_half_precision(self, eps, factor):
         X = np.diag([1, 1, 1, factor])
         assert only_normwise(np.eye(4), X, eps=eps)
