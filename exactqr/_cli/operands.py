@@ -19,7 +19,7 @@ from exactqr._errors import InputError
 from exactqr._files.request import NoMember
 from exactqr._matrix.entries import NotFinite
 from exactqr._matrix.matrix import Matrix
-from exactqr._problems.record import Count, Factors, Problem, Solution, Values
+from exactqr._problems.record import Count, Factors, JordanBlocks, Problem, Solution, Values
 
 #: A file of several matrices, with none of them named.
 _BUNDLE = re.compile(r"-|.*\.(?:npz|mat|json|xlsx)(?:\.gz)?", re.IGNORECASE | re.DOTALL)
@@ -75,6 +75,9 @@ class Operands:
             call.arguments[name] = read(path) if isinstance(path, str) else list(map(read, path))
         if "weights" in options:
             options["weights"] = reading.vector(options["weights"])
+        for name, text in options.items():
+            if isinstance(self._problem.part(name), JordanBlocks) and os.path.isfile(text):
+                options[name] = reading.vector(text)
         if "perm" in options:
             options["perm"] = _permutation(options["perm"], reading)
         elif files and files[-1] not in paths.values() and "perm" in self._parameters:

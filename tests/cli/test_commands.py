@@ -228,3 +228,10 @@ def test_the_standard_and_the_digits_are_flags(shell):
     assert "--min-digits" in shell(f"{line} --standard normwise").stdout
     assert not shell.json(f"{line} --standard normwise --min-digits 3", 1)["checks"]["digits"]["ok"]
     shell(f"{line} --standard strict", 2)
+
+
+def test_eigenvalues_come_from_a_file_at_its_precision(shell):
+    A = np.float32([[2, 1], [1, 3]])
+    shell.save("npy", A=A, right=np.linalg.eigvalsh(A), wrong=np.float32([1.4, 3.6]))
+    assert shell.json("verify jordan_structure A.npy --finite-blocks right.npy")["eps"] == 2**-24
+    shell("verify jordan_structure A.npy --finite-blocks wrong.npy", 1)

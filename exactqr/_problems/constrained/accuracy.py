@@ -17,17 +17,17 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from exactqr._bounds.equilibration import exponents, invariant_envelope, log_lengths, log_units
-from exactqr._bounds.expression import Cached, Expression, Given, identity
+from exactqr._bounds.expression import Cached, Expression, Given
 from exactqr._bounds.figure import FLOATS, Bounds, Effort, Figure, greatest
 from exactqr._bounds.sizes import Sizes
-from exactqr._bounds.span import Pseudoinverse, enclosed, independent_columns
+from exactqr._bounds.span import enclosed, independent_columns
 from exactqr._errors import TooLarge, Undecided
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array
 from exactqr._limits import at_most
 from exactqr._problems.constrained.optimality import worst
 from exactqr._problems.constrained.saddle import Operators, Saddle
-from exactqr._problems.lstsq.accuracy import distance_from_rows, meant
+from exactqr._problems.lstsq.accuracy import distance_from_rows, entrywise_shortest, meant
 from exactqr._verdict.allowance import SINGLE, THRESHOLD, Allowance, growth, sensitivity_growth
 from exactqr._verdict.digits import Truth
 from exactqr._verdict.free_part import free_share, longest_share
@@ -333,24 +333,9 @@ class Constrained(ABC):
         return Cached(M.scaled(rows=-exponents(M.sizes(FLOATS).low.max(axis=1, initial=-np.inf))))
 
     def _entrywise_shortest(self) -> Iterator[Entrywise]:
-        """If x = (M + ΔM)ᴴy, its part in the kernel of M is (I − M⁺M)·ΔMᴴy."""
-        n, M = self.x.shape[0], Cached(self.determining())
-        if self.ranks()[1] == n:
-            return
-        M = Cached(M.scaled(rows=-invariant_envelope(M.sizes(FLOATS).low).rows))
-        inverse = Pseudoinverse(M)
-        filled = Sizes(self.filled.low[:n], self.filled.high[:n])
-
-        def bounds(free: Expression, _: Expression, effort: Effort) -> Bounds:
-            pinv = inverse.matrix(effort.method == "floats")
-            terms = M.sizes(effort).T.times((pinv.H @ self.x).sizes(effort)).at_least(filled)
-            allowed = (identity(n) - pinv @ M).sizes(effort).times(terms, 2).at_least(filled)
-            return (free.sizes(effort) / allowed).worst(self._place)
-
-        row_part = inverse.times(M @ self.x)
-        truth = Truth.by_formula(self.x, lambda g: row_part(g) - self.x, inverse.seconds)
-        formula = "the free part of a coefficient over its sensitivity"
-        yield Entrywise("entrywise shortest", truth.figure(bounds), growth(*self.shape), formula)
+        if self.ranks()[1] < (n := self.x.shape[0]):
+            filled = Sizes(self.filled.low[:n], self.filled.high[:n])
+            yield entrywise_shortest(self.determining(), self.x, filled, growth(*self.shape))
 
     def _excess(self) -> Figure:
         """For the worst right-hand side. For a tiny minimum, see `Judge.excess`."""

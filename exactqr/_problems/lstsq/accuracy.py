@@ -15,8 +15,8 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
-from exactqr._bounds.equilibration import Envelope, Equilibration, log_units
-from exactqr._bounds.expression import Cached, Expression, Given
+from exactqr._bounds.equilibration import Envelope, Equilibration, invariant_envelope, log_units
+from exactqr._bounds.expression import Cached, Expression, Given, identity
 from exactqr._bounds.figure import FLOATS, Bounds, Effort, Figure, efforts, greatest, maximum
 from exactqr._bounds.sizes import Sizes
 from exactqr._bounds.span import Pseudoinverse
@@ -157,11 +157,11 @@ class Fit:
 
         return self.nearest.figure(bounds)
 
-    def distance_from_rows(self, evened: bool) -> Figure:
-        if not evened:
-            return distance_from_rows(self.A, self.x)
-        x = Cached(self.x.scaled(rows=-self.scales.columns))
-        return distance_from_rows(self.scales.even_columns, x)
+    def entrywise_shortest(self) -> Iterator[Entrywise]:
+        if self.inverse.rank < self.A.shape[1]:
+            units = Sizes.powers(self.natural_scales - binary.log2(self.judge.eps) / 2)
+            filled = self.x.sizes(FLOATS).at_least(units)
+            yield entrywise_shortest(self.A, self.x, filled, growth(*self.A.shape))
 
 
 def meant(nearest: Truth, shortest: Truth, eps: Fraction, natural: Callable[[], Array]) -> Truth:
@@ -187,6 +187,27 @@ def distance_from_rows(A: Expression, x: Expression) -> Figure:
         return worst / A.frobenius().bounds(effort)
 
     return Truth.by_formula(A @ x, rows.times(x), rows.seconds).figure(bounds)
+
+
+def entrywise_shortest(M: Expression, x: Given, filled: Sizes, size: int) -> Entrywise:
+    """If x = (M + ΔM)ᴴy, its part in the kernel of M is (I − M⁺M)·ΔMᴴy.
+
+    `filled` has the size of each entry of x, or the size that its units suggest if that is more.
+    """
+    M = Cached(M)
+    M = Cached(M.scaled(rows=-invariant_envelope(M.sizes(FLOATS).low).rows))
+    inverse = Pseudoinverse(M)
+
+    def bounds(free: Expression, _: Expression, effort: Effort) -> Bounds:
+        pinv = inverse.matrix(effort.method == "floats")
+        terms = M.sizes(effort).T.times((pinv.H @ x).sizes(effort)).at_least(filled)
+        allowed = (identity(x.shape[0]) - pinv @ M).sizes(effort).times(terms, 2).at_least(filled)
+        return (free.sizes(effort) / allowed).worst(x.namer("x"))
+
+    row_part = inverse.times(M @ x)
+    truth = Truth.by_formula(x, lambda guessing: row_part(guessing) - x, inverse.seconds)
+    formula = "the free part of a coefficient over its sensitivity"
+    return Entrywise("entrywise shortest", truth.figure(bounds), size, formula)
 
 
 def allowing_underflow(

@@ -7,14 +7,14 @@ from exactqr._bounds.figure import maximum
 from exactqr._matrix.compute import one_of, right_hand_side, two_dimensional
 from exactqr._matrix.entries import Tolerance
 from exactqr._matrix.ingest import MatrixLike
-from exactqr._problems.lstsq.accuracy import Fit, allowing_underflow
+from exactqr._problems.lstsq.accuracy import Fit, allowing_underflow, distance_from_rows
 from exactqr._problems.lstsq.backward_error import backward_errors
 from exactqr._problems.lstsq.verify_norm_fit import SUBSCRIPTS, verify_fit, weighted
-from exactqr._verdict.allowance import growth, growth_with_cutoff
+from exactqr._verdict.allowance import growth_with_cutoff
 from exactqr._verdict.free_part import check_fit
 from exactqr._verdict.judge import Judge, verifier
 from exactqr._verdict.report import Report
-from exactqr._verdict.standards import Entrywise, Standard
+from exactqr._verdict.standards import Standard
 
 
 @verifier
@@ -68,17 +68,8 @@ def lstsq(
     judge.material("excess", fit.excess(), "the relative excess of ‖b − A x‖₂ over its minimum")
     if shortest:
         formula = "the relative change in A that puts x in its row space"
-        judge.bound("shortest", fit.distance_from_rows(evened=False), size=size, formula=formula)
-        judge.entrywise(
-            lambda: [
-                Entrywise(
-                    "columnwise shortest",
-                    fit.distance_from_rows(evened=True),
-                    growth(*A.shape),
-                    formula,
-                )
-            ]
-        )
+        judge.bound("shortest", distance_from_rows(A, x), size=size, formula=formula)
+        judge.entrywise(fit.entrywise_shortest)
     judge.solution("x", fit.shortest if shortest else fit.meant, lambda: fit.natural_scales)
     if judge.is_informing:
         _inform(judge, fit, shortest)

@@ -9,7 +9,7 @@ _FLAGS = {
     "at": Flag("Look at this eigenvalue only.", "NUMBER"),
     "finite_blocks": Flag(
         'The eigenvalues and their block sizes, such as "2: 1,2; -1/3: 1"; or the eigenvalues '
-        'alone, such as "2, 2, 1+3j, inf".',
+        'alone, such as "2, 2, 1+3j, inf", or a file of them.',
         "BLOCKS",
     ),
     **dict.fromkeys(

@@ -199,6 +199,25 @@ def test_a_long_column_does_not_hide_a_longer_minimizer():
     assert verify.lstsq(A, b, [1.0, 1, 1], shortest=True, standard="entrywise")
 
 
+def test_a_long_coefficient_does_not_hide_a_longer_minimizer():
+    A, b = [[1e8, 1e8, 0], [0, 0, 1e-8]], [1, 1]
+    assert not verify.lstsq(A, b, [1e-8, 0, 1e8], shortest=True)
+    assert verify.lstsq(A, b, [5e-9, 5e-9, 1e8], shortest=True, standard="entrywise")
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64", "complex128"])
+@pytest.mark.parametrize("shape", [(3, 7), (9, 5), (20, 30)])
+@pytest.mark.parametrize("condition", [1, 1e4])
+def test_lapacks_shortest_minimizer_raises_no_alarm(dtype, shape, condition):
+    rng = np.random.default_rng(0)
+    # No factor is zero, since that would leave a row far lighter than the others.
+    left = rng.choice([-7, -4, -2, 3, 5, 8], (shape[0], 3)) * [1, 1, condition]
+    A = left @ rng.integers(-9, 9, (3, shape[1]))
+    A, b = A.astype(dtype), gaussian(shape[0], 1, dtype)[:, 0]
+    x = scipy.linalg.lstsq(A, b, 1e-6)[0]
+    assert verify.lstsq(A, b, x, shortest=True)
+
+
 def test_digits_survive_pickling_and_cannot_be_changed():
     report = pickle.loads(pickle.dumps(verify.lstsq([[3]], [1], [0.333])))
     report.entry_digits["x"][0] = 16
