@@ -55,6 +55,12 @@ class Graded:
         rows, columns = (
             (x / np.sort(x)[-self.rank]).clip(max=1) for x in (self.rows, self.columns)
         )
+        # A heavy row that depends on other heavy ones lets their rounding swamp the light rows.
+        heaviest = self.core[np.argsort(-self.rows)[: self.rank]]
+        across = self.core[:, np.argsort(-self.columns)[: self.rank]]
+        for scales, part in ((self.rows, heaviest), (self.columns, across)):
+            if np.ptp(scales) and np.linalg.cond(part) > 10:
+                return False
         values = np.linalg.svd(rows[:, None] * self.core * columns, compute_uv=False)
         return values[0] < values[self.rank - 1] * (3 if self.form.is_half else 10)
 

@@ -12,6 +12,7 @@ pseudoinverse of the nearby matrix that has it. All is written for a tall A.
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -31,7 +32,6 @@ from exactqr._verdict.standards import MATERIAL, Entrywise
 
 #: What it takes to turn the balls for one entry of X into bounds.
 _ENTRY_SECONDS = 3e-5
-_FORMULA = "the error in an entry over its sensitivity"
 
 
 class Inverse:
@@ -77,8 +77,7 @@ class Inverse:
             return
         # Floats say nothing of a rank past the precision of doubles.
         if self.judge.own_eps < DOUBLE or self._rank(units) == (min(self.X.shape), True):
-            figure = self._sensitivity(units, self.truth, units.A)
-            yield units.check("sensitivity", figure, _FORMULA)
+            yield self._sensitivity(units, self.truth, units.A)
             return
         units = units.for_dropping
         rank, is_clear = self._rank(units)
@@ -113,11 +112,9 @@ class Inverse:
         G = Cached(given(Vh[:rank]).scaled(columns=units.envelope.columns))
         left, right = Pseudoinverse(F), Pseudoinverse(G)
         nearby = self._truth(lambda g: self._tall(Cached(right.times(left.matrix(g))(g))))
-        figure, dropped = (
-            self._sensitivity(units, nearby, F @ G, rank),
-            values[rank:].max(initial=0),
+        return self._sensitivity(
+            units, nearby, F @ G, rank, values[rank:].max(initial=0) / values[0]
         )
-        return units.check("sensitivity", figure, _FORMULA, dropped=dropped / values[0])
 
     def _penrose(self, units: Units) -> Entrywise:
         """What can still be asked of an X that inverts rounding errors."""
@@ -156,19 +153,22 @@ class Inverse:
         formula = "|1 − (X A)ⱼⱼ| or |1 − (A X)ⱼⱼ| for an independent column or row, over its scale"
         return units.check("independent columns and rows", figure, formula)
 
-    def _floor(self, true: Sizes) -> Sizes:
-        """The unit of each entry. A zero may also hold the rounding errors of a longer one."""
-        unit, tops = self._unit_scales, self._logs.max(axis=1, keepdims=True)
-        zero = unit + binary.log2(self.judge.eps) / 2
-        raised = np.clip(tops, unit, unit + 2 * math.log2(self.units.margin))
-        return Sizes(
-            np.where(true.high < zero, raised, unit), np.where(true.low < zero, raised, unit)
-        )
+    def _floor(self, true: Sizes, limit: Fraction) -> Sizes:
+        """What forming X can cause: a rounding of each entry and of its unit, and more in a zero.
+
+        By default, an entry that is not materially wrong needs no excuse for the sake of another.
+        """
+        judge, unit = self.judge, self._unit_scales
+        zero, raised = unit + binary.log2(judge.eps) / 2, unit + 2 * math.log2(self.units.margin)
+        low, high = (np.where(end < zero, raised, unit) for end in (true.high, true.low))
+        own = MATERIAL / (2 * limit) if judge.standard == "practical" else Fraction(1)
+        return Sizes(low, high).at_least(true * Sizes.powers(max(binary.log2(own), 0)))
 
     def _sensitivity(
-        self, units: Units, truth: Truth, A: Expression, rank: int | None = None
-    ) -> Figure:
+        self, units: Units, truth: Truth, A: Expression, rank: int | None = None, dropped: float = 0
+    ) -> Entrywise:
         rows, columns = units.envelope
+        limit = units.limit(dropped)
         rho, gamma = Sizes.powers(rows), Sizes.powers(columns)
         # Entries of Â are this large on the whole, and are changed by eps times as much.
         typical = Sizes.powers(np.log2(np.mean(np.abs(units.doubles) ** 2)) / 2)
@@ -185,12 +185,12 @@ class Inverse:
                 allowed += sizes.times(right.T) * _outside(A, P, rows, kept, effort)
             if kept < len(columns):
                 allowed += (sizes.T.times(left) * _outside(A.H, P.H, columns, kept, effort)).T
-            # Forming X rounds it too.
-            allowed = (allowed * typical).at_least(sizes).at_least(self._floor(sizes))
+            allowed = (allowed * typical).at_least(self._floor(sizes, limit))
             errors = self.judge.beyond_underflow(self._tall(error).sizes(effort))
             return (errors / allowed).worst(place)
 
-        return truth.figure(bounds)
+        formula = "the error in an entry over its sensitivity"
+        return units.check("sensitivity", truth.figure(bounds), formula, dropped)
 
 
 def _outside(A: Expression, P: Expression, rows: Array, rank: int, effort: Effort) -> Sizes:

@@ -125,7 +125,7 @@ class TestUnits:
         X[1, 1] *= 1.002
         assert only_normwise(A, X)
 
-    def test_a_zero_may_hold_the_rounding_errors_of_its_row_but_no_more(self):
+    def test_a_zero_may_hold_rounding_errors_but_no_more(self):
         A, X = np.diag([2.0**-12, 1]), np.float32([[2**12, 1e-4], [0, 1]])
         assert verify.pinv(A, X)
         X[0, 1] = 2e-3
