@@ -75,7 +75,9 @@ def spoiled(rng, form, T):
 
 def planted(rng, form, A, U, T, V, sides=slice(2)):
     """The fault and the spoiled T, if it makes a line of the product materially wrong."""
-    fault, T = spoiled(rng, form, T)
+    right, (fault, T) = T, spoiled(rng, form, T)
+    if np.abs(T - right).max() > 100 * form.eps * np.abs(right).max() and rng.random() < 0.75:
+        return None  # Any norm sees these.
     wrong = max(x.max() for x in line_errors(A, U, T, V)[sides]) > form.material
     return (fault, T) if wrong else None
 

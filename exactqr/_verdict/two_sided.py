@@ -144,6 +144,8 @@ class Residual:
             loss = lost / (mixed * Sizes.of(Bounds.exactly(growth(*A.shape) * eps)))
             most = -Sizes.of(Bounds.exactly(eps)).low / 4
             square = Sizes(*(np.where(x > most, np.inf, 2 * x) for x in (loss.low, loss.high)))
-            return mixed.at_least(mixed * square).at_most(longest(own))
+            # Rounding T is one rounding, and needs less room than the threshold gives.
+            allowed = mixed * square.at_least(Sizes.powers(-2))
+            return own.at_least(allowed).at_most(longest(own))
 
         return widened
