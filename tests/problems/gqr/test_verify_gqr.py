@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import exactqr as xq
+from exactqr._bounds.expression import given
+from exactqr._bounds.figure import FLOATS
+from exactqr._problems.qr.orthonormalized import orthonormalized
 from tests.problems.gqr import lapack
 from tests.problems.gqr.problems import PAIRS, contains, gaussian, pair, sample
 from tests.verdict.samples import failed
@@ -173,3 +176,17 @@ def test_digits_go_past_doubles_and_need_a_unique_part():
     digits = xq.verify.gqr(A, B, *xq.gqr(A, B, over="mp:40")).digits
     assert set(digits) == set("QRVS") and all(37 < x < 45 for x in digits.values())
     assert set(xq.verify.gqr(A[:, :1], B[:, :1], *xq.gqr(A[:, :1], B[:, :1])).digits) == set("QR")
+
+
+def test_the_factors_of_another_small_column_fail_where_v_moves_nothing():
+    A, B = np.eye(2), np.array([[2.0, 1], [1, 3]]) * [1e-8, 1e8]
+    Q, R, Z, T = lapack.ggqrf(A, B * [1.01, 1])
+    assert failed(xq.verify.gqr(A, B, Q, R, Z.T, T)) == {"residual of B by columns"}
+
+
+@pytest.mark.parametrize("rows", [3, 400])
+def test_the_enclosure_in_floats_holds_the_true_basis(rows):
+    M = np.random.default_rng(0).standard_normal((rows, 2)) @ [[1, 1], [0, 1e-13]]
+    true = np.asarray(xq.qr(M).Q)
+    error = (orthonormalized(given(M), given(true), FLOATS) - given(true)).norm(2).bounds(FLOATS)
+    assert error.low < 1e-15 and error.high < 1e-2

@@ -156,3 +156,9 @@ def test_the_bound_in_floats_holds_the_true_values(length, alpha, beta, R):
     )
     radii = Radii((first, second), (U, V), values, X)
     assert radii.around_zero(0, values[0]).norm().bounds(FLOATS).high >= abs(alpha - 0.6)
+
+
+def test_the_bound_in_floats_holds_a_value_that_is_claimed_to_vanish():
+    first, one, zero = (given(np.array([[x]], float)) for x in (0.01, 1, 0))
+    radii = Radii((first, one), (one, one), (zero, one), one)
+    assert radii.around_zero(0, zero).norm().bounds(FLOATS).high >= 0.01 / np.hypot(1, 0.01)
