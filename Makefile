@@ -5,7 +5,7 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 LOWEST_TESTS ?= README.md docs
 
-.PHONY: demo test lint lowest bench
+.PHONY: demo test lint lowest bench verdicts
 
 demo: .venv/.base
 	$(BIN)/exactqr verify qr examples/data/A.mtx examples/data/Q.npy examples/data/R.npy
@@ -30,6 +30,9 @@ lowest: $(LOWEST)/.installed
 
 bench: .venv/.bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
+
+verdicts: .venv/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.verdicts --jobs 2
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -10,7 +10,7 @@ needs.
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import NoReturn, ParamSpec, TypeVar
 
@@ -56,7 +56,7 @@ from exactqr._verdict.digits import (
     count_digits,
     near_zero,
 )
-from exactqr._verdict.printed import coarser_format_note, printed_note
+from exactqr._verdict.notes import coarser_format_note, printed_note, worst_entry_note
 from exactqr._verdict.report import Check, Information, Report
 from exactqr._verdict.standards import (
     MATERIAL,
@@ -420,9 +420,8 @@ class Judge:
         is_wrong = not self.ok
         self._check_digits()
         if self.is_informing:
-            self._explain_precision()
-            for name, truth in self._solutions.items():
-                self._explain_entries(name, truth, is_wrong)
+            for sentence in filter(None, self._explanations(is_wrong)):
+                self.note(sentence)
         checks, figures = tuple(self._checks.values()), tuple(self._figures.values())
         notes, digits = tuple(self._notes), tuple(self._digits.items())
         return Report(self.claim, checks, figures, notes, self.eps, self.standard, digits)
@@ -449,39 +448,22 @@ class Judge:
             elif digits.error is not None and self.ok:
                 raise type(digits.error)(f"The digits of {name} cannot be counted. {digits.error}")
 
-    def _explain_precision(self) -> None:
-        """Name the format, or the number of printed digits, that the errors are at the level of."""
-        limited = [
+    def _explanations(self, is_wrong: bool) -> Iterator[str | None]:
+        normwise = [
             (check, allowance)
             for check in self._checks.values()
             if (allowance := self._allowances.get(check.name)) and not allowance.entrywise
         ]
-        failed = [
-            (check, allowance) for check, allowance in limited if not check.ok and check.ratio
-        ]
-
-        def passes_at(eps: Fraction) -> bool:
-            return all((check.ratio or 0) < x.limit(eps) / x.unit(self.eps) for check, x in failed)
-
-        offer = printed_note(self._parts, self.eps, passes_at) if failed else None
-        if offer := offer or coarser_format_note(limited, self.own_eps):
-            self.note(offer)
+        yield printed_note(self._parts, normwise, self.eps) or coarser_format_note(
+            normwise, self.own_eps
+        )
         if self.own_eps < self.eps:
-            self.note(
-                f"The answer is held to doubles, though its mpmath numbers have "
-                f"{self._mpmath_bits} bits. "
-                'Give standard="entrywise" or eps= to judge at their precision.'
+            yield (
+                f"The answer is held to doubles, though its mpmath numbers have {self._mpmath_bits}"
+                ' bits. Give standard="entrywise" or eps= to judge at their precision.'
             )
-
-    def _explain_entries(self, name: str, truth: Truth, is_wrong: bool) -> None:
-        count = self.counted(name)
-        if not is_wrong or count is None or count.least == math.inf or count.most > count.least + 1:
-            return
-        assert isinstance(truth.answer, Given)
-        row, column = divmod(int(np.nanargmin(count.entries)), truth.answer.shape[1])
-        claimed, true = truth.texts(row, column, max(7, int(count.least) + 3))
-        entry = truth.answer.namer(name)(row, column)
-        self.note(f"{entry} is {claimed}, and the true one is about {true}.")
+        for name, truth in self._solutions.items() if is_wrong else ():
+            yield worst_entry_note(name, truth, self.counted(name))
 
 
 def underflow_allowance(judge: Judge, size: Figure) -> Figure:

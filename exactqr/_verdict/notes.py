@@ -1,16 +1,18 @@
-"""Recognise an answer that lost digits on its way here, so that its report can say so."""
+"""Notes that explain a verdict: the worst entry, and the format that an error points to."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 import numpy as np
 
 from exactqr._arithmetic.block import Block
+from exactqr._bounds.expression import Given
 from exactqr._bounds.precise import nonzero
 from exactqr._kernels import binary
 from exactqr._kernels.arrays import Array
 from exactqr._verdict.allowance import THRESHOLD, Allowance, growth
+from exactqr._verdict.digits import Count, Truth
 from exactqr._verdict.report import Check
 
 _SAMPLE = 200
@@ -46,13 +48,28 @@ def coarser_format_note(checks: Iterable[tuple[Check, Allowance]], eps: Fraction
     return None
 
 
-def printed_note(
-    parts: Mapping[str, Block], eps: Fraction, passes_at: Callable[[Fraction], bool]
-) -> str | None:
-    """An offer to judge the parts at the precision that they seem to have, if coarser than eps.
+def worst_entry_note(name: str, truth: Truth, count: Count | None) -> str | None:
+    """The entry with the fewest correct digits, beside the true one if that is well enclosed."""
+    if count is None or count.least == math.inf or count.most > count.least + 1:
+        return None
+    assert isinstance(truth.answer, Given)
+    row, column = divmod(int(np.nanargmin(count.entries)), truth.answer.shape[1])
+    claimed, true = truth.texts(row, column, max(7, int(count.least) + 3))
+    entry = truth.answer.namer(name)(row, column)
+    return f"{entry} is {claimed}, and the true one is about {true}."
 
-    `passes_at` says whether a unit roundoff would account for the errors that were found.
-    """
+
+def printed_note(
+    parts: Mapping[str, Block], checks: Iterable[tuple[Check, Allowance]], eps: Fraction
+) -> str | None:
+    """After a failure, an offer to judge the parts at the coarser precision they seem to have."""
+    failed = [(check.ratio, x) for check, x in checks if not check.ok and check.ratio]
+    if not failed:
+        return None
+
+    def passes_at(coarser: Fraction) -> bool:
+        return all(ratio < x.limit(coarser) / x.unit(eps) for ratio, x in failed)
+
     samples = {name: _sample(block) for name, block in parts.items() if block.needs == "exact"}
     digits = {name: max(map(_digits, values), default=0) for name, values in samples.items()}
     short = {
