@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactqr._audit.suite import EXTREME, Case, Question, violated
+from exactqr._bounds.figure import to_float
 from exactqr._bounds.settle import verdict_only
 from exactqr._errors import InputError, TooLarge, Undecided
 from exactqr._kernels.arrays import Array
@@ -41,7 +42,7 @@ class Criteria(NamedTuple):
 
     def __str__(self) -> str:
         """For the title of a score card. It says nothing of the defaults."""
-        digits = "" if self.min_digits is None else f", to {float(self.min_digits):g} digits"
+        digits = "" if self.min_digits is None else f", to {to_float(self.min_digits):g} digits"
         return f", {self.standard}" * (self.standard != "practical") + digits
 
 

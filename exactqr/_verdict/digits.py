@@ -157,7 +157,10 @@ class Truth:
         assert self._reached
         _, truth, effort = self.at(self._reached)
         place = slice(row, row + 1), slice(column, column + 1)
-        return self.answer[place].text(effort, digits), truth[place].text(effort, digits)
+        is_zero = np.isneginf(truth[place].sizes(effort).low).all()
+        return self.answer[place].text(effort, digits), "0" if is_zero else truth[place].text(
+            effort, digits
+        )
 
 
 def near_zero(natural: Array, eps: Fraction) -> Callable[[Sizes], Sizes]:

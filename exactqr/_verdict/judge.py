@@ -122,6 +122,7 @@ class Judge:
         self._figures: dict[str, Information] = {}
         self._notes: list[str] = []
         self._mpmath_bits = 0
+        self._orthonormal: list[bool] = []
         self._entrywise: list[Callable[[], Iterable[Entrywise]]] = []
         self._material: list[Material] = []
         self._digits: dict[str, Digits] = {}
@@ -145,6 +146,11 @@ class Judge:
     def ok(self) -> bool:
         """Whether all checks so far have passed."""
         return all(check.ok for check in self._checks.values())
+
+    @property
+    def is_orthonormal(self) -> bool:
+        """Whether every call of `orthonormal` so far has passed."""
+        return all(self._orthonormal)
 
     def answer(self, data: Answer, name: str, shape: Shape, *, unit: bool = False) -> Given:
         """One part of the answer. None in `shape` allows any size; a vector is one column.
@@ -313,7 +319,10 @@ class Judge:
         figure, text = defect.norm(), f"the longest column of {formula[1:-2]}"
         self._both(f"{name} in the 2-norm", defect.norm(2), growth(*Q.shape), text, figure)
         size = vectors.shape[0] if size is None else size
-        return self.bound(name, figure, size=size, threshold=threshold, formula=formula)
+        self._orthonormal.append(
+            self.bound(name, figure, size=size, threshold=threshold, formula=formula)
+        )
+        return self._orthonormal[-1]
 
     def zeros(self, name: str, part: Expression, pattern: Array, letter: str) -> bool:
         """Check that a part of the answer is exactly zero wherever `pattern` is True.
@@ -439,10 +448,11 @@ class Judge:
     def _check_digits(self) -> None:
         if self._min_digits is None:
             return
-        self.fact("digits", True)
+        if self.ok and not self._digits:
+            self.note("This answer has no digits to count, so min_digits asks nothing of it.")
         for name, digits in self._digits.items():
             if digits.count is not None:
-                least, asked = digits.count.least, float(self._min_digits)
+                least, asked = digits.count.least, to_float(self._min_digits)
                 why = f"{name} has {least:.1f} proved digits, and min_digits is {asked:g}"
                 self.fact("digits", least >= asked, why)
             elif digits.error is not None and self.ok:

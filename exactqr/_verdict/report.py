@@ -152,9 +152,10 @@ class Report:
         return Layout(heading, rows, (*self._failures(), *self.notes))
 
     def _digits_text(self) -> str:
-        counts = self._counts(_PRINTING_SECONDS)
-        said = [_how_right(name, count) for name, count in counts.items()]
-        if self.ok and any(count.least < 1 for count in counts.values()):
+        counts = {name: x for name, x in self._counts(_PRINTING_SECONDS).items() if x.entries.size}
+        names = sorted(counts, key=lambda name: counts[name].least >= 1)
+        said = [_how_right(name, counts[name]) for name in names]
+        if self.ok and names and counts[names[0]].least < 1:
             return f"; but {', '.join(said)} (min_digits= or --min-digits fails that)"
         return f"; {', '.join(said)}" if said else ""
 

@@ -18,9 +18,9 @@ from exactqr._bounds.expression import Cached, Expression
 from exactqr._bounds.figure import FLOATS, UNKNOWN, Bounds, Effort, EffortTooLow, Figure
 from exactqr._bounds.sizes import Sizes
 from exactqr._kernels.arrays import Array
-from exactqr._verdict.allowance import growth
+from exactqr._verdict.allowance import Allowance, growth
 from exactqr._verdict.judge import Judge
-from exactqr._verdict.standards import Entrywise
+from exactqr._verdict.standards import MATERIAL, Entrywise
 
 #: From an effort to a row of sizes, one for each column or row of a matrix.
 Lengths = Callable[[Effort], Sizes]
@@ -104,13 +104,27 @@ class Residual:
         self._hold(False, V, stray=stray)
         self._hold(True, U, stray=stray)
 
-    def material(self, rows: bool = False, own: Lengths | None = None) -> Entrywise:
-        """Declare each column or row as material only. Gives the check at rounding level."""
-        line = "row" if rows else "column"
+    def material(
+        self, rows: bool = False, own: Lengths | None = None, excused: Lengths | None = None
+    ) -> Entrywise:
+        """Declare each column or row as material only. Gives the check at rounding level.
+
+        A line that is at rounding level on the scale `excused` is not held against the others.
+        """
+        line, scales = (
+            "row" if rows else "column",
+            own or (lambda effort: self.scales(effort, rows)),
+        )
         name, formula = f"{self.name} by {line}s", f"‖error‖₂/‖data‖₂ for one {line}"
-        figure = self.over(own or (lambda effort: self.scales(effort, rows)), rows)
-        self.judge.material(name, figure, formula)
-        return Entrywise(name, figure, self.size, formula)
+        figure = self.over(scales, rows)
+        if excused is None:
+            self.judge.material(name, figure, formula)
+            return Entrywise(name, figure, self.size, formula)
+        limit = Allowance(self.size, entrywise=True).limit(self.judge.own_eps)
+        share, wider = Sizes.of(Bounds.exactly(limit / MATERIAL)), cache(excused)
+        unexcused = self.over(lambda e: scales(e).at_least(wider(e) * share), rows)
+        self.judge.material(name, unexcused, formula, ceiling=figure)
+        return Entrywise(name, self.over(wider, rows), self.size, formula)
 
     def _hold(
         self,
@@ -119,10 +133,9 @@ class Residual:
         own: Lengths | None = None,
         stray: Expression | None = None,
     ) -> None:
-        check = self.material(rows, own)
-        if Q is not None and 0 not in Q.shape:
-            scales = own or (lambda effort: self.scales(effort, rows))
-            check = check._replace(figure=self.over(self._widened(scales, Q, rows, stray), rows))
+        scales = own or (lambda effort: self.scales(effort, rows))
+        widened = None if Q is None or 0 in Q.shape else self._widened(scales, Q, rows, stray)
+        check = self.material(rows, scales, widened)
         self.judge.entrywise(lambda: [check])
 
     def _widened(

@@ -239,4 +239,5 @@ def _declare_digits(
         return middle_accuracy(chain[j], Q[j], T[j], Q[j + 1], lambda: outside_kernel)
 
     judge.digits("Q", side_by_side(list(map(of_unitary, range(len(Q))))))
-    judge.digits("T", side_by_side(list(map(of_middle, range(len(T))))))
+    if judge.is_orthonormal:
+        judge.digits("T", side_by_side(list(map(of_middle, range(len(T))))))

@@ -148,7 +148,7 @@ class Constrained(ABC):
         if is_feasible:
             judge.entrywise(self._entrywise_sensitivity)
             formula = f"the relative excess of {self.objective[1]} over its minimum"
-            judge.material("excess", self._excess(), formula)
+            judge.material("relative excess", self._excess(), formula)
             for name, truth in truths.items():
                 judge.solution(name, truth, partial(self._natural_scales, name))
         if judge.is_informing:

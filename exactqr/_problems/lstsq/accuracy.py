@@ -15,6 +15,8 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from exactqr._bounds.equilibration import Envelope, Equilibration, invariant_envelope, log_units
 from exactqr._bounds.expression import Cached, Expression, Given, identity
 from exactqr._bounds.figure import FLOATS, Bounds, Effort, Figure, efforts, greatest, maximum
@@ -67,7 +69,14 @@ class Fit:
     def natural_scales(self) -> Array:
         """log₂ of √eps·‖b‖/‖aⱼ‖: with the rows as they are or evened out, whichever is less."""
         A, b, evened = self.scales.logs, self.b.sizes(FLOATS).high, self.scales.invariant.rows
-        return log_units(A, b, (0 * evened, evened)) + binary.log2(self.judge.eps) / 2
+        units = log_units(A, b, (0 * evened, evened, self._with_right_side.rows))
+        return units + binary.log2(self.judge.eps) / 2
+
+    @cached_property
+    def _with_right_side(self) -> Envelope:
+        """That of [A b]. Where zeros in A decouple two rows, only b shows their units."""
+        rows, columns = invariant_envelope(np.hstack([self.scales.logs, self.b.sizes(FLOATS).low]))
+        return Envelope(rows, columns[: self.A.shape[1]])
 
     def least_residual(self) -> Figure:
         return self.nearest.figure(
@@ -104,11 +113,14 @@ class Fit:
         plain = self._numerical_rank(Envelope(0 * scales.by_columns.rows, scales.columns), cutoff)
         yield backward if plain < rank else backward._replace(size=growth(*shape))
 
-        # Householder's method is not stable on the second scale, which is only there for far larger
-        # errors than its own: by 2^25 in doubles, 2^9 in singles, and hardly at all in 16 bits.
+        # Householder's method is not stable on the later scales, which are only there for far
+        # larger errors than its own: by 2^25 in doubles, 2^9 in singles, and hardly in 16 bits.
         lenience = 2 ** max(0, int(0.57 * (-binary.log2(eps) - 8)))
         figures, size = [], sensitivity_growth(*shape)
-        for envelope, factor in ((scales.by_columns, 1), (scales.invariant, lenience)):
+        envelopes = [(scales.by_columns, 1), (scales.invariant, lenience)]
+        if np.isinf(scales.logs).any():
+            envelopes.append((self._with_right_side, lenience))
+        for envelope, factor in envelopes:
             # A few values may cross the cut-off by chance. Only stiff rows lift one far above it.
             near, far = (self._numerical_rank(envelope, x) for x in (cutoff, math.sqrt(cutoff)))
             if near == plain == rank or far == rank:

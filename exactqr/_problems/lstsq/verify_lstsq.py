@@ -65,7 +65,9 @@ def lstsq(
     )
     check_fit(judge, A, b, x)
     judge.entrywise(fit.entrywise)
-    judge.material("excess", fit.excess(), "the relative excess of ‖b − A x‖₂ over its minimum")
+    judge.material(
+        "relative excess", fit.excess(), "the relative excess of ‖b − A x‖₂ over its minimum"
+    )
     if shortest:
         formula = "the relative change in A that puts x in its row space"
         judge.bound("shortest", distance_from_rows(A, x), size=size, formula=formula)

@@ -78,7 +78,7 @@ def bound_fit(
     threshold, judged = solver_threshold(judge, order), error * factor
     ok = judge.bound(name, error, size=size, threshold=threshold, formula=formula, judged=judged)
     if ok and judge.settle(judged, Fraction(0), name)[0].low > THRESHOLD * size * judge.eps:
-        judge.note("A ratio above 30 is more than rounding, but usual for a linear program.")
+        judge.note(f"For {name}, a ratio above 30 is usual for a linear program.")
     return ok
 
 
@@ -95,7 +95,7 @@ def verify_fit(
     check_fit(judge, A, b, x)
     judge.entrywise(fit.entrywise)
     formula = f"the relative excess of ‖b − A x‖{mark} over its minimum"
-    judge.material("excess", fit.relative_excess(), formula)
+    judge.material("relative excess", fit.relative_excess(), formula)
     if shortest:
         _check_shortest(judge, fit)
     fit.declare_solution(shortest)

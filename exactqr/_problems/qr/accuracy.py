@@ -24,11 +24,16 @@ def qr_accuracy(A: Given, Q: Expression, R: Expression) -> tuple[Accuracy, Accur
     from there on are left free, and so are those of R that have a part along them.
     """
     width, seconds = Q.shape[1], 10 * (A - Q @ R).seconds
+    # The rows that a truncated R lacks are as long as the part of A outside the true Q.
+    lacking = A.shape[0] * (width < min(A.shape))
+    padded = R.above(given(np.zeros((lacking, A.shape[1])))) if lacking else R
 
     @cache
     def determined() -> tuple[int, Array]:
         pivots = independent_columns(A)
         count = min(width, sum(j == pivot for j, pivot in enumerate(pivots)))
+        if count == width:
+            return count, np.ones(A.shape[1], dtype=bool)
         return count, np.arange(A.shape[1]) < (*pivots, A.shape[1])[count]
 
     @cache
@@ -36,13 +41,17 @@ def qr_accuracy(A: Given, Q: Expression, R: Expression) -> tuple[Accuracy, Accur
         count = determined()[0]
         true = given(qr(wrap(A.block[:, :count], A.block.needs), over=over).Q)
         true = Cached(true @ phases(R[:count, :count], over).H)
-        return true.beside(Q[:, count:]), (true.H @ A).above(given(np.zeros(R[count:, :].shape)))
+        rows = (true.H @ A).above(given(np.zeros(R[count:, :].shape)))
+        outside = A - true @ (true.H @ A)
+        return true.beside(Q[:, count:]), rows.above(outside) if lacking else rows
 
     solved = (
         Truth.by_solver(Q, lambda over: truth(over)[0], seconds).columns(
             lambda: np.arange(width) < determined()[0]
         ),
-        Truth.by_solver(R, lambda over: truth(over)[1], seconds).columns(lambda: determined()[1]),
+        Truth.by_solver(padded, lambda over: truth(over)[1], seconds).columns(
+            lambda: determined()[1]
+        ),
     )
     first_order = _first_order(A, Q, R)
 

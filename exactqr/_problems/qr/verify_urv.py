@@ -118,5 +118,6 @@ def _declare_digits(
         judge.digits(name, accuracy)
 
     declare("U", U, A)
-    judge.digits("R", middle_accuracy(A, U, R, V, lambda: np.arange(R.shape[1]) < inverse.rank))
+    if judge.is_orthonormal:
+        judge.digits("R", middle_accuracy(A, U, R, V, lambda: np.arange(R.shape[1]) < inverse.rank))
     declare("V", V, A.H)

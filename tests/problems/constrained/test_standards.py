@@ -98,7 +98,7 @@ def test_a_heavy_row_with_zeros_in_columns_of_any_units(dtype):
 def test_variances_of_any_size():
     model = [[1]] * 3, np.diag([1, 1, 1e16]), [1, 2, 1e16]
     assert glm(*model, [1.5], [-0.5, 0.5, 1], standard="entrywise")
-    assert {"entries of x", "entries of u", "excess"} < only_normwise(
+    assert {"entries of x", "entries of u", "relative excess"} < only_normwise(
         glm, *model, [1.4], [-0.4, 0.6, 1]
     )
     assert contains(glm(*model, [1.4], [-0.4, 0.6, 1]).figures["minimum"], math.sqrt(1.5))

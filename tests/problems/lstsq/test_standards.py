@@ -71,6 +71,14 @@ WRONG = {
         [2.0, 1, 0],
         {},
     ),
+    "a small entry of b that nothing couples": (
+        np.eye(2),
+        [1e16, 3],
+        [1e16, -3.0],
+        [1e16, 3.0],
+        {},
+    ),
+    "the same in float32 too": (np.eye(2), [1e7, 3], single([1e7, -3]), single([1e7, 3]), {}),
     "half precision": (np.eye(4), [1, 2, 3, 4], [1.0, 2, 3, 2], [1.0, 2, 3, 4.02], {"eps": 2**-8}),
 }
 
@@ -163,6 +171,20 @@ def test_the_digits_are_a_lower_bound_within_one_of_the_truth(seed, shape, spoil
     found = report.entry_digits["x"]
     assert (found <= expected).all() and (found > expected - 1).all()
     assert report.digits["x"] == found.min()
+
+
+def test_a_large_entry_of_b_elsewhere_lends_no_digits():
+    assert verify.lstsq(np.eye(2), [1e13, 3], [1e13, -3.0]).digits["x"] == 0
+    report = verify.lstsq([[1], [1], [0]], [2, 4, 1e13], [-50.0])
+    assert report.digits["x"] == 0 and not report.ok
+
+
+def test_a_true_zero_is_told_as_zero():
+    assert (
+        "true one is about 0."
+        in verify.lstsq([[1, 0], [1, 1], [1, 2]], [0, 3, 6], [0.1, 3.0]).notes[-1]
+    )
+    assert not verify.lstsq([[3]], [1], [1 / 3], min_digits=10**400)
 
 
 def test_an_exact_answer_has_all_its_digits():

@@ -104,3 +104,21 @@ def test_min_digits_fails_a_stable_but_inaccurate_q():
 def test_digits_that_nobody_has_asked_for_yet_are_pickled():
     A = gaussian(5, 3, "float64")
     assert pickle.loads(pickle.dumps(verify.qr(A, *np.linalg.qr(A)))).digits["Q"] > 14
+
+
+def test_a_dropped_row_of_r_counts_as_an_error():
+    assert verify.qr([[1, 1], [0, 2**-60]], [[1.0], [0]], [[1.0, 1.0]]).digits["R"] == 18
+    A = [[1, 2, 3], [2, 4, 6], [2, 4, 6]]
+    assert verify.qr(A, *xq.qr(A, mode="rank")).digits["R"] == math.inf
+
+
+def test_no_digits_are_counted_against_factors_that_are_not_unitary():
+    zero = np.zeros((2, 2))
+    assert "R" not in verify.urv([[2, 1], [1, 3]], zero, zero, zero).digits
+    assert "T" not in verify.gurv([[[2, 1], [1, 3]]], "L", [zero, zero], [zero]).digits
+    assert "exact" not in str(verify.null_space([[1, 1]], np.zeros((2, 0)))).splitlines()[0]
+
+
+def test_min_digits_says_when_there_are_none_to_count():
+    report = verify.rank(np.eye(2), 2, min_digits=99)
+    assert report.ok and "digits" not in report.checks and "min_digits" in report.notes[-1]
