@@ -122,7 +122,8 @@ class Judge:
         self._figures: dict[str, Information] = {}
         self._notes: list[str] = []
         self._mpmath_bits = 0
-        self._orthonormal: list[bool] = []
+        #: False once a factor has failed `orthonormal` so badly that nothing is counted against it.
+        self.is_roughly_orthonormal = True
         self._entrywise: list[Callable[[], Iterable[Entrywise]]] = []
         self._material: list[Material] = []
         self._digits: dict[str, Digits] = {}
@@ -146,11 +147,6 @@ class Judge:
     def ok(self) -> bool:
         """Whether all checks so far have passed."""
         return all(check.ok for check in self._checks.values())
-
-    @property
-    def is_orthonormal(self) -> bool:
-        """Whether every call of `orthonormal` so far has passed."""
-        return all(self._orthonormal)
 
     def answer(self, data: Answer, name: str, shape: Shape, *, unit: bool = False) -> Given:
         """One part of the answer. None in `shape` allows any size; a vector is one column.
@@ -319,10 +315,9 @@ class Judge:
         figure, text = defect.norm(), f"the longest column of {formula[1:-2]}"
         self._both(f"{name} in the 2-norm", defect.norm(2), growth(*Q.shape), text, figure)
         size = vectors.shape[0] if size is None else size
-        self._orthonormal.append(
-            self.bound(name, figure, size=size, threshold=threshold, formula=formula)
-        )
-        return self._orthonormal[-1]
+        ok = self.bound(name, figure, size=size, threshold=threshold, formula=formula)
+        self.is_roughly_orthonormal &= self._checks[name].low < 0.5
+        return ok
 
     def zeros(self, name: str, part: Expression, pattern: Array, letter: str) -> bool:
         """Check that a part of the answer is exactly zero wherever `pattern` is True.

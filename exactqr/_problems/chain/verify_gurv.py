@@ -239,5 +239,5 @@ def _declare_digits(
         return middle_accuracy(chain[j], Q[j], T[j], Q[j + 1], lambda: outside_kernel)
 
     judge.digits("Q", side_by_side(list(map(of_unitary, range(len(Q))))))
-    if judge.is_orthonormal:
+    if judge.is_roughly_orthonormal:
         judge.digits("T", side_by_side(list(map(of_middle, range(len(T))))))

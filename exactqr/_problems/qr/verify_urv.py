@@ -60,10 +60,12 @@ def urv(
     residual = Residual(judge, "residual", A, error, size)
     if not nonzero(V.block).diagonal().all():
         # After a pivoted QR, an RQ can swap two columns exactly, and lose the short one unseen.
-        residual.material()
         residual.hold_rows(U)
     else:
         residual.hold_both(U, V, outside if order == min(m, n) else None)
+    # A line that U or V would excuse must still pass the check by entries.
+    residual.material()
+    residual.material(rows=True)
     judge.entrywise(lambda: _qr_then_rq(residual, U, R))
     _declare_digits(judge, A, U, R, V)
     return judge.report()
@@ -118,6 +120,6 @@ def _declare_digits(
         judge.digits(name, accuracy)
 
     declare("U", U, A)
-    if judge.is_orthonormal:
+    if judge.is_roughly_orthonormal:
         judge.digits("R", middle_accuracy(A, U, R, V, lambda: np.arange(R.shape[1]) < inverse.rank))
     declare("V", V, A.H)
