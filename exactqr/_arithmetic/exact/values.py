@@ -77,20 +77,24 @@ def to_sympy(matrix: Scaled) -> sympy.Matrix:
     for (i, j), coefficients, radicand in simplified(matrix):
         parts = [sympy.Rational.from_coprime_ints(int(c.p), int(c.q)) for c in coefficients]
         value = parts[0] + sympy.I * parts[1] if parts[1:] else parts[0]
-        if radicand.bit_length() > _LONGEST_EVALUATED_ROOT:
+        if (evaluated := _sympy_root(int(radicand))) is None:
             root = sympy.Pow(int(radicand), sympy.S.Half, evaluate=False)
             value = root if value == 1 else sympy.Mul(value, root, evaluate=False)
         elif radicand != 1:
-            value = sum(term * _sympy_root(int(radicand)) for term in sympy.Add.make_args(value))
+            value = sum(term * evaluated for term in sympy.Add.make_args(value))
         result[i][j] = value
     return sympy.Matrix(*matrix.core.shape, [value for row in result for value in row])
 
 
 @lru_cache(maxsize=1024)
-def _sympy_root(radicand: int) -> sympy.Expr:
+def _sympy_root(radicand: int) -> sympy.Expr | None:
+    """None where SymPy's search for square factors would be slow, or fails as it sometimes does."""
     import sympy
 
-    return sympy.sqrt(radicand)
+    try:
+        return sympy.sqrt(radicand) if radicand.bit_length() <= _LONGEST_EVALUATED_ROOT else None
+    except ValueError:
+        return None
 
 
 def text(entry: Scaled, latex: bool) -> str:

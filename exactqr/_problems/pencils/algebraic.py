@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -151,7 +152,9 @@ def named(root: Isolated) -> sympy.Expr:
         if half_gap**2 == -discriminant:
             return to_sympy(centre) + sympy.I * to_sympy(fmpq(sign * half_gap, 2 * a))
         if is_short:
-            return to_sympy(centre) + sign * sympy.sqrt(discriminant) / (2 * a)
+            # SymPy's search for square factors fails on a product of two close composite numbers.
+            with suppress(ValueError):
+                return to_sympy(centre) + sign * sympy.sqrt(discriminant) / (2 * a)
     is_small = degree <= _HIGHEST_ROOTOF_DEGREE and _height(root.coefficients) <= 32
     index = _index(root) if is_small else None
     return Root(root) if index is None else _rootof(root.coefficients, index)

@@ -124,3 +124,9 @@ def test_bad_input():
     for at in (float("nan"), [1, 2]):
         with pytest.raises(xq.InputError, match="at"):
             xq.jordan_structure([[1]], at=at)
+
+
+def test_a_root_that_sympy_fails_to_factor_is_still_named():
+    square = 208983362897850085626030995826563
+    low, high = xq.jordan_structure([[0, 1], [square, 0]]).finite_blocks
+    assert float(high) == -float(low) == pytest.approx(square**0.5, rel=1e-14)
