@@ -45,13 +45,13 @@ class Campaign(NamedTuple):
         """The seed and the label of each trial with the wrong verdict, or with none."""
         found = []
         for seed in seeds:
-            trial = self.trial(kind, seed)
             try:
+                trial = self.trial(kind, seed)
                 with verdict_only():
                     if trial.verdict(**options).ok != (kind == "right"):
                         found.append((seed, trial.label))
-            except ExactQRError as error:
-                found.append((seed, f"{trial.label}: {type(error).__name__}"))
+            except Exception as error:  # one crash is a finding, and must not cost the rest
+                found.append((seed, f"{error!r:.200}"))
         return found
 
 
