@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from exactqr._bounds.expression import Expression
 from exactqr._bounds.figure import Bounds, Effort, Figure, greatest
+from exactqr._kernels import binary
 
 #: LAPACK's threshold for QR. Its generalized factorizations use 20 with a unit twice as large.
 THRESHOLD = 30
@@ -59,6 +60,14 @@ def sensitivity_growth(*dimensions: int) -> Fraction:
     Only very long sums lose more than the threshold allows.
     """
     return max(Fraction(growth(*dimensions), 32), Fraction(1))
+
+
+def lenience_bits(eps: Fraction) -> int:
+    """Room for a scale on which Householder's method is not stable, such as an invariant one.
+
+    It is only there for far larger errors: 25 bits in doubles, 9 in singles, and 1 or 0 in 16 bits.
+    """
+    return max(0, int(0.57 * (-binary.log2(eps) - 8)))
 
 
 def growth_with_cutoff(rows: int, columns: int) -> Fraction:

@@ -28,7 +28,14 @@ from exactqr._limits import at_most
 from exactqr._problems.constrained.optimality import worst
 from exactqr._problems.constrained.saddle import Operators, Saddle
 from exactqr._problems.lstsq.accuracy import distance_from_rows, entrywise_shortest, meant
-from exactqr._verdict.allowance import SINGLE, THRESHOLD, Allowance, growth, sensitivity_growth
+from exactqr._verdict.allowance import (
+    SINGLE,
+    THRESHOLD,
+    Allowance,
+    growth,
+    lenience_bits,
+    sensitivity_growth,
+)
 from exactqr._verdict.digits import Truth
 from exactqr._verdict.free_part import free_share, longest_share
 from exactqr._verdict.judge import Judge
@@ -189,8 +196,12 @@ class Constrained(ABC):
     def log_units(self) -> Array:
         """log₂ of ‖y‖/‖mⱼ‖, in whichever units of the rows make it least."""
         (M, y), (plain, evened) = self.system, self.row_scales
-        scales = *plain, evened, invariant_envelope(np.hstack([M, y])).rows
-        return self._one_unit_for_u(log_units(M, y, scales))
+        return self._one_unit_for_u(log_units(M, y, (*plain, evened, self._rows_with_right_side)))
+
+    @cached_property
+    def _rows_with_right_side(self) -> Array:
+        """Where zeros in M decouple two rows, only y shows their units."""
+        return invariant_envelope(np.hstack(self.system)).rows
 
     @cached_property
     def typical(self) -> Sizes:
@@ -199,6 +210,10 @@ class Constrained(ABC):
         first, second = (log_units(*self.system, x, self.z_sizes.high) for x in (plain, [evened]))
         # Tiny entries, as of high powers, mislead the invariant scale. Doubles have room for that.
         units = np.minimum(first, second + max(0, binary.log2(SINGLE / self.judge.eps) / 2))
+        # The entries of u share one unit, which couples all the rows of a model.
+        if "u" not in self.parts and np.isinf(self.system[0]).any():
+            third = log_units(*self.system, [self._rows_with_right_side], self.z_sizes.high)
+            units = np.minimum(units, third + lenience_bits(self.judge.eps))
         shares = np.log2(max(self.z.shape[0], 1)) / 2
         least = Sizes.of(Bounds.exactly(self.judge.safe_minimum))
         return Sizes.powers(self._one_unit_for_u(units) - shares).at_least(least)

@@ -33,6 +33,7 @@ from exactqr._verdict.allowance import (
     Allowance,
     growth,
     growth_with_cutoff,
+    lenience_bits,
     sensitivity_growth,
 )
 from exactqr._verdict.digits import Truth
@@ -113,9 +114,7 @@ class Fit:
         plain = self._numerical_rank(Envelope(0 * scales.by_columns.rows, scales.columns), cutoff)
         yield backward if plain < rank else backward._replace(size=growth(*shape))
 
-        # Householder's method is not stable on the later scales, which are only there for far
-        # larger errors than its own: by 2^25 in doubles, 2^9 in singles, and hardly in 16 bits.
-        lenience = 2 ** max(0, int(0.57 * (-binary.log2(eps) - 8)))
+        lenience = 2 ** lenience_bits(eps)
         figures, size = [], sensitivity_growth(*shape)
         envelopes = [(scales.by_columns, 1), (scales.invariant, lenience)]
         if np.isinf(scales.logs).any():

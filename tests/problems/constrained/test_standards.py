@@ -231,3 +231,11 @@ def test_an_undecided_rank_leaves_a_verdict_but_no_digits():
     assert "undecided" in report.notes[0]
     with pytest.raises(xq.Undecided):
         lse(*answer, min_digits=3)
+
+
+@pytest.mark.parametrize(("large", "dtype"), [(1e6, "float32"), (1e15, "float64")])
+@pytest.mark.parametrize("wrong", [(5, -4), (1, 0)])
+def test_a_large_coefficient_excuses_no_error_in_those_that_it_does_not_touch(large, dtype, wrong):
+    problem = np.eye(3), [large, 0, 0], [[0, 1, 1]], [1]
+    assert not xq.verify.lse(*problem, np.array([large, *wrong], dtype))
+    assert xq.verify.lse(*problem, np.array([large, 0.5, 0.5], dtype), standard="entrywise")
