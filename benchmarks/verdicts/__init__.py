@@ -16,7 +16,6 @@ from zlib import crc32
 
 import numpy as np
 
-from exactqr import ExactQRError
 from exactqr._bounds.settle import verdict_only
 
 
