@@ -12,7 +12,7 @@ from exactqr._fits.blocks import Fitted, integer_columns
 from exactqr._fits.linear import independent_rows, signs
 from exactqr._fits.norm import Fit, Norm
 from exactqr._kernels import binary
-from exactqr._kernels.arrays import Array, each, filled, objects
+from exactqr._kernels.arrays import Array, each, filled, from_flint, objects
 
 _UNPROVED = "Cannot prove that the best fit is unique and keeps its basis"
 
@@ -78,7 +78,7 @@ def _solved(K: Array, right: Array) -> Array:
         solution = arrays.to_matrix(K).solve(arrays.to_matrix(right[:, None]), algorithm="precond")
     except ZeroDivisionError:
         raise NeedsPrecision(_UNPROVED) from None
-    return arrays.from_matrix(solution)[:, 0]
+    return from_flint(solution)[:, 0]
 
 
 def _require_proved(proved: bool) -> None:

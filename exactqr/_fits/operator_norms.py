@@ -19,7 +19,7 @@ from exactqr._fits.norm import Order, fit_seconds, require_fits
 from exactqr._fits.polyhedral import LeastAbsolute, Minimax
 from exactqr._fits.power import lp_norm
 from exactqr._kernels import binary
-from exactqr._kernels.arrays import Array, each, longest, objects
+from exactqr._kernels.arrays import Array, each, from_flint, longest, objects
 from exactqr._progress import track
 
 #: The estimated seconds of exact work past which the inverse bound is only enclosed.
@@ -84,7 +84,7 @@ def _inverse_norm(Q: Columns, order: Order) -> Range:
     arrays.require_room("Bounding κ(Q)", bits, entries=size**2, products=2 * size**3)
     with working_precision(bits):
         inverse = arrays.to_matrix(Q.balls()).inv(nonstop=True)
-        sums = each(abs, arrays.from_matrix(inverse)).sum(axis=axis)
+        sums = each(abs, from_flint(inverse)).sum(axis=axis)
         lines = list(range(size))
         if all(map(arb.is_finite, sums)):
             found = Range(max(map(_lower, sums)), max(map(_upper, sums)))
@@ -130,7 +130,7 @@ def _bounds_on_least(Q: Columns, order: Order) -> Range:
             inverse = gram.solve(matrix.transpose().mid(), algorithm="approx").mid()
         except ZeroDivisionError:
             inverse = arb_mat(columns, len(balls))
-        L = arrays.from_matrix(inverse)
+        L = from_flint(inverse)
         floats = _floats(L)
         starts = [floats @ y for y in _power_iterates(floats, order)] + [np.eye(columns)[0]]
         trials = [_descended(_floats(balls), x, order) for x in starts if x.any()]

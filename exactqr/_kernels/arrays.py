@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from flint import fmpq_mat, fmpz, fmpz_mat, nmod_mat
+from flint import acb_mat, arb_mat, fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 from exactqr._pickles import stable
 
@@ -36,7 +36,7 @@ def to_flint(integers: Array) -> fmpz_mat:
     return fmpz_mat(*integers.shape, integers.ravel().tolist())
 
 
-def from_flint(matrix: fmpz_mat | fmpq_mat | nmod_mat) -> Array:
+def from_flint(matrix: fmpz_mat | fmpq_mat | nmod_mat | arb_mat | acb_mat) -> Array:
     return objects(matrix.entries(), (matrix.nrows(), matrix.ncols()))
 
 

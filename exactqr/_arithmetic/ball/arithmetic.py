@@ -28,7 +28,7 @@ from exactqr._arithmetic.mp.block import ArbBlock
 from exactqr._arithmetic.precision import working_precision
 from exactqr._errors import TooLarge, Undecided
 from exactqr._kernels import binary
-from exactqr._kernels.arrays import Array, each
+from exactqr._kernels.arrays import Array, each, from_flint
 
 _ROUGH_BITS = 53
 
@@ -128,7 +128,7 @@ class Balls(Arithmetic[BallBlock]):
         bits, finish = self.wanted_bits + SPARE_BITS, exact.finish
 
         def enclosed(block: RootMatrix) -> Block:
-            balls = arrays.from_matrix(finish(block).enclosure(bits))
+            balls = from_flint(finish(block).enclosure(bits))
             return BallBlock(balls, block.is_complex, self.digits, bits)
 
         exact.over = self.over

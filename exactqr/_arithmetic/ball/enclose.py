@@ -7,10 +7,10 @@ import numpy as np
 from flint import acb, arb, arb_mat
 
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.arrays import ZERO, adjoint_matrix, from_matrix, to_matrix
+from exactqr._arithmetic.mp.arrays import ZERO, adjoint_matrix, to_matrix
 from exactqr._arithmetic.mp.cholesky import factor_and_inverse
 from exactqr._arithmetic.mp.householder import Householder
-from exactqr._kernels.arrays import Array, each, objects
+from exactqr._kernels.arrays import Array, each, from_flint, objects
 
 
 class Dependent(Exception):
@@ -42,7 +42,7 @@ def orthonormal(A: Array, bits: int) -> tuple[Array, Array]:
     order = A.shape[1]
     X = _preconditioner(A, bits)
     B = to_matrix(A) * to_matrix(X)
-    gram = from_matrix(adjoint_matrix(B) * B)
+    gram = from_flint(adjoint_matrix(B) * B)
     correction, diagonal = arrays.zeros(order, order), arrays.zeros(1, order)[0]
     block_square = ZERO
     for j in range(order):
@@ -56,7 +56,7 @@ def orthonormal(A: Array, bits: int) -> tuple[Array, Array]:
         correction[:j, j] = objects([acb(rest, rest) if type(B[0, 0]) is acb else rest]) - above
         correction[j, j] = rest - excess / 2
         diagonal[j] = (1 + excess / 2 + rest) / X[j, j]
-    return from_matrix(B + B * to_matrix(correction)), diagonal
+    return from_flint(B + B * to_matrix(correction)), diagonal
 
 
 def solve_upper(R: Array, B: Array) -> Array:
@@ -66,11 +66,11 @@ def solve_upper(R: Array, B: Array) -> Array:
             raise Dependent(place)
     R = np.where(np.tri(len(R), k=-1, dtype=bool), objects([ZERO]), R)
     X = to_matrix(arrays.upper_inverse(arrays.midpoints(R)))
-    near_identity = from_matrix(X * to_matrix(R))
+    near_identity = from_flint(X * to_matrix(R))
     for place, entry in enumerate(near_identity.diagonal()):
         if entry.contains(0):
             raise Dependent(place)
-    return arrays.back_substitute(near_identity, from_matrix(X * to_matrix(B)), enclose=True)
+    return arrays.back_substitute(near_identity, from_flint(X * to_matrix(B)), enclose=True)
 
 
 def square_bound(values: Array) -> arb:

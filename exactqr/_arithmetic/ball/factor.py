@@ -11,9 +11,9 @@ from exactqr._arithmetic.exact import rank as exact_rank
 from exactqr._arithmetic.exact.arithmetic import Exact
 from exactqr._arithmetic.exact.roots import RootMatrix
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.arrays import ZERO, adjoint_matrix, from_matrix, to_matrix
+from exactqr._arithmetic.mp.arrays import ZERO, adjoint_matrix, to_matrix
 from exactqr._arithmetic.mp.householder import Householder
-from exactqr._kernels.arrays import Array
+from exactqr._kernels.arrays import Array, from_flint
 
 #: Two lengths that agree to this many bits are taken to the exact arithmetic as a likely tie.
 _TIE_BITS = 40
@@ -97,7 +97,7 @@ class BallQR:
                 curable=self.exact is not None,
             ) from None
         R = arrays.zeros(width, A.shape[1])
-        R[:rank] = from_matrix(adjoint_matrix(to_matrix(Q[:, :rank])) * to_matrix(A.values))
+        R[:rank] = from_flint(adjoint_matrix(to_matrix(Q[:, :rank])) * to_matrix(A.values))
         R[range(rank), list(chosen)] = diagonal[:rank]
         return Q, R
 

@@ -14,10 +14,10 @@ from exactqr._arithmetic.ball import enclose
 from exactqr._arithmetic.ball.float_spectrum import rough_spectrum, to_doubles
 from exactqr._arithmetic.block import Block
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.arrays import ONE, ZERO, adjoint_matrix, from_matrix, to_matrix
+from exactqr._arithmetic.mp.arrays import ONE, ZERO, adjoint_matrix, to_matrix
 from exactqr._arithmetic.mp.block import enclosed
 from exactqr._arithmetic.precision import working_precision
-from exactqr._kernels.arrays import Array, each, objects
+from exactqr._kernels.arrays import Array, each, from_flint, objects
 
 _FIRST_BITS = 128
 _MARGIN_BITS = 40
@@ -59,7 +59,7 @@ class Refinement:
                 V = _turned(A, self._V, self._gram)
             self._V, defect = _unitary(V, bits)
             B = A * self._V
-            self._gram = from_matrix(adjoint_matrix(B) * B)
+            self._gram = from_flint(adjoint_matrix(B) * B)
             low, high, coupling = _eigenvalue_bounds(self._gram)
             # Ostrowski: V stretches each squared singular value by a factor within 1 ± defect.
             self.low = each(lambda x: enclose.root(x / (1 + defect)).abs_lower(), low)
@@ -76,7 +76,7 @@ def _unitary(V: arb_mat | acb_mat, bits: int) -> tuple[arb_mat | acb_mat, arb]:
     identity, enough = to_matrix(arrays.identity(order)), arrays.power_of_two(6 - bits) * order
     while True:
         excess = adjoint_matrix(V) * V - identity
-        defect = enclose.square_bound(from_matrix(excess)).sqrt().upper()
+        defect = enclose.square_bound(from_flint(excess)).sqrt().upper()
         if defect < enough:
             return V, defect
         # From here the iteration converges; from any V that is further off, start afresh.
@@ -127,11 +127,11 @@ def _turned(A: arb_mat | acb_mat, V: arb_mat | acb_mat, gram: Array) -> arb_mat 
         apart[cluster, cluster] = False
     turn = arrays.identity(len(gram))
     turn[apart] = gram[apart] / gaps[apart]
-    columns = from_matrix((V * to_matrix(turn[np.argsort(order)]).mid()).mid())
+    columns = from_flint((V * to_matrix(turn[np.argsort(order)]).mid()).mid())
     for cluster in clusters:
         if 2 * values[cluster.start] < values[cluster.stop - 1]:
             # No shift brings these together, and unsquared they show twice the range in doubles.
-            images = to_doubles(from_matrix(A * to_matrix(columns[:, cluster])))[0]
+            images = to_doubles(from_flint(A * to_matrix(columns[:, cluster])))[0]
             vectors = np.linalg.svd(images, full_matrices=False)[2].conj().T
         else:
             shifted = gram[cluster, cluster].copy()

@@ -13,7 +13,7 @@ from flint import acb, acb_mat, arb, arb_mat
 
 from exactqr._arithmetic.precision import working_precision
 from exactqr._errors import TooLarge
-from exactqr._kernels.arrays import Array, ComplexParts, each, filled, objects
+from exactqr._kernels.arrays import Array, ComplexParts, each, filled, from_flint
 from exactqr._limits import require
 
 ZERO, ONE = arb(0), arb(1)
@@ -60,16 +60,12 @@ def to_matrix(array: Array, is_complex: bool = False) -> arb_mat | acb_mat:
     return kind(*array.shape, entries)
 
 
-def from_matrix(matrix: arb_mat | acb_mat) -> Array:
-    return objects(matrix.entries(), (matrix.nrows(), matrix.ncols()))
-
-
 def adjoint_matrix(matrix: arb_mat | acb_mat) -> arb_mat | acb_mat:
     return (matrix.conjugate() if isinstance(matrix, acb_mat) else matrix).transpose()
 
 
 def product(left: Array, right: Array) -> Array:
-    return from_matrix(to_matrix(left) * to_matrix(right))
+    return from_flint(to_matrix(left) * to_matrix(right))
 
 
 def times(matrix: Array, vector: Array) -> Array:
@@ -142,7 +138,7 @@ def nearest_entries(matrix: arb_mat | acb_mat, bits: int) -> Array:
     with working_precision(bits):
         # Arb truncates. What that cuts off, added once more, carries if it is half a unit or more.
         cut = x - x * ONE
-        return from_matrix((x + cut).mid())
+        return from_flint((x + cut).mid())
 
 
 def back_substitute(R: Array, B: Array, *, enclose: bool = False) -> Array:
@@ -153,7 +149,7 @@ def back_substitute(R: Array, B: Array, *, enclose: bool = False) -> Array:
         return X if enclose else midpoints(X)
     bottom = back_substitute(R[half:, half:], B[half:], enclose=enclose)
     rest = to_matrix(B[:half]) - to_matrix(R[:half, half:]) * to_matrix(bottom)
-    top = from_matrix(rest if enclose else rest.mid())
+    top = from_flint(rest if enclose else rest.mid())
     return np.vstack([back_substitute(R[:half, :half], top, enclose=enclose), bottom])
 
 
@@ -168,5 +164,5 @@ def upper_inverse(R: Array) -> Array:
         upper_inverse(R[half:, half:]),
     )
     corner = to_matrix(X[:half, :half]) * to_matrix(R[:half, half:])
-    X[:half, half:] = from_matrix((-corner.mid() * to_matrix(X[half:, half:])).mid())
+    X[:half, half:] = from_flint((-corner.mid() * to_matrix(X[half:, half:])).mid())
     return X

@@ -18,7 +18,7 @@ from exactqr._arithmetic.mp.householder import GUARD_BITS
 from exactqr._arithmetic.precision import working_precision
 from exactqr._arithmetic.text import binary_text
 from exactqr._kernels import binary
-from exactqr._kernels.arrays import Array, ComplexParts, each
+from exactqr._kernels.arrays import Array, ComplexParts, each, from_flint
 
 _MOST_DIGITS_SHOWN = 50
 
@@ -32,7 +32,7 @@ def enclosed(block: Block, bits: int) -> Array:
     if holds_doubles(block):
         return arrays.from_floats(block.array)
     if block.needs != "exact":
-        return arrays.from_matrix(block.enclosure(bits))
+        return from_flint(block.enclosure(bits))
     A = block.to_exact()
     with working_precision(bits + 4):
         left, right = (each(lambda scale: arb(scale).sqrt(), side) for side in (A.left, A.right))

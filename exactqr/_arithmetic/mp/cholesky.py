@@ -8,9 +8,9 @@ import numpy as np
 from flint import acb_mat, arb_mat
 
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.arrays import adjoint_matrix, from_matrix, nearest_entries, to_matrix
+from exactqr._arithmetic.mp.arrays import adjoint_matrix, nearest_entries, to_matrix
 from exactqr._arithmetic.precision import working_precision
-from exactqr._kernels.arrays import Array, objects
+from exactqr._kernels.arrays import Array, from_flint, objects
 
 #: Below this order Householder's method costs no more, and it keeps more zeros exact.
 SMALLEST_ORDER = 24
@@ -52,7 +52,7 @@ def factor_and_inverse(A: arb_mat | acb_mat, bits: int) -> tuple[Array, Array] |
         entries=rows * columns,
         products=rows * columns**2,
     )
-    gram = from_matrix((adjoint_matrix(A) * A).mid())
+    gram = from_flint((adjoint_matrix(A) * A).mid())
     floors = arrays.parts(gram.diagonal(), True).re * arrays.power_of_two(-2 * _LEAST_PIVOT_BITS)
     try:
         return _recursive(gram, floors)
@@ -72,9 +72,9 @@ def _recursive(gram: Array, floors: Array) -> tuple[Array, Array]:
     first = to_matrix(X[head, head])
     corner = (adjoint_matrix(first) * to_matrix(gram[head, tail])).mid()
     rest = to_matrix(gram[tail, tail]) - adjoint_matrix(corner) * corner
-    R[tail, tail], X[tail, tail] = _recursive(from_matrix(rest.mid()), floors[tail])
-    R[head, tail] = from_matrix(corner)
-    X[head, tail] = from_matrix((-(first * corner).mid() * to_matrix(X[tail, tail])).mid())
+    R[tail, tail], X[tail, tail] = _recursive(from_flint(rest.mid()), floors[tail])
+    R[head, tail] = from_flint(corner)
+    X[head, tail] = from_flint((-(first * corner).mid() * to_matrix(X[tail, tail])).mid())
     return R, X
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from flint import acb, arb
 
 from exactqr._arithmetic.mp import arrays
-from exactqr._arithmetic.mp.arrays import ONE, ZERO, adjoint_matrix, from_matrix, to_matrix
+from exactqr._arithmetic.mp.arrays import ONE, ZERO, adjoint_matrix, to_matrix
 from exactqr._arithmetic.precision import working_precision
-from exactqr._kernels.arrays import Array, objects
+from exactqr._kernels.arrays import Array, from_flint, objects
 from exactqr._progress import track
 
 #: Kernels carry this many bits more than they hand out.
@@ -52,12 +52,12 @@ def accumulated(panels: list[tuple[int, list[Reflector]]], rows: int, width: int
             vectors[k:, k] = each.v
         V = to_matrix(vectors)
         # The panel's product is I − V·T·Vᴴ, where T⁻¹ is the upper half of VᴴV.
-        halved = from_matrix((adjoint_matrix(V) * V).mid())
+        halved = from_flint((adjoint_matrix(V) * V).mid())
         np.fill_diagonal(halved, [each.half_square for each in reflectors])
         T = to_matrix(arrays.upper_inverse(halved))
         corner = to_matrix(Q[start:, start:])
         shares = (T * (adjoint_matrix(V) * corner).mid()).mid()
-        Q[start:, start:] = from_matrix((corner - V * shares).mid())
+        Q[start:, start:] = from_flint((corner - V * shares).mid())
     return Q
 
 
@@ -172,11 +172,11 @@ class _Panel:
 
     def columns(self, which: Array | slice | list[int]) -> Array:
         change = self._flint_V * to_matrix(self._F[: len(self.reflectors), which])
-        return from_matrix((to_matrix(self.A[:, which]) - change).mid())
+        return from_flint((to_matrix(self.A[:, which]) - change).mid())
 
     def column(self, place: int) -> Array:
         return self.columns([place])[:, 0]
 
     def row(self, place: int) -> Array:
         change = to_matrix(self._V[[place], : len(self.reflectors)]) * self._flint_F
-        return from_matrix((to_matrix(self.A[[place]]) - change).mid())[0]
+        return from_flint((to_matrix(self.A[[place]]) - change).mid())[0]
