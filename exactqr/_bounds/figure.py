@@ -180,6 +180,18 @@ class Figure:
         return Figure(lambda _: known)
 
     @staticmethod
+    def attempted(bounds: Callable[[Effort], Bounds], seconds: float) -> Figure:
+        """A figure that is unknown at each effort where `bounds` raises `EffortTooLow`."""
+
+        def attempt(effort: Effort) -> Bounds:
+            try:
+                return bounds(effort)
+            except EffortTooLow:
+                return UNKNOWN
+
+        return Figure(attempt, seconds)
+
+    @staticmethod
     def combined(function: Callable[..., Bounds], *operands: Operand) -> Figure:
         """function(bounds of each operand)."""
         figures = list(map(Figure.of, operands))

@@ -22,7 +22,7 @@ class Sizes:
 
     The operators work entry by entry and broadcast. Subtraction stops at zero.
 
-    >>> third = Sizes.of(Bounds.exactly(1)) / Sizes.of(Bounds.exactly(3))
+    >>> third = Sizes.exactly(1) / Sizes.exactly(3)
     >>> third.worst().low < Fraction(1, 3) < third.worst().high < 0.33334
     True
     """
@@ -37,6 +37,10 @@ class Sizes:
         members = [bounds] if isinstance(bounds, Bounds) else bounds
         logs = np.array([(_log2(x.low), _log2(x.high)) for x in members]).reshape(-1, 2)
         return Sizes(*logs.T[:, None, :])
+
+    @staticmethod
+    def exactly(value: End) -> Sizes:
+        return Sizes.of(Bounds.exactly(value))
 
     @staticmethod
     def powers(exponents: Array | float) -> Sizes:

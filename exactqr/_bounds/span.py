@@ -15,7 +15,7 @@ from exactqr._arithmetic.exact.rank import column_profile
 from exactqr._arithmetic.floats.block import FloatBlock
 from exactqr._arithmetic.precision import working_precision
 from exactqr._bounds.expression import Cached, Expression, given, identity
-from exactqr._bounds.figure import FLOATS, UNKNOWN, Bounds, Effort, EffortTooLow, Figure
+from exactqr._bounds.figure import FLOATS, Bounds, Effort, EffortTooLow, Figure
 from exactqr._kernels.arrays import Array
 from exactqr._limits import require
 from exactqr._matrix.compute import compute
@@ -178,11 +178,6 @@ def enclosed(bounds: Callable[[bool, Effort], Bounds], seconds: float) -> Figure
 
     def attempt(effort: Effort) -> Bounds:
         guessing = effort.method == "floats"
-        try:
-            return bounds(
-                guessing, effort if guessing else Effort("balls", _MORE_BITS * effort.bits)
-            )
-        except EffortTooLow:
-            return UNKNOWN
+        return bounds(guessing, effort if guessing else Effort("balls", _MORE_BITS * effort.bits))
 
-    return Figure(attempt, seconds)
+    return Figure.attempted(attempt, seconds)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactqr._bounds.expression import Cached, Expression
-from exactqr._bounds.figure import UNKNOWN, Bounds, Effort, EffortTooLow, Figure, efforts
+from exactqr._bounds.figure import Bounds, Effort, EffortTooLow, Figure, efforts
 from exactqr._bounds.sizes import Sizes
 from exactqr._errors import TooLarge, Undecided
 from exactqr._kernels.arrays import Array
@@ -111,14 +111,7 @@ class Truth:
 
     def figure(self, bounds: Callable[[Expression, Expression, Effort], Bounds]) -> Figure:
         """The figure bounds(correction, truth, effort)."""
-
-        def attempt(effort: Effort) -> Bounds:
-            try:
-                return bounds(*self.at(effort))
-            except EffortTooLow:
-                return UNKNOWN
-
-        return Figure(attempt, self.seconds)
+        return Figure.attempted(lambda effort: bounds(*self.at(effort)), self.seconds)
 
     def relative_error(self) -> Figure:
         """‖answer − truth‖/‖truth‖, in Frobenius's norm."""
@@ -168,7 +161,7 @@ def near_zero(natural: Array, eps: Fraction) -> Callable[[Sizes], Sizes]:
 
     With natural = √eps·‖b‖/‖aⱼ‖, that is one below eps^(3/4)·‖b‖/‖aⱼ‖. Others keep their size.
     """
-    quarter = Sizes.of(Bounds.exactly(eps)).low / 4
+    quarter = Sizes.exactly(eps).low / 4
     return lambda true: true.at_least(
         Sizes.powers(np.where(true.high <= natural + quarter, natural, -np.inf))
     )

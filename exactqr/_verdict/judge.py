@@ -368,7 +368,7 @@ class Judge:
 
     def beyond_underflow(self, errors: Sizes) -> Sizes:
         """The errors of some entries, less the spacing of subnormal numbers in their format."""
-        return errors - Sizes.of(Bounds.exactly(self._least_subnormal))
+        return errors - Sizes.exactly(self._least_subnormal)
 
     def solution(self, name: str, truth: Truth, natural: Callable[[], Array]) -> None:
         """Declare a part whose entries a user reads: count their digits, and tell the worst.

@@ -15,7 +15,7 @@ from functools import cache
 import numpy as np
 
 from exactqr._bounds.expression import Cached, Expression
-from exactqr._bounds.figure import FLOATS, UNKNOWN, Bounds, Effort, EffortTooLow, Figure
+from exactqr._bounds.figure import FLOATS, Effort, Figure
 from exactqr._bounds.sizes import Sizes
 from exactqr._kernels.arrays import Array
 from exactqr._verdict.allowance import Allowance, growth
@@ -38,14 +38,7 @@ def longest(lengths: Sizes) -> Sizes:
 
 def worst(quotients: Callable[[Effort], Sizes], place: str, seconds: float) -> Figure:
     """The largest of some sizes. `place` is formatted with its row and its column."""
-
-    def bounds(effort: Effort) -> Bounds:
-        try:
-            return quotients(effort).worst(place.format)
-        except EffortTooLow:
-            return UNKNOWN
-
-    return Figure(bounds, seconds)
+    return Figure.attempted(lambda effort: quotients(effort).worst(place.format), seconds)
 
 
 class Residual:
@@ -70,7 +63,7 @@ class Residual:
         own = Sizes(np.where(is_zero, top.low, own.low), np.where(is_zero, top.high, own.high))
         # Rounding is absolute below the floor. Data that the format cannot hold get no allowance.
         least, floor = (
-            Sizes.of(Bounds.exactly(self.judge.safe_minimum * factor))
+            Sizes.exactly(self.judge.safe_minimum * factor)
             for factor in (self.judge.eps, self.A.shape[rows])
         )
         return own.at_least(Sizes.powers(np.where(own.high >= least.low, floor.low, -np.inf)))
@@ -121,7 +114,7 @@ class Residual:
             self.judge.material(name, figure, formula)
             return Entrywise(name, figure, self.size, formula)
         limit = Allowance(self.size, entrywise=True).limit(self.judge.own_eps)
-        share, wider = Sizes.of(Bounds.exactly(limit / MATERIAL)), cache(excused)
+        share, wider = Sizes.exactly(limit / MATERIAL), cache(excused)
         unexcused = self.over(lambda e: scales(e).at_least(wider(e) * share), rows)
         self.judge.material(name, unexcused, formula, ceiling=figure)
         return Entrywise(name, self.over(wider, rows), self.size, formula)
@@ -154,8 +147,8 @@ class Residual:
                 lost = lost.at_least(missed * Sizes.powers(np.where(is_moved, 0, -np.inf)))
             # A loss is one sample of such errors, and may be small by chance. So it is squared, in
             # units of rounding, and past eps^(-1/4) it stands for any size.
-            loss = lost / (mixed * Sizes.of(Bounds.exactly(growth(*A.shape) * eps)))
-            most = -Sizes.of(Bounds.exactly(eps)).low / 4
+            loss = lost / (mixed * Sizes.exactly(growth(*A.shape) * eps))
+            most = -Sizes.exactly(eps).low / 4
             square = Sizes(*(np.where(x > most, np.inf, 2 * x) for x in (loss.low, loss.high)))
             # Rounding T is one rounding, and needs less room than the threshold gives.
             allowed = mixed * square.at_least(Sizes.powers(-2))

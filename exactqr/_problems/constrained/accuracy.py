@@ -215,7 +215,7 @@ class Constrained(ABC):
             third = log_units(*self.system, [self._rows_with_right_side], self.z_sizes.high)
             units = np.minimum(units, third + lenience_bits(self.judge.eps))
         shares = np.log2(max(self.z.shape[0], 1)) / 2
-        least = Sizes.of(Bounds.exactly(self.judge.safe_minimum))
+        least = Sizes.exactly(self.judge.safe_minimum)
         return Sizes.powers(self._one_unit_for_u(units) - shares).at_least(least)
 
     def _one_unit_for_u(self, units: Array) -> Array:
@@ -246,7 +246,7 @@ class Constrained(ABC):
     @cached_property
     def _own_scales(self) -> Sizes:
         """|C||z| + |c|, with no entry of u below their median: some are small by chance."""
-        z, n = self.z_sizes + Sizes.of(Bounds.exactly(self.judge.safe_minimum)), self.x.shape[0]
+        z, n = self.z_sizes + Sizes.exactly(self.judge.safe_minimum), self.x.shape[0]
         if len(u := np.sort(z.low[n:], axis=0)):
             z = self._with_u_at_least(z, np.minimum(u[(len(u) - 1) // 2], self.typical.low))
         return self.C_sizes.times(z) + self.sizes(self.c)

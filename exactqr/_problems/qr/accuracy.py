@@ -8,7 +8,7 @@ from flint import acb, acb_mat
 
 from exactqr._arithmetic.precision import working_precision
 from exactqr._bounds.expression import Cached, Expression, Given, given, identity
-from exactqr._bounds.figure import FLOATS, Bounds, Effort, EffortTooLow
+from exactqr._bounds.figure import FLOATS, Effort, EffortTooLow
 from exactqr._bounds.sizes import Sizes
 from exactqr._bounds.span import independent_columns, inverse_triangle
 from exactqr._kernels.arrays import Array
@@ -114,7 +114,7 @@ def _first_order(
         delta = defect.frobenius().bounds(effort).high
         if not delta < 0.25:
             raise EffortTooLow
-        slack, lengths = Sizes.of(Bounds.exactly(3 * delta**2)), Sizes.of(A.column_norms(effort, 2))
+        slack, lengths = Sizes.exactly(3 * delta**2), Sizes.of(A.column_norms(effort, 2))
 
         def within(error: Expression, slack: Sizes) -> Sizes:
             middle = Sizes.of(error.column_norms(effort, 2))
